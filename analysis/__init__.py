@@ -6,14 +6,14 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from analysis.paired import paired_difference
     from analysis.plots.evacuation import plot_evacuation
     from analysis.plots.maps import plot_map
     from analysis.plots.sweep import plot_sweep
     from analysis.plots.tradeoff import plot_tradeoff
-    from analysis.recommendation import recommend_k
-    from analysis.report import write_report
+    from analysis.report.writing import write_report
     from analysis.results import Results, load_results
+    from analysis.statistics.paired import paired_difference
+    from analysis.statistics.recommendation import recommend_k
 
 __all__ = [
     "Results",
@@ -30,13 +30,13 @@ __all__ = [
 # Searched on first use, lightest first, so that reading tables does not load Matplotlib.
 _MODULES = (
     "results",
-    "paired",
-    "recommendation",
+    "statistics.paired",
+    "statistics.recommendation",
     "plots.sweep",
     "plots.evacuation",
     "plots.maps",
     "plots.tradeoff",
-    "report",
+    "report.writing",
 )
 
 

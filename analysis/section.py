@@ -1,4 +1,4 @@
-"""What a report is made of. To add to it, see `analysis.sections`."""
+"""What a report is made of. To add to it, see `analysis.report.sections`."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from analysis.recommendation import ADDED_TIME, TOLERANCE
+from analysis.statistics.recommendation import ADDED_TIME, TOLERANCE
 
 if TYPE_CHECKING:
     import pandas as pd

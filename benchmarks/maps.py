@@ -86,7 +86,7 @@ def scaling(_: Path, root: ElementTree.Element, folder: Path) -> None:
     costs = []
     for copies in (1, 10):
         tiled(root, copies).write(path := folder / f"{copies}.osm")
-        setup = "import osmnx, scipy.sparse.csgraph, sim.roads.formats.osm"
+        setup = "import osmnx, scipy.sparse.csgraph, sim.roads.formats.osm.extract"
         costs.append(measure(f"{copies} x Campo Grande, prepared", LOAD.format(True), path, setup))
     time, memory = (large / small for small, large in zip(*costs, strict=True))
     print(f"Ten times the roads: {time:.1f} x the time, {memory:.1f} x the memory (target 12)")

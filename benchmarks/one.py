@@ -26,7 +26,7 @@ import numpy as np
 
 from sim.one.batch import run_batch
 from sim.roads import load_map
-from sim.roads.wkt_records import read_records
+from sim.roads.formats.wkt_records import read_records
 
 WALKERS = """
 Scenario.name = run%%MovementModel.rngSeed%%

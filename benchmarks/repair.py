@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
+from sim.core.streams import stream
 from sim.logistics import repair
 from sim.roads.load import load_map
-from sim.streams import stream
 
 Contenders = Mapping[str, Mapping[str, Any]]
 

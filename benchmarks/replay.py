@@ -20,10 +20,10 @@ from playwright.sync_api import sync_playwright
 from analysis.replay.gif import replay_gif
 from analysis.replay.html import replay_page
 from analysis.replay.recording import read_recording, spread
-from sim.cli.replay import MOST_PHONES
-from sim.experiment.record import record
+from sim.cli.commands.replay import MOST_PHONES
+from sim.experiment.inputs.site import prepare_site
+from sim.experiment.recording.record import record
 from sim.experiment.replication import Replication
-from sim.experiment.site import prepare_site
 from sim.scenario import load_scenario
 
 FRAMES = 150

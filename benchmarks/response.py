@@ -8,8 +8,8 @@ import resource
 import statistics
 import time
 
+from sim.experiment.inputs.site import prepare_site
 from sim.experiment.replication import Replication
-from sim.experiment.site import prepare_site
 from sim.scenario import load_scenario
 
 # Every operation but the crews' is off, and they are done within two days.

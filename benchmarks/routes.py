@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import yen
 
-from sim.experiment.site import prepare_site
+from sim.experiment.inputs.site import prepare_site
 from sim.routing.planner import Planner
 from sim.scenario import load_scenario
 
@@ -40,11 +40,11 @@ def main():
         )
         for _ in range(QUERIES)
     ]
-    planner.winners(queries[0][0], goals, queries[0][1], K)  # load the kernel
+    planner.best_by_k(queries[0][0], goals, queries[0][1], K)  # load the kernel
 
     began = time.process_time()
     for source, avoid in queries:
-        planner.winners(source, goals, avoid, K)
+        planner.best_by_k(source, goals, avoid, K)
     ours = (time.process_time() - began) / QUERIES
 
     theirs = 0.0

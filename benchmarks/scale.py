@@ -7,8 +7,8 @@ import argparse
 import resource
 import time
 
+from sim.experiment.inputs.site import prepare_site
 from sim.experiment.replication import RunResult, run_replication
-from sim.experiment.site import prepare_site
 from sim.scenario import load_scenario
 
 CASES = {

@@ -14,8 +14,8 @@ from pathlib import Path
 
 import simpy
 
+from sim.experiment.inputs.site import prepare_site
 from sim.experiment.replication import RunResult, run_replication
-from sim.experiment.site import prepare_site
 from sim.scenario import load_scenario, sweep_points
 
 

@@ -15,7 +15,7 @@ import osmium
 
 from sim.roads import MapOptions, RoadMap, save_map
 from sim.roads.formats import read_map
-from sim.roads.formats.osm import CREDIT
+from sim.roads.formats.osm.extract import CREDIT
 
 SOURCES = {
     "aleppo-centre": ("neatnet_aleppo.parquet", (37.1579, 36.2160, 37.1986, 36.2365)),

@@ -10,8 +10,8 @@ from os import PathLike
 from pathlib import Path
 
 from analysis.results import Results, load_results
-from sim.experiment.job import StudyError
 from sim.experiment.study import run_study
+from sim.experiment.workers.job import StudyError
 from sim.scenario import Scenario
 
 log = logging.getLogger(__name__)

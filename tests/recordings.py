@@ -12,9 +12,9 @@ import dataclasses
 import numpy as np
 
 from analysis.replay.recording import read_recording
-from sim.experiment.record import record
+from sim.experiment.inputs.site import Site
+from sim.experiment.recording.record import record
 from sim.experiment.replication import Run
-from sim.experiment.site import Site
 from tests.evacuation.staging import stage
 from tests.response import builders
 from tests.towns import grid, town

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import sim
-from sim.experiment import job
+from sim.experiment.workers import job
 from tests.toy import write_town
 
 UNGUARDED = """

@@ -10,9 +10,9 @@ from types import SimpleNamespace
 import networkx as nx
 import numpy as np
 
+from sim.core.streams import stream
 from sim.experiment.study import run_study
 from sim.scenario import load_scenario
-from sim.streams import stream
 
 SWEEP = {"guidance.k": [1, 5, 25], "network.mode": ["infra+mobile", "offline"]}
 

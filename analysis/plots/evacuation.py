@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from analysis.paired import Floats
 from analysis.plots import style
 from analysis.plots.sweep import roles
 from analysis.results import Results, Value, Where, reference_point, rows_with
+from analysis.statistics.paired import Floats
 
 STEPS = 400
 

@@ -13,10 +13,10 @@ from matplotlib.colors import LinearSegmentedColormap, PowerNorm
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
-from analysis.paired import Floats
 from analysis.plots import style
 from analysis.results import Results, Where, reference_point, rows_with, site_of
 from analysis.site import Site
+from analysis.statistics.paired import Floats
 
 MAX_NAMED_REFUGES = 15
 MAX_VECTOR_ROADS = 20_000

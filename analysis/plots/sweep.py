@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from analysis import wording
-from analysis.findings import is_numeric
 from analysis.plots import style
+from analysis.report.findings import is_numeric
 from analysis.results import (
     Results,
     Value,

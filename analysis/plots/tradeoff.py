@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter, NullFormatter
 
 from analysis import wording
-from analysis.findings import is_numeric
 from analysis.plots import style
 from analysis.plots.sweep import floor_of
+from analysis.report.findings import is_numeric
 from analysis.results import Results, Where, place_of, reference_point, rows_with
 
 _NOTES = {"detour": "+{:.0%}", "encounter_penalty": "{:g} m"}

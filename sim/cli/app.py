@@ -12,7 +12,7 @@ import typer
 
 from sim.cli.commands import MODULES
 from sim.cli.console import show_messages, tell
-from sim.errors import InputError
+from sim.core.errors import InputError
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
@@ -22,7 +22,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 
 def run_experiments(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run `evacsim run`, on the bundled k-sweep unless another scenario is named."""
-    from sim.cli.run import run
+    from sim.cli.commands.run import run
 
     app = _new_app()
     app.command(
@@ -36,7 +36,7 @@ def build_app() -> typer.Typer:
     app = _new_app()
     app.callback()(_evacsim)
     for name in MODULES:
-        importlib.import_module(f"sim.cli.{name}").register(app)
+        importlib.import_module(f"sim.cli.commands.{name}").register(app)
     return app
 
 
@@ -52,7 +52,7 @@ def _new_app() -> typer.Typer:
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        from sim.experiment.versions import version_of
+        from sim.experiment.storage.versions import version_of
 
         print(f"evacsim {version_of('evacsim')}")
         raise typer.Exit

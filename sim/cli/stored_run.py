@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sim.errors import InputError
+from sim.core.errors import InputError
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -57,7 +57,7 @@ class StoredRun:
     def record(self, followed: Sequence[int] = ()) -> Recording:
         """Simulate the run, and warn if it has come out otherwise than it did in the study."""
         from analysis.replay.recording import read_recording
-        from sim.experiment.record import record
+        from sim.experiment.recording.record import record
 
         recording = read_recording(record(self.run, followed))
         differences = [
@@ -77,10 +77,10 @@ class StoredRun:
 
 def choose_run(folder: Path, replication: int | None, choices: list[str] | None) -> StoredRun:
     from analysis.results import ResultsError, load_results, reference_point, rows_with
-    from sim.documents import dotted
+    from sim.experiment.inputs.site import prepare_site
     from sim.experiment.replication import Replication
-    from sim.experiment.site import prepare_site
-    from sim.experiment.stored import stored_point
+    from sim.experiment.storage.stored_point import stored_point
+    from sim.scenario.documents import dotted
     from sim.scenario.keys import parse_key
     from sim.scenario.loading import parse_settings
 

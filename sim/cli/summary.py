@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from analysis import findings, response_findings
+from analysis.report import findings, response_findings
 from analysis.results import Results
 from analysis.section import Options
 

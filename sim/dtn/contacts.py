@@ -13,10 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.compiled import kernel, lean_kernel
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
+from sim.core.arrays import Floats, Longs
+from sim.core.kernels import kernel, lean_kernel
 
 WINDOW = 32  # times in a window, the last of the window before included
 _ALWAYS = (1 << WINDOW) - 1
@@ -32,7 +30,7 @@ class Tracks(NamedTuple):
     A node moves in a straight line between knots, and stands still before and after them.
     """
 
-    first: Ints
+    first: Longs
     t: Floats
     x: Floats
     y: Floats
@@ -57,8 +55,8 @@ class Changes(NamedTuple):
     """Links that came up or went down. Each pair's changes are in order of time."""
 
     time: Floats
-    a: Ints
-    b: Ints
+    a: Longs
+    b: Longs
     up: NDArray[np.bool_]
 
     def take(self, rows: NDArray[Any]) -> Changes:
@@ -66,11 +64,11 @@ class Changes(NamedTuple):
 
 
 class _Window(NamedTuple):
-    nodes: Ints
-    knot: Ints  # by node: the last knot passed
+    nodes: Longs
+    knot: Longs  # by node: the last knot passed
     reach: Floats  # by node: the greatest squared distance that is in range
     hours: Floats  # by node: when its radio starts, and when it stops
-    on: Ints  # by node: a bit for each time in between
+    on: Longs  # by node: a bit for each time in between
     times: Floats
     x: Floats  # by node and time
     y: Floats
@@ -78,7 +76,7 @@ class _Window(NamedTuple):
 
 
 def find_contacts(
-    tracks: Tracks, nodes: Ints, ranges: Floats, times: Floats, hours: Floats | None = None
+    tracks: Tracks, nodes: Longs, ranges: Floats, times: Floats, hours: Floats | None = None
 ) -> Iterator[tuple[Changes, float]]:
     """The changes among `nodes` (rising), in blocks, each with the last of the `times` it covers.
 
@@ -126,7 +124,7 @@ def _reach(distance: float) -> float:
 
 @kernel
 def _scan(
-    tracks: Tracks, window: _Window, times: Floats, step: int, found: Ints
+    tracks: Tracks, window: _Window, times: Floats, step: int, found: Longs
 ) -> tuple[int, int]:
     """Scan windows from `step` until a block is full: the step reached, and the changes found.
 
@@ -161,7 +159,7 @@ def _scan(
 
 
 @lean_kernel
-def _sample(tracks: Tracks, nodes: Ints, knot: Ints, times: Floats, x: Floats, y: Floats) -> None:
+def _sample(tracks: Tracks, nodes: Longs, knot: Longs, times: Floats, x: Floats, y: Floats) -> None:
     """Fill in positions, and move each node's `knot` on."""
     t = tracks.t
     for row in range(len(nodes)):
@@ -207,7 +205,7 @@ def _bound(window: _Window) -> None:
 
 
 @lean_kernel
-def _place(window: _Window, cell: Ints, most: int) -> int:
+def _place(window: _Window, cell: Longs, most: int) -> int:
     """Put boxes in a grid whose cells are wide enough that only neighbours can meet.
 
     The grid has at most `most` cells, an empty border among them. Returns its columns.
@@ -232,7 +230,7 @@ def _place(window: _Window, cell: Ints, most: int) -> int:
 
 
 @lean_kernel
-def _sort(cell: Ints, first: Ints, members: Ints) -> None:
+def _sort(cell: Longs, first: Longs, members: Longs) -> None:
     """A counting sort: the nodes of cell c become `members[first[c]:first[c + 1]]`."""
     for c in range(len(first)):
         first[c] = 0
@@ -246,7 +244,7 @@ def _sort(cell: Ints, first: Ints, members: Ints) -> None:
 
 
 @lean_kernel
-def _find_restless(window: _Window, members: Ints, step: int, restless: Ints) -> None:
+def _find_restless(window: _Window, members: Longs, step: int, restless: Longs) -> None:
     """By place in `members`: the next node, from there on, that moves or whose radio switches.
 
     Nothing changes between two others, so a crowd that waits for days costs no comparisons.
@@ -262,7 +260,7 @@ def _find_restless(window: _Window, members: Ints, step: int, restless: Ints) ->
 
 
 @lean_kernel
-def _compare(window: _Window, i: int, j: int, step: int, found: Ints, total: int) -> int:
+def _compare(window: _Window, i: int, j: int, step: int, found: Longs, total: int) -> int:
     """Add one pair's changes in this window to the `total` in `found`."""
     box, reach = window.box, min(window.reach[i], window.reach[j])
     east, west = box[j, 0] - box[i, 1], box[i, 0] - box[j, 1]

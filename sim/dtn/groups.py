@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.compiled import inline_kernel, int64, kernel, lean_kernel
-from sim.dtn.reports import Longs, News, Stores, pool
+from sim.core.arrays import Longs
+from sim.core.kernels import inline_kernel, int64, kernel, lean_kernel
+from sim.dtn.reports import News, Stores, pool
 
 STATION = np.dtype(
     [

@@ -14,10 +14,10 @@ import numpy as np
 from numba.typed import List
 from numpy.typing import NDArray
 
-from sim.compiled import int64, kernel, lean_kernel
+from sim.core.arrays import Longs
+from sim.core.kernels import int64, kernel, lean_kernel
 
 Table = NDArray[np.int64]
-Longs = NDArray[np.int64]
 
 # States. The first two are inferred from fixes and may be wrong; the next two were seen.
 # A CROWDED report holds a delay in seconds where the others hold their witness.

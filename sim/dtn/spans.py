@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.compiled import lean_kernel
-from sim.dtn.contacts import Changes, Floats, Ints
+from sim.core.arrays import Floats, Longs
+from sim.core.kernels import lean_kernel
+from sim.dtn.contacts import Changes
 
 _EMPTY = -1.0
 _ADDRESS_BITS = 26  # two of them fit in a float
@@ -40,7 +41,7 @@ class Spans:
 
 
 @lean_kernel
-def _match(table: Floats, pairs: Ints, times: Floats, begins: NDArray[np.bool_]) -> int:
+def _match(table: Floats, pairs: Longs, times: Floats, begins: NDArray[np.bool_]) -> int:
     """Replace each of `times` by its span's beginning. Returns the change in the number open."""
     opened = 0
     for k in range(len(pairs)):

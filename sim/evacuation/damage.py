@@ -9,8 +9,8 @@ import numpy as np
 import simpy
 from numpy.typing import NDArray
 
-from sim.evacuation.clock import Clock, snap
-from sim.roads.roadmap import Ints
+from sim.core.arrays import Ints
+from sim.core.clock import Clock, snap
 
 
 @dataclass(frozen=True)

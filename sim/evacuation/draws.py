@@ -11,17 +11,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from sim.core.arrays import Floats, Ints, Mask
 from sim.evacuation.damage import Shock
 from sim.evacuation.town import Town
-from sim.roads.roadmap import Floats, Ints
 from sim.routing.assignment import assign_refuges
-from sim.scenario.evacuees import Evacuees
-from sim.scenario.groups import Group, Varied, group_shares
-from sim.scenario.shocks import Aftershock
+from sim.scenario.sections.evacuees import Evacuees
+from sim.scenario.sections.groups import Group, Varied, group_shares
+from sim.scenario.sections.shocks import Aftershock
 
-Mask = NDArray[np.bool_]
 Randomness = Callable[[str, int], np.random.Generator]  # one replication's, by purpose and number
 
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import simpy
 
-from sim.evacuation.clock import PEOPLE, Alarm
-from sim.evacuation.phone import Phone
+from sim.core.clock import PEOPLE, Alarm
+from sim.evacuation.phone.phone import Phone
 from sim.evacuation.refuges import choices
 from sim.routing.planner import NO_ROADS
 

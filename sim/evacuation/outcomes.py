@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.compiled import int64, kernel
-from sim.dtn.reports import NOT_AT_ALL, Longs, Stores, belief, find
-from sim.evacuation.traffic import CrowdedWalks
+from sim.core.arrays import Columns, Longs
+from sim.core.kernels import int64, kernel
+from sim.dtn.reports import NOT_AT_ALL, Stores, belief, find
+from sim.evacuation.movement.crowds import CrowdedWalks
 from sim.evacuation.world import Evacuation
-from sim.scenario.routing import POOLING
-
-Columns = dict[str, NDArray[Any]]
+from sim.scenario.sections.routers import POOLING
 
 _OUTCOMES = np.array(["arrived", "stranded", "unfinished"])
 
@@ -88,11 +86,11 @@ def _count_known(stores: Stores, phones: Longs, counts: NDArray[np.bool_]) -> in
 
 
 def _spread(world: Evacuation) -> dict[str, float]:
-    audience = world.radio.audience
-    reported = world.damage.blocked & (audience.first_reported < math.inf)
-    pairs = int(reported.sum()) * int(audience.phones.sum())
-    known = _count_known(world.knowledge.stores, audience.phones, reported)
-    heard, delay = audience.spread.tolist()
+    subscribers = world.radio.subscribers
+    reported = world.damage.blocked & (subscribers.first_reported < math.inf)
+    pairs = int(reported.sum()) * int(subscribers.phone_counts.sum())
+    known = _count_known(world.knowledge.stores, subscribers.phone_counts, reported)
+    heard, delay = subscribers.spread.tolist()
     return {
         "news_reach": known / pairs if pairs else math.nan,
         "news_delay_s": delay / heard if heard else math.nan,

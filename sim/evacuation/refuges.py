@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
-from sim.roads.roadmap import Floats, Ints
+from sim.core.arrays import Floats, Ints
 
 
 class Refuges:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from sim.evacuation.relevance import new_compass
-from sim.roads.roadmap import Floats, Ints, RoadMap
+from sim.core.arrays import Floats, Ints
+from sim.evacuation.phone.replan_triggers import new_distance_bounds
+from sim.roads.roadmap import RoadMap
 from sim.routing.corridor import UNITS_PER_METRE
 from sim.routing.planner import Planner
 
@@ -21,4 +22,4 @@ class Town:
         self.planner = Planner(roadmap, p)
         goals = self.planner.goals(tuple(sorted(set(refuges.tolist()))))
         self.is_refuge = goals.is_goal
-        self.compass = new_compass(roadmap, np.divide(goals.distance, UNITS_PER_METRE))
+        self.bounds = new_distance_bounds(roadmap, np.divide(goals.distance, UNITS_PER_METRE))

@@ -10,27 +10,27 @@ import numpy as np
 import simpy
 from numpy.typing import NDArray
 
+from sim.core.arrays import Ints
+from sim.core.clock import Clock, snap
 from sim.dtn.reports import BLOCKED, OPEN, stamp_of
-from sim.evacuation.clock import Clock, snap
 from sim.evacuation.damage import Damage
 from sim.evacuation.draws import Disaster, People, Randomness
 from sim.evacuation.evacuee import Evacuee
-from sim.evacuation.gps import Gps
-from sim.evacuation.knowledge import Knowledge
-from sim.evacuation.matching import LEAST_SIGMA_M, Atlas
-from sim.evacuation.phone import App, Phone
-from sim.evacuation.pooling import Pooling
-from sim.evacuation.radio import Radio
-from sim.evacuation.reckoning import new_minds
+from sim.evacuation.movement.crowds import CrowdedWalks
+from sim.evacuation.movement.tracks import TrackStore
+from sim.evacuation.movement.walking import Street, Walks
+from sim.evacuation.phone.fixes import Gps
+from sim.evacuation.phone.inference import new_phone_states
+from sim.evacuation.phone.knowledge import Knowledge
+from sim.evacuation.phone.matching import LEAST_SIGMA_M, MatcherInputs
+from sim.evacuation.phone.phone import App, Phone
+from sim.evacuation.radio.pooled import Pooling
+from sim.evacuation.radio.radio import Radio
 from sim.evacuation.refuges import Refuges
 from sim.evacuation.town import Town
-from sim.evacuation.tracks import TrackStore
-from sim.evacuation.traffic import CrowdedWalks
-from sim.evacuation.walking import Street, Walks
-from sim.roads.roadmap import Ints
 from sim.routing.selectors import SELECTORS, Memo
 from sim.scenario import Scenario
-from sim.scenario.network import Outage
+from sim.scenario.sections.network import Outage
 
 LATEST_S = 1e8  # about three years: a report's stamp cannot hold much more
 
@@ -71,7 +71,7 @@ class Evacuation:
         self.walks = self._new_walks(nodes)
         self.app = self._new_app()
         radio = radio if scenario.network.mode in ("mobile", "infra+mobile") else Radio
-        self.radio = radio(self.app, scenario.network, self.walks, town.compass, people.has_app)
+        self.radio = radio(self.app, scenario.network, self.walks, town.bounds, people.has_app)
 
         self.encounters: list[tuple[int, int, float]] = []  # evacuee, road, time
         self.arrival = np.full(self.count, math.nan)
@@ -107,7 +107,7 @@ class Evacuation:
     def listen(self, node: int, listener: Callable[[], None]) -> None:
         """Call a function whenever a spare node hears that a road is blocked or open."""
         self.listeners[node] = listener
-        self.radio.audience.listens[node] = True
+        self.radio.subscribers.listens[node] = True
 
     # What evacuees do to the world.
 
@@ -164,11 +164,11 @@ class Evacuation:
     def _new_app(self) -> App:
         setup, guidance = self.setup, self.setup.scenario.guidance
         roadmap = setup.town.roadmap
-        routes, minds = TrackStore(self.count), new_minds(self.count)
+        routes, phones = TrackStore(self.count), new_phone_states(self.count)
         routes.tracks.rows["origin"] = setup.people.starts
-        minds.minds["pace"], minds.minds["told"] = setup.people.speed, self.direct
-        minds.minds["excused"] = -1.0
-        atlas = Atlas(
+        phones.states["pace"], phones.states["direct_inference"] = setup.people.speed, self.direct
+        phones.states["no_blame_before_m"] = -1.0
+        matcher = MatcherInputs(
             roadmap.graph,
             roadmap.shapes,
             self.planner.p,
@@ -179,13 +179,13 @@ class Evacuation:
         selector = SELECTORS[guidance.selector](self.planner, guidance, setup.memo)
         return App(
             self.clock,
-            atlas,
+            matcher,
             self.refuges.junctions,
             selector,
             guidance.crowd_memory,
             self.knowledge,
             routes,
-            minds,
+            phones,
         )
 
     def _install_access_points(self) -> None:
@@ -198,7 +198,7 @@ class Evacuation:
             failing = _share_of(len(stations), outage.share, randomness, "outage")
             yield self.clock.timeout(snap(outage.time))
             stations["on_air"][failing] = stations["backhaul"][failing] = False
-            self.radio.stir()
+            self.radio.schedule_scan()
 
         if network.outage:
             self.clock.process(fail(network.outage))

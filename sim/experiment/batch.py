@@ -7,8 +7,8 @@ import math
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
 
-from sim.experiment.job import Failure, Job, Outcome, StudyError, Task, Workers
-from sim.experiment.store import Store
+from sim.experiment.storage.store import Store
+from sim.experiment.workers.job import Failure, Job, Outcome, StudyError, Task, Workers
 
 log = logging.getLogger(__name__)
 

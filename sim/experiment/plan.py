@@ -10,10 +10,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from sim.documents import Key, dotted, value_at
-from sim.experiment.closures import closures_of
-from sim.experiment.site import Site, prepare_site
+from sim.experiment.inputs.closures import closures_of
+from sim.experiment.inputs.site import Site, prepare_site
 from sim.scenario import Scenario, SweepPoint, sweep_points
+from sim.scenario.documents import Key, dotted, value_at
 from sim.scenario.keys import parse_key
 from sim.scenario.sweeps import STUDY_KEYS
 
@@ -61,11 +61,11 @@ def site_for(scenario: Scenario) -> Site:
     site = prepare_site(scenario)
     closures_of(scenario, site.roadmap)
     if scenario.response:
-        from sim.experiment.response_places import locate
+        from sim.experiment.inputs.response_places import locate
 
         locate(scenario, site)
     if scenario.network.router != "pooling":
-        from sim.evacuation.routed_post import router_of
+        from sim.evacuation.radio.report_network import router_of
 
         router_of(scenario)
     return site

@@ -11,17 +11,18 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 from weakref import WeakKeyDictionary
 
-from sim.errors import InputError
+from sim.core.arrays import Columns
+from sim.core.errors import InputError
+from sim.core.streams import stream
 from sim.evacuation.damage import Shock
 from sim.evacuation.draws import draw_disaster, draw_people, draw_starts
-from sim.evacuation.outcomes import Columns, outcomes
-from sim.evacuation.routed import radio_for
+from sim.evacuation.outcomes import outcomes
+from sim.evacuation.radio.routed import radio_for
 from sim.evacuation.town import Town
 from sim.evacuation.world import Evacuation, Setup
-from sim.experiment.closures import closures_of
-from sim.experiment.site import Site
+from sim.experiment.inputs.closures import closures_of
+from sim.experiment.inputs.site import Site
 from sim.scenario import Scenario
-from sim.streams import stream
 
 T = TypeVar("T")
 

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from sim.evacuation.outcomes import Columns
+from sim.core.arrays import Columns
 from sim.evacuation.world import Evacuation
-from sim.experiment.response_places import locate
-from sim.experiment.site import Site
+from sim.experiment.inputs.response_places import locate
+from sim.experiment.inputs.site import Site
 from sim.response.outcomes import outcomes
 from sim.response.response import Response
 from sim.scenario import Scenario

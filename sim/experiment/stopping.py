@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from sim.documents import suggestion
-from sim.experiment.moments import Moments
-from sim.experiment.store import Store
+from sim.experiment.running_stats import RunningStats
+from sim.experiment.storage.store import Store
 from sim.scenario import Scenario
+from sim.scenario.documents import suggestion
 
 
 class StoppingRule:
@@ -19,7 +19,7 @@ class StoppingRule:
         self.target = scenario.until
         self.ids = ids
         self.store = store
-        self.moments = Moments((len(ids),))
+        self.stats = RunningStats((len(ids),))
         self.seen = 0
 
     def is_met_after(self, replication: int) -> bool:
@@ -32,10 +32,10 @@ class StoppingRule:
                 f"the runs have no measure '{self.target.measure}'",
                 suggestion(self.target.measure, names),
             )
-        self.moments.add(np.array([run.get(self.target.measure, np.nan) for run in measures]))
+        self.stats.add(np.array([run.get(self.target.measure, np.nan) for run in measures]))
         self.seen += 1
-        allowed = self.target.half_width or np.abs(self.moments.mean) * (self.target.relative or 0)
+        allowed = self.target.half_width or np.abs(self.stats.mean) * (self.target.relative or 0)
         # Some points never have the measure, as phones that know all have no inference to score.
-        measured = self.moments.count > 0
-        narrow = (self.moments.half_width <= allowed)[measured]
+        measured = self.stats.count > 0
+        narrow = (self.stats.half_width <= allowed)[measured]
         return self.seen >= self.target.at_least and bool(measured.any() and narrow.all())

@@ -8,19 +8,19 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from sim.documents import spell_value, value_at
-from sim.errors import InputError
+from sim.core.errors import InputError
+from sim.core.files import write_whole
 from sim.experiment.batch import Batch, Progress
-from sim.experiment.files import write_whole
-from sim.experiment.folder import FAILURES, SCENARIO, STORE, claim, publish, write_scenario
-from sim.experiment.job import Failure, Job, Simulate, Workers
-from sim.experiment.manifest import describe
 from sim.experiment.plan import Plan, plan_study
-from sim.experiment.pool import InProcess, Pool, usable_cores
 from sim.experiment.stopping import StoppingRule
-from sim.experiment.stored_maps import store_maps
-from sim.experiment.tables import write_tables
+from sim.experiment.storage.folder import FAILURES, SCENARIO, STORE, claim, publish, write_scenario
+from sim.experiment.storage.manifest import describe
+from sim.experiment.storage.maps import store_maps
+from sim.experiment.storage.tables import write_tables
+from sim.experiment.workers.job import Failure, Job, Simulate, Workers
+from sim.experiment.workers.start import start_workers
 from sim.scenario import Scenario
+from sim.scenario.documents import spell_value, value_at
 from sim.scenario.keys import parse_key
 
 log = logging.getLogger(__name__)
@@ -63,7 +63,9 @@ def run_study(
             log.info("%s of %s runs are already stored.", f"{batch.done:,}", f"{batch.total:,}")
         stops = scenario.until and only_replication is None
         rule = StoppingRule(scenario, job.ids, store) if stops else None
-        with closing(_start_workers(batch, folder, workers, scheduler)) as started:
+        with closing(
+            start_workers(job, batch.missing, batch.total, folder / STORE, workers, scheduler)
+        ) as started:
             progress(batch.done, batch.total)
             replications = _compute(batch, started, progress, rule)
         progress(batch.total, batch.total)
@@ -99,17 +101,6 @@ def _job(plan: Plan, simulate: Simulate | None) -> Job:
     pairs = zip(plan.points, plan.sites, strict=True)
     distinct = dict(zip(plan.ids, ((point.scenario, site) for point, site in pairs), strict=True))
     return Job(list(distinct), list(distinct.values()), simulate)
-
-
-def _start_workers(batch: Batch, folder: Path, count: int | None, scheduler: str | None) -> Workers:
-    if scheduler and batch.missing:
-        from sim.experiment.cluster import Cluster
-
-        return Cluster(batch.job, scheduler)
-    count = count or usable_cores()
-    if count == 1 or batch.total == 1 or not batch.missing:
-        return InProcess(batch.job)
-    return Pool(batch.job, min(count, batch.missing), folder / STORE / "compiler.lock")
 
 
 def _compute(

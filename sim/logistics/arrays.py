@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sim.errors import InputError
+from sim.core.errors import InputError
 
 MAX_PLACES = 3000  # the solvers hold several tables of every pair
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from numba.core import event
 
-from sim.errors import InputError
+from sim.core.errors import InputError
 
 _BATCH_S = 0.01  # how far a search may overrun its time limit
 _BATCHES = 64  # into how many an iteration budget is cut

@@ -6,8 +6,8 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from sim.documents import Document
 from sim.logistics.files import Coordinate, Entry
+from sim.scenario.documents import Document
 
 
 class Located(Entry):

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.documents import Document, suggestion
 from sim.logistics.arrays import MAX_PLACES
 from sim.logistics.files import Coordinate, Entry
+from sim.scenario.documents import Document, suggestion
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

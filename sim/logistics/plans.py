@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from sim.errors import InputError
+from sim.core.errors import InputError
 
 PLAN_FORMAT = 1
 

@@ -15,11 +15,11 @@ from concurrent.futures import FIRST_COMPLETED, ProcessPoolExecutor, wait
 from pathlib import Path
 from typing import NamedTuple
 
-from sim.errors import InputError
-from sim.one.ignored import ignored_keys
+from sim.core.errors import InputError
 from sim.one.plan import Plan, make_plan
-from sim.one.properties import Entry
-from sim.one.settings import Settings, load_entries
+from sim.one.settings.ignored import ignored_keys
+from sim.one.settings.language import Settings, load_entries
+from sim.one.settings.properties import Entry
 from sim.one.simulate import simulate
 
 log = logging.getLogger(__name__)

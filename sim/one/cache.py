@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
-from sim.text import check_file
+from sim.core.text import check_file
 
 T = TypeVar("T")
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from sim.one.paths import Floats
+from sim.core.arrays import Floats
 
 
 def steps_until(end: float, interval: float) -> Floats:

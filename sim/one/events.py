@@ -10,11 +10,11 @@ from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple
 
-from sim.errors import InputError
+from sim.core.errors import InputError
 from sim.one import java
 from sim.one.cache import by_content
-from sim.one.settings import NUMBER_HELP, Settings, parse_number
-from sim.one.traces import data_lines
+from sim.one.movement.traces import data_lines
+from sim.one.settings.language import NUMBER_HELP, Settings, parse_number
 
 MAX_MESSAGES = 20_000_000
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sim.core.arrays import Floats, Longs
 from sim.dtn.contacts import Changes, Tracks, find_contacts
-from sim.one.groups import Group
-from sim.one.paths import Floats, Ints
+from sim.one.settings.groups import Group
 
 
 class Block(NamedTuple):
@@ -26,7 +26,7 @@ def simulated_blocks(groups: list[Group], tracks: Tracks, steps: Floats) -> Iter
         ranges = np.concatenate(
             [np.full(len(g.addresses), g.ranges.get(name, 0.0)) for g in groups]
         )
-        hosts: Ints = np.flatnonzero(ranges)
+        hosts: Longs = np.flatnonzero(ranges)
         if len(hosts) > 1:
             sources[name] = find_contacts(tracks, hosts, ranges[hosts], steps)
     # Interfaces fill their blocks at different rates, so what is ahead is held back.

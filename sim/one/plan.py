@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from sim.core.arrays import Floats
 from sim.one import clock
 from sim.one.events import Event, load_events
-from sim.one.groups import Group, load_groups
-from sim.one.movement import Mover, Walker, World
-from sim.one.paths import Floats
+from sim.one.movement.models import Mover, Walker, World
 from sim.one.reports import Report, load_reports
-from sim.one.settings import Settings
+from sim.one.settings.groups import Group, load_groups
+from sim.one.settings.language import Settings
 
 MAX_STEPS = 100_000_000
 

@@ -17,10 +17,10 @@ from sim.dtn.network import Network
 from sim.dtn.rounds import Moment
 from sim.one.events import Event
 from sim.one.links import Block, simulated_blocks
+from sim.one.movement.walks import walk
 from sim.one.plan import Plan
 from sim.one.reports import ContactReport, Run
 from sim.one.script import Script
-from sim.one.walks import walk
 
 TTL_SWEEP = 60.0  # seconds between a host's looks for expired messages
 

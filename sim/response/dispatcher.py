@@ -7,14 +7,14 @@ from collections.abc import Callable, Generator, Iterable
 import numpy as np
 import simpy
 
+from sim.core.arrays import Ints, Mask
+from sim.core.clock import PEOPLE, Alarm, snap
 from sim.dtn.reports import BLOCKED, DOUBTFULLY, OPEN, SURELY, newest, stamp_of, time_of
-from sim.evacuation.clock import PEOPLE, Alarm, snap
 from sim.evacuation.world import Evacuation
+from sim.response.driving.believed_roads import BelievedRoads
+from sim.response.driving.streets import Streets
 from sim.response.people import whereabouts
-from sim.response.picture import Picture
-from sim.response.streets import Mask, Streets
-from sim.roads.roadmap import Ints
-from sim.scenario import response as keys
+from sim.scenario.sections import response as keys
 
 # Some junctions that vehicles start from, and the people at others who wait for them.
 Need = tuple[Iterable[int], Iterable[tuple[int, float]]]
@@ -47,7 +47,7 @@ class Dispatcher:
             world.clock.process(self._survey(snap(rules.survey)))
         self._spread()
 
-    def picture(self) -> Picture:
+    def picture(self) -> BelievedRoads:
         """All that has reached it by now."""
         world, damage = self.world, self.world.damage
         if self.knows_all or world.ideal:
@@ -58,7 +58,7 @@ class Dispatcher:
             blocked, sure = self._believed(DOUBTFULLY) | lost, self._believed(SURELY) | lost
         self.blocked_since[~blocked] = np.nan
         self.blocked_since[blocked & np.isnan(self.blocked_since)] = self._last_shock
-        return Picture(self.streets, world.clock.now, blocked, sure, lost)
+        return BelievedRoads(self.streets, world.clock.now, blocked, sure, lost)
 
     def people(self) -> Ints:
         """By evacuee, where it thinks they are: at the refuge that took them in, else at home."""
@@ -114,7 +114,7 @@ class Dispatcher:
         roads = np.flatnonzero(damage.blocked | self._believed(DOUBTFULLY))
         stamps = np.where(damage.blocked[roads], stamp_of(time, BLOCKED), stamp_of(time, OPEN))
         world.radio.deliver(np.array([self.node], np.int64), np.column_stack([roads, stamps]))
-        world.radio.stir()
+        world.radio.schedule_scan()
         self._spread()
 
     def _on_damage(self, roads: Ints, blocked: bool) -> None:

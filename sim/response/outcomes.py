@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sim.evacuation.outcomes import Columns
+from sim.core.arrays import Columns
 from sim.response.records import Consignment, Repair, Trip, Visit, columns
 from sim.response.response import Response
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from sim.compiled import kernel
+from sim.core.arrays import Ints, Mask
+from sim.core.kernels import kernel
 from sim.dtn.reports import BLOCKED
 from sim.evacuation.evacuee import Evacuee
-from sim.evacuation.tracks import Tracks, junction_before, legs_entered
+from sim.evacuation.movement.tracks import Tracks, junction_before, legs_entered
 from sim.evacuation.world import Evacuation
-from sim.response.streets import Mask
-from sim.roads.roadmap import Graph, Ints
+from sim.roads.roadmap import Graph
 
 
 @kernel

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from sim.scenario.response_relief import Load
+from sim.scenario.sections.relief import Load
 
 
 class Spot(NamedTuple):

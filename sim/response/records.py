@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from sim.evacuation.outcomes import Columns
+from sim.core.arrays import Columns
 
 
 @dataclass

@@ -7,17 +7,17 @@ from collections import Counter
 from collections.abc import Sequence
 
 from sim.evacuation.world import Evacuation
-from sim.response.coverage import Coverage
-from sim.response.crews import Crews
-from sim.response.delivery import Delivery
 from sim.response.dispatcher import Dispatcher, Need
+from sim.response.driving.streets import Streets
+from sim.response.operations.coverage import Coverage
+from sim.response.operations.crews import Crews
+from sim.response.operations.delivery import Delivery
+from sim.response.operations.supply import Supply, Truck
 from sim.response.people import Connection, call_for_help
 from sim.response.places import Places, Spot
-from sim.response.streets import Streets
-from sim.response.supply import Supply, Truck
 from sim.response.vehicle import Vehicle
-from sim.scenario import response as keys
-from sim.scenario import response_relief as relief_keys
+from sim.scenario.sections import relief as relief_keys
+from sim.scenario.sections import response as keys
 
 
 class Response:

@@ -10,13 +10,13 @@ import numpy as np
 import simpy
 from numpy.typing import NDArray
 
-from sim.compiled import direct
-from sim.evacuation import tracks
-from sim.evacuation.clock import PEOPLE, Alarm, snap
+from sim.core.arrays import Ints
+from sim.core.clock import PEOPLE, Alarm, snap
+from sim.core.kernels import direct
+from sim.evacuation.movement import tracks
 from sim.response.dispatcher import Dispatcher
+from sim.response.driving.speeds import passing_times
 from sim.response.records import Spell, Trip
-from sim.response.speeds import passing_times
-from sim.roads.roadmap import Ints
 from sim.routing.planner import NO_ROADS
 
 Steps = Generator[simpy.Event, Any, None]
@@ -167,4 +167,4 @@ class Vehicle:
         radio.stations["backhaul"][self.node] = at_base
         if at_base:  # at once, as it may leave again before the next scan
             self.dispatcher.swap_reports(self.node)
-        radio.stir()
+        radio.schedule_scan()

@@ -11,10 +11,10 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from sim import text
-from sim.errors import InputError
-from sim.roads import store
+from sim.core import text
+from sim.core.errors import InputError
 from sim.roads.files import replacing
+from sim.roads.formats import saved
 from sim.roads.roadmap import RoadMap
 
 log = logging.getLogger(__name__)
@@ -37,11 +37,11 @@ def cached(key: str, prepare: Callable[[], RoadMap]) -> RoadMap:
     except RuntimeError:  # an account with no home folder
         return prepare()
     with suppress(InputError):
-        return store.read(entry)
+        return saved.read(entry)
     roadmap = prepare()
     try:
         with replacing(entry) as draft, draft.open("wb") as file:
-            store.write(roadmap, file)
+            saved.write(roadmap, file)
     except OSError as error:
         log.info("The map was not cached in %s (%s).", folder(), error.strerror)
     return roadmap

@@ -9,10 +9,11 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from sim.errors import InputError
+from sim.core.arrays import Floats
+from sim.core.errors import InputError
 from sim.roads import edit, ragged
 from sim.roads.projection import LON_LAT, fits_degrees, transform
-from sim.roads.roadmap import Buildings, Floats, RoadMap, Shelters
+from sim.roads.roadmap import Buildings, RoadMap, Shelters
 
 
 class Window:

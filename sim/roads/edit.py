@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sim.core.arrays import Floats, Ints
 from sim.roads import ragged
-from sim.roads.roadmap import Floats, Ints, RoadMap
+from sim.roads.roadmap import RoadMap
 
 # A place this close to a junction, or to another place on its road, shares that junction.
 SAME_PLACE_M = 1.0

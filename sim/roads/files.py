@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from sim.text import check_file
+from sim.core.text import check_file
 
 _SIDECARS = (".dbf", ".prj", ".cpg")
 

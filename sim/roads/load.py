@@ -9,9 +9,10 @@ from os import PathLike
 from pathlib import Path
 
 from sim.bundled import MAPS
-from sim.errors import InputError
-from sim.roads import cache, store
+from sim.core.errors import InputError
+from sim.roads import cache
 from sim.roads.files import replacing, sha256
+from sim.roads.formats import saved
 from sim.roads.options import MapOptions
 from sim.roads.roadmap import RoadMap
 
@@ -42,7 +43,7 @@ def load_map(source: str | PathLike[str], options: MapOptions | None = None) -> 
     path, options = map_file(source), options or MapOptions()
     content = sha256(path)
     if path.suffix.lower() == ".npz" and options.crop is None:
-        return store.read(path)
+        return saved.read(path)
 
     def prepare() -> RoadMap:
         from sim.roads.formats import read_map
@@ -69,7 +70,7 @@ def save_map(roadmap: RoadMap, path: str | PathLike[str]) -> None:
                 write_graphml(roadmap, draft)
             else:
                 with draft.open("wb") as file:
-                    store.write(roadmap, file)
+                    saved.write(roadmap, file)
     except OSError as error:
         cause = f"the map cannot be written ({error.strerror})"
         raise InputError(cause, "Choose another place for it.", path) from None

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sim.errors import InputError
-from sim.roads.roadmap import Floats
+from sim.core.arrays import Floats
+from sim.core.errors import InputError
 
 if TYPE_CHECKING:
     from pyproj import Transformer

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sim.roads.roadmap import Floats, Ints
+from sim.core.arrays import Floats, Ints
 
 
 def offsets(sizes: ArrayLike) -> Ints:

@@ -9,11 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sim.core.arrays import Floats, Indices, Ints
 from sim.roads import ragged
 from sim.roads.attributes import text_array
-from sim.roads.roadmap import Floats, Ints, RoadMap
-
-Indices = NDArray[np.intp]
+from sim.roads.roadmap import RoadMap
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from sim.roads.roadmap import Floats, Graph, Ints
+from sim.core.arrays import Floats, Ints
+from sim.roads.roadmap import Graph
 
 
 def assign_refuges(graph: Graph, starts: Ints, refuges: Ints, capacity: Floats) -> Ints:

@@ -14,16 +14,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.compiled import inline_kernel, int64, kernel, lean_kernel
-from sim.roads.roadmap import Ints
-from sim.routing.heap import FAR, Heap, least_key, new_heap, pop, push
-
-Longs = NDArray[np.int64]
+from sim.core.arrays import Ints, Longs
+from sim.core.heap import FAR, Heap, least_key, new_heap, pop, push
+from sim.core.kernels import inline_kernel, int64, kernel, lean_kernel
 
 UNITS_PER_METRE = 1_000_000
 
 
-class Ground(NamedTuple):
+class WeightedGraph(NamedTuple):
     """The graph, and by road what it costs (never less than its length) and risks."""
 
     first: Ints
@@ -63,10 +61,10 @@ def new_search(junctions: int, roads: int) -> Search:
 
 
 @kernel
-def distances_to(ground: Ground, sources: Ints, closed: NDArray[np.bool_]) -> Longs:
+def distances_to(graph: WeightedGraph, sources: Ints, closed: NDArray[np.bool_]) -> Longs:
     """Dijkstra's method: by junction, the cost to the nearest source over roads not closed."""
-    distance = np.full(len(ground.first) - 1, FAR, np.int64)
-    heap = new_heap(len(ground.head) + len(sources))
+    distance = np.full(len(graph.first) - 1, FAR, np.int64)
+    heap = new_heap(len(graph.head) + len(sources))
     for source in sources:
         distance[source] = 0
         push(heap, int64(0), int64(0), int64(source))
@@ -74,9 +72,9 @@ def distances_to(ground: Ground, sources: Ints, closed: NDArray[np.bool_]) -> Lo
         cost, tie, junction = pop(heap)
         if cost > distance[junction]:
             continue
-        for slot in range(ground.first[junction], ground.first[junction + 1]):
-            arc = ground.out[slot]
-            ahead, further = int64(ground.head[arc]), cost + ground.cost[arc >> 1]
+        for slot in range(graph.first[junction], graph.first[junction + 1]):
+            arc = graph.out[slot]
+            ahead, further = int64(graph.head[arc]), cost + graph.cost[arc >> 1]
             if further < distance[ahead] and not closed[arc >> 1]:
                 distance[ahead] = further
                 push(heap, further, tie, ahead)
@@ -95,7 +93,7 @@ def begin(search: Search, source: int, key: int) -> int:
 
 
 @lean_kernel
-def widen(ground: Ground, goals: Goals, search: Search, limit: int) -> int:
+def widen(graph: WeightedGraph, goals: Goals, search: Search, limit: int) -> int:
     """Settle every junction that could lie on a route costing at most `limit`.
 
     With a limit of FAR, stop at the first goal instead and return it. Otherwise return −1.
@@ -107,10 +105,10 @@ def widen(ground: Ground, goals: Goals, search: Search, limit: int) -> int:
         if here.settled == number:
             continue
         here.settled = number
-        for slot in range(ground.first[junction], ground.first[junction + 1]):
-            arc = ground.out[slot]
-            ahead = int64(ground.head[arc])
-            there, cost = visits[ahead], here.cost + ground.cost[arc >> 1]
+        for slot in range(graph.first[junction], graph.first[junction + 1]):
+            arc = graph.out[slot]
+            ahead = int64(graph.head[arc])
+            there, cost = visits[ahead], here.cost + graph.cost[arc >> 1]
             better = there.reached != number or cost < there.cost
             if better and search.avoided[arc >> 1] != number:
                 there.reached, there.cost, there.via = number, cost, arc
@@ -121,14 +119,16 @@ def widen(ground: Ground, goals: Goals, search: Search, limit: int) -> int:
 
 
 @lean_kernel
-def nearest_goal(ground: Ground, goals: Goals, search: Search, source: int, avoid: Ints) -> int:
+def nearest_goal(
+    graph: WeightedGraph, goals: Goals, search: Search, source: int, avoid: Ints
+) -> int:
     """Open a corridor from the source, and return the goal that it reaches first, or −1."""
     if goals.distance[source] == FAR:
         return -1
     number = begin(search, source, goals.distance[source])
     for road in avoid:
         search.avoided[road] = number
-    return widen(ground, goals, search, int64(FAR))
+    return widen(graph, goals, search, int64(FAR))
 
 
 @inline_kernel
@@ -140,24 +140,24 @@ def cost_at_least(goals: Goals, search: Search, junction: int) -> int:
 
 
 @kernel
-def route_to(ground: Ground, search: Search, junction: int) -> Ints:
+def route_to(graph: WeightedGraph, search: Search, junction: int) -> Ints:
     """The arcs by which the search came from its source to a junction."""
     count, at = 0, junction
     while search.visits[at].via >= 0:
-        at = ground.head[search.visits[at].via ^ 1]
+        at = graph.head[search.visits[at].via ^ 1]
         count += 1
     arcs = np.empty(count, np.int32)
     for index in range(count - 1, -1, -1):
         arcs[index] = search.visits[junction].via
-        junction = ground.head[arcs[index] ^ 1]
+        junction = graph.head[arcs[index] ^ 1]
     return arcs
 
 
 @kernel
 def cheapest_route(
-    ground: Ground, goals: Goals, search: Search, source: int, avoid: Ints
+    graph: WeightedGraph, goals: Goals, search: Search, source: int, avoid: Ints
 ) -> Ints | None:
-    goal = nearest_goal(ground, goals, search, source, avoid)
+    goal = nearest_goal(graph, goals, search, source, avoid)
     if goal < 0:
         return None
-    return route_to(ground, search, goal)
+    return route_to(graph, search, goal)

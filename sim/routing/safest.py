@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from sim.compiled import int64, kernel, lean_kernel
-from sim.roads.roadmap import Ints
-from sim.routing.corridor import Goals, Ground, Search, begin, nearest_goal, route_to, widen
-from sim.routing.heap import FAR, new_heap, pop, push, with_room
+from sim.core.arrays import Ints
+from sim.core.heap import FAR, new_heap, pop, push, with_room
+from sim.core.kernels import int64, kernel, lean_kernel
+from sim.routing.corridor import Goals, Search, WeightedGraph, begin, nearest_goal, route_to, widen
 
 # A label is a route from the goal back to some junction: its last arc, and the label before it.
 ARC, BEFORE, RISK, COST = range(4)
@@ -15,7 +15,7 @@ ARC, BEFORE, RISK, COST = range(4)
 
 @lean_kernel
 def _least_risk(
-    ground: Ground, search: Search, safe: Search, source: int, goal: int, confined: bool
+    graph: WeightedGraph, search: Search, safe: Search, source: int, goal: int, confined: bool
 ) -> bool:
     """Dijkstra's method on (risk, cost), perhaps within the corridor. Is the goal reached?"""
     number = begin(safe, source, int64(0))
@@ -27,15 +27,15 @@ def _least_risk(
         here.settled = number
         if junction == goal:
             return True
-        for slot in range(ground.first[junction], ground.first[junction + 1]):
-            arc = ground.out[slot]
-            ahead, road = int64(ground.head[arc]), arc >> 1
-            if search.avoided[road] == search.number[0] or ground.risk[road] == FAR:
+        for slot in range(graph.first[junction], graph.first[junction + 1]):
+            arc = graph.out[slot]
+            ahead, road = int64(graph.head[arc]), arc >> 1
+            if search.avoided[road] == search.number[0] or graph.risk[road] == FAR:
                 continue
             if confined and search.visits[ahead].settled != search.number[0]:
                 continue
             there = safe.visits[ahead]
-            risk, cost = here.risk + ground.risk[road], here.cost + ground.cost[road]
+            risk, cost = here.risk + graph.risk[road], here.cost + graph.cost[road]
             if there.reached != number or (risk, cost) < (there.risk, there.cost):
                 there.reached, there.risk, there.cost, there.via = number, risk, cost, arc
                 push(safe.heap, risk, cost, ahead)
@@ -44,7 +44,7 @@ def _least_risk(
 
 @kernel
 def _least_risk_within(
-    ground: Ground, search: Search, safe: Search, source: int, goal: int, limit: int
+    graph: WeightedGraph, search: Search, safe: Search, source: int, goal: int, limit: int
 ) -> Ints:
     """Bi-objective A*, from the goal back to the source.
 
@@ -57,7 +57,7 @@ def _least_risk_within(
     push(queue, int64(0), int64(0), int64(0))
     while queue[0, 0]:
         label = pop(queue)[2]
-        junction = goal if label == 0 else int64(ground.head[labels[label, ARC]])
+        junction = goal if label == 0 else int64(graph.head[labels[label, ARC]])
         here = safe.visits[junction]
         if here.barred == number and here.cost <= labels[label, COST]:
             continue
@@ -70,29 +70,29 @@ def _least_risk_within(
             for index in range(count):
                 arcs[index], label = labels[label, ARC] ^ 1, labels[label, BEFORE]
             return arcs
-        degree = ground.first[junction + 1] - ground.first[junction]
+        degree = graph.first[junction + 1] - graph.first[junction]
         labels, queue = with_room(labels, made + degree), with_room(queue, made + degree)
-        for slot in range(ground.first[junction], ground.first[junction + 1]):
-            arc = ground.out[slot]
-            ahead, road = ground.head[arc], arc >> 1
-            if search.avoided[road] == search.number[0] or ground.risk[road] == FAR:
+        for slot in range(graph.first[junction], graph.first[junction + 1]):
+            arc = graph.out[slot]
+            ahead, road = graph.head[arc], arc >> 1
+            if search.avoided[road] == search.number[0] or graph.risk[road] == FAR:
                 continue
-            cost = labels[label, COST] + ground.cost[road]
+            cost = labels[label, COST] + graph.cost[road]
             rest = search.visits[ahead]
             if rest.settled != search.number[0] or cost + rest.cost > limit:
                 continue
-            risk = labels[label, RISK] + ground.risk[road]
+            risk = labels[label, RISK] + graph.risk[road]
             bound = safe.visits[ahead if safe.visits[ahead].settled == number else goal].risk
             labels[made, ARC], labels[made, BEFORE] = arc, label
             labels[made, RISK], labels[made, COST] = risk, cost
             push(queue, risk + bound, cost + rest.cost, made)
             made += 1
-    return route_to(ground, search, goal)
+    return route_to(graph, search, goal)
 
 
 @kernel
 def safest_route(
-    ground: Ground,
+    graph: WeightedGraph,
     goals: Goals,
     search: Search,
     safe: Search,
@@ -101,16 +101,16 @@ def safest_route(
     detour: float,
 ) -> Ints | None:
     """The least risky route at most `1 + detour` times the shortest; ties go to the shorter."""
-    goal = nearest_goal(ground, goals, search, source, avoid)
+    goal = nearest_goal(graph, goals, search, source, avoid)
     if goal < 0:
         return None
     shortest = search.visits[goal].cost
     confined = shortest * (1.0 + detour) < FAR // 2  # not so for 0 × inf, which is NaN
     limit = shortest + int64(shortest * detour + 0.5) if confined else FAR
     if confined:
-        widen(ground, goals, search, limit)
-    if not _least_risk(ground, search, safe, source, goal, confined):
-        return route_to(ground, search, goal)  # every route is sure to be blocked: a tie
+        widen(graph, goals, search, limit)
+    if not _least_risk(graph, search, safe, source, goal, confined):
+        return route_to(graph, search, goal)  # every route is sure to be blocked: a tie
     if safe.visits[goal].cost <= limit:
-        return route_to(ground, safe, goal)
-    return _least_risk_within(ground, search, safe, source, goal, limit)
+        return route_to(graph, safe, goal)
+    return _least_risk_within(graph, search, safe, source, goal, limit)

@@ -12,20 +12,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.compiled import inline_kernel, int64, kernel, lean_kernel
-from sim.roads.roadmap import Ints
+from sim.core.arrays import Ints, Longs
+from sim.core.heap import FAR, least_key, new_heap, pop, push, with_room
+from sim.core.kernels import inline_kernel, int64, kernel, lean_kernel
 from sim.routing.corridor import (
     UNITS_PER_METRE,
     Goals,
-    Ground,
-    Longs,
     Search,
+    WeightedGraph,
     begin,
     cost_at_least,
     nearest_goal,
     widen,
 )
-from sim.routing.heap import FAR, least_key, new_heap, pop, push, with_room
 
 # A row of `routes`: where its steps are, the step at which it left which route, and its risk.
 START, COUNT, BRANCH, PARENT, RISK = range(5)
@@ -63,7 +62,7 @@ def _bar_root(listing: Listing, spur: Search, route: int, step: int) -> None:
 
 @lean_kernel
 def _queue_branches(
-    ground: Ground,
+    graph: WeightedGraph,
     goals: Goals,
     search: Search,
     spur: Search,
@@ -79,29 +78,29 @@ def _queue_branches(
         junction = listing.steps[start + step, FROM]
         spur.visits[junction].barred = number
         least = FAR
-        for slot in range(ground.first[junction], ground.first[junction + 1]):
-            arc = int64(ground.out[slot])
-            ahead = int64(ground.head[arc])
+        for slot in range(graph.first[junction], graph.first[junction + 1]):
+            arc = int64(graph.out[slot])
+            ahead = int64(graph.head[arc])
             if spur.visits[ahead].barred == number or search.avoided[arc >> 1] == search.number[0]:
                 continue
             if not _is_taken(listing, route, step, arc):
-                least = min(least, ground.cost[arc >> 1] + cost_at_least(goals, search, ahead))
+                least = min(least, graph.cost[arc >> 1] + cost_at_least(goals, search, ahead))
         if least < FAR // 2:
             push(queue, listing.steps[start + step, COST] + least, route, step)
 
 
 @inline_kernel
-def _way_home_is_clear(ground: Ground, search: Search, spur: Search, junction: int) -> bool:
+def _way_home_is_clear(graph: WeightedGraph, search: Search, spur: Search, junction: int) -> bool:
     while spur.visits[junction].barred != spur.number[0]:
         if search.visits[junction].via < 0:
             return True
-        junction = ground.head[search.visits[junction].via ^ 1]
+        junction = graph.head[search.visits[junction].via ^ 1]
     return False
 
 
 @lean_kernel
 def _explore_branch(
-    ground: Ground,
+    graph: WeightedGraph,
     goals: Goals,
     search: Search,
     spur: Search,
@@ -125,12 +124,12 @@ def _explore_branch(
         if here.settled == number:
             continue
         here.settled = number
-        if _way_home_is_clear(ground, search, spur, junction):
+        if _way_home_is_clear(graph, search, spur, junction):
             return key, junction
-        for slot in range(ground.first[junction], ground.first[junction + 1]):
-            arc = int64(ground.out[slot])
-            ahead = int64(ground.head[arc])
-            there, cost = spur.visits[ahead], here.cost + ground.cost[arc >> 1]
+        for slot in range(graph.first[junction], graph.first[junction + 1]):
+            arc = int64(graph.out[slot])
+            ahead = int64(graph.head[arc])
+            there, cost = spur.visits[ahead], here.cost + graph.cost[arc >> 1]
             if there.barred == number or search.avoided[arc >> 1] == search.number[0]:
                 continue
             if junction == origin and _is_taken(listing, route, step, arc):
@@ -144,7 +143,7 @@ def _explore_branch(
 
 @lean_kernel
 def _write_route(
-    ground: Ground, search: Search, spur: Search, listing: Listing, route: int, junction: int
+    graph: WeightedGraph, search: Search, spur: Search, listing: Listing, route: int, junction: int
 ) -> None:
     """Fill in a route: its parent's root, the branch to the junction, and the way home."""
     routes, steps = listing
@@ -153,34 +152,40 @@ def _write_route(
         steps[start + step, ARC] = steps[routes[parent, START] + step, ARC]
     end, at = start + routes[route, BRANCH], junction
     while spur.visits[at].via >= 0:
-        at = ground.head[spur.visits[at].via ^ 1]
+        at = graph.head[spur.visits[at].via ^ 1]
         end += 1
     at = junction
     for row in range(end - 1, start + routes[route, BRANCH] - 1, -1):
         steps[row, ARC] = spur.visits[at].via
-        at = ground.head[steps[row, ARC] ^ 1]
+        at = graph.head[steps[row, ARC] ^ 1]
     while search.visits[junction].via >= 0:
         steps[end, ARC] = search.visits[junction].via ^ 1
-        junction = ground.head[steps[end, ARC]]
+        junction = graph.head[steps[end, ARC]]
         end += 1
     cost = risk = 0
     for row in range(start, end):
         arc = steps[row, ARC]
-        steps[row, FROM], steps[row, COST] = ground.head[arc ^ 1], cost
-        cost += ground.cost[arc >> 1]
-        risk = min(risk + ground.risk[arc >> 1], FAR)
+        steps[row, FROM], steps[row, COST] = graph.head[arc ^ 1], cost
+        cost += graph.cost[arc >> 1]
+        risk = min(risk + graph.risk[arc >> 1], FAR)
     routes[route, COUNT], routes[route, RISK] = end - start, risk
 
 
 @kernel
 def list_routes(
-    ground: Ground, goals: Goals, search: Search, spur: Search, source: int, avoid: Ints, k: int
+    graph: WeightedGraph,
+    goals: Goals,
+    search: Search,
+    spur: Search,
+    source: int,
+    avoid: Ints,
+    k: int,
 ) -> Listing:
     """Up to k shortest loopless routes between the source and its nearest goal."""
     longest = len(search.visits)
     listing = Listing(np.empty((64, 5), np.int64), np.empty((longest + 4096, 3), np.int64))
     queue = new_heap(int64(1024))
-    junction = nearest_goal(ground, goals, search, source, avoid)
+    junction = nearest_goal(graph, goals, search, source, avoid)
     if junction < 0:
         return Listing(listing.routes[:0], listing.steps)
     shortest = search.visits[junction].cost
@@ -192,19 +197,19 @@ def list_routes(
         )
         row = listing.routes[listed]
         row[START], row[BRANCH], row[PARENT] = used, step, parent
-        _write_route(ground, search, spur, listing, listed, junction)
+        _write_route(graph, search, spur, listing, listed, junction)
         used += row[COUNT]
         listed += 1
         if listed == k or row[COUNT] == 0:
             break
         queue = with_room(queue, queue[0, 0] + row[COUNT] + 1)
-        _queue_branches(ground, goals, search, spur, listing, queue, listed - 1)
+        _queue_branches(graph, goals, search, spur, listing, queue, listed - 1)
         junction = -1
         while junction < 0 and queue[0, 0]:
             bound, parent, step = pop(queue)
             if bound >= least_key(search.heap):
-                widen(ground, goals, search, bound + max(bound - shortest, _LEAST_WIDENING))
-            cost, junction = _explore_branch(ground, goals, search, spur, listing, parent, step)
+                widen(graph, goals, search, bound + max(bound - shortest, _LEAST_WIDENING))
+            cost, junction = _explore_branch(graph, goals, search, spur, listing, parent, step)
             if cost < FAR // 2 and (junction < 0 or cost > least_key(queue)):
                 push(queue, cost, parent, step)
                 junction = -1
@@ -223,15 +228,21 @@ def arcs_of(listing: Listing, route: int) -> Ints:
 
 
 @kernel
-def list_winners(
-    ground: Ground, goals: Goals, search: Search, spur: Search, source: int, avoid: Ints, k: int
+def list_best_by_k(
+    graph: WeightedGraph,
+    goals: Goals,
+    search: Search,
+    spur: Search,
+    source: int,
+    avoid: Ints,
+    k: int,
 ) -> list[tuple[int, Ints]]:
     """Those of the k shortest routes that are less risky than all shorter ones, with ranks."""
-    listing = list_routes(ground, goals, search, spur, source, avoid, k)
-    winners = []
+    listing = list_routes(graph, goals, search, spur, source, avoid, k)
+    best_by_k = []
     least = FAR + 1
     for rank in range(len(listing.routes)):
         if listing.routes[rank, RISK] < least:
             least = listing.routes[rank, RISK]
-            winners.append((rank + 1, arcs_of(listing, rank)))
-    return winners
+            best_by_k.append((rank + 1, arcs_of(listing, rank)))
+    return best_by_k

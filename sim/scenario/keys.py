@@ -9,8 +9,8 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic import BaseModel
 
-from sim.documents import Key, dotted, models_in, suggestion
-from sim.errors import InputError
+from sim.core.errors import InputError
+from sim.scenario.documents import Key, dotted, models_in, suggestion
 from sim.scenario.schema import Scenario
 from sim.scenario.units import Unit
 

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from sim.bundled import SCENARIOS
-from sim.documents import Document, Key, dotted, load_document, parse_value, suggestion
-from sim.errors import InputError
+from sim.core.errors import InputError
+from sim.scenario.documents import Document, Key, dotted, load_document, parse_value, suggestion
 from sim.scenario.keys import parse_key, takes_one_value, with_value
 from sim.scenario.schema import Scenario
-from sim.scenario.study import flatten_sweep
+from sim.scenario.sections.study import flatten_sweep
 from sim.scenario.sweeps import from_document, placed, sweep_points
 from sim.scenario.units import TypedText
 

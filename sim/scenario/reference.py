@@ -17,10 +17,11 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic import BaseModel, WithJsonSchema
 from pydantic.fields import FieldInfo
 
-from sim.documents import models_in, reading, yaml_data
-from sim.scenario import study, units
-from sim.scenario.evacuees import MAX_EVACUEES
+from sim.scenario import units
+from sim.scenario.documents import models_in, reading, yaml_data
 from sim.scenario.schema import Scenario
+from sim.scenario.sections import study
+from sim.scenario.sections.evacuees import MAX_EVACUEES
 
 _PLAIN = {bool: "true or false", int: "whole number", float: "number", str: "text", Path: "file"}
 _BOUNDS = {"gt": "above", "ge": "from", "lt": "below", "le": "up to"}

@@ -6,16 +6,16 @@ from typing import Literal
 
 from pydantic import Field
 
-from sim.scenario.evacuees import Evacuees
-from sim.scenario.guidance import Guidance
-from sim.scenario.hazard import Hazard
-from sim.scenario.map import Map
-from sim.scenario.network import Network
-from sim.scenario.places import Refuge, Refuges
-from sim.scenario.response import Response
-from sim.scenario.section import Root
-from sim.scenario.shocks import Aftershock, Closure
-from sim.scenario.study import MAX_REPLICATIONS, Precision, Sweep
+from sim.scenario.sections.evacuees import Evacuees
+from sim.scenario.sections.guidance import Guidance
+from sim.scenario.sections.hazard import Hazard
+from sim.scenario.sections.map import Map
+from sim.scenario.sections.network import Network
+from sim.scenario.sections.places import Refuge, Refuges
+from sim.scenario.sections.response import Response
+from sim.scenario.sections.section import Root
+from sim.scenario.sections.shocks import Aftershock, Closure
+from sim.scenario.sections.study import MAX_REPLICATIONS, Precision, Sweep
 from sim.scenario.units import Time, Whole
 
 

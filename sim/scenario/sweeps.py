@@ -9,12 +9,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sim.documents import Document, Key, dotted, validate, value_at
-from sim.errors import InputError
+from sim.core.errors import InputError
+from sim.scenario.documents import Document, Key, dotted, validate, value_at
 from sim.scenario.keys import parse_key, shorthand_of, with_value
 from sim.scenario.schema import Scenario
-from sim.scenario.section import Origin
-from sim.scenario.study import MAX_SWEEP_POINTS
+from sim.scenario.sections.section import Origin
+from sim.scenario.sections.study import MAX_SWEEP_POINTS
 
 Cell = bool | int | float | str
 

@@ -26,7 +26,7 @@ from pydantic import (
 )
 from pydantic_core import CoreSchema, core_schema
 
-from sim.errors import InputError
+from sim.core.errors import InputError
 
 _QUANTITY = re.compile(r"([-+]?[0-9.,]*[0-9]\.?(?:[eE][-+]?[0-9]{1,3})?)\s*([^0-9]*[23]?)")
 _DIGIT_GAP = re.compile(r"(?<=[0-9])[ _'](?=[0-9]{3}(?![0-9]))")

@@ -8,7 +8,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sim.compiled import kernel
+from sim.core.kernels import kernel
 from sim.dtn import reports
 from sim.dtn.groups import STATION, new_cells, scan
 from sim.dtn.reports import BLOCKED, DOUBTFULLY, SUSPECTED, no_news, stamp_of

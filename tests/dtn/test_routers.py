@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sim.core.errors import InputError
 from sim.dtn.routers import find_router, make_router
 from sim.dtn.routers.maxprop import path_costs
-from sim.errors import InputError
 from tests.dtn.networks import holders, meetings, play
 
 MESSAGE = (0, "create", 0, 5, 1, "M")

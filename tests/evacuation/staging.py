@@ -4,13 +4,13 @@ import functools
 
 import numpy as np
 
+from sim.core.streams import stream
 from sim.evacuation.damage import Shock
 from sim.evacuation.draws import Disaster, draw_people
 from sim.evacuation.outcomes import outcomes
 from sim.evacuation.town import Town
 from sim.evacuation.world import Evacuation, Setup
 from sim.scenario import Scenario
-from sim.streams import stream
 
 
 def road_between(roadmap, a, b):

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from sim.errors import InputError
+from sim.core.errors import InputError
+from sim.experiment.inputs.site import prepare_site
 from sim.experiment.replication import Replication, run_replication
-from sim.experiment.site import prepare_site
 from sim.roads.projection import LON_LAT, transform
 from sim.scenario import Scenario
 

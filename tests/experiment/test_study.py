@@ -4,8 +4,9 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from sim.errors import InputError
-from sim.experiment import batch, manifest
+from sim.core.errors import InputError
+from sim.experiment import batch
+from sim.experiment.storage import manifest
 from tests.toy import Troubled, simulate, study, table_bytes, write_town
 
 

@@ -3,7 +3,7 @@ import math
 import numba
 import pytest
 
-from sim.errors import InputError
+from sim.core.errors import InputError
 from sim.logistics import budget
 from sim.logistics.budget import Budget
 

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from sim.errors import InputError
+from sim.core.errors import InputError
 from tests.one.cases import SCRIPTED, lines, run
 
 GENERATOR = """Events.nrof = 1

@@ -9,7 +9,7 @@ import tempfile
 from pathlib import Path
 
 import sim
-from sim.experiment.versions import version_of
+from sim.experiment.storage.versions import version_of
 from sim.roads import bundled_maps, load_map, save_map
 from sim.roads.files import sha256
 from sim.roads.load import map_file

@@ -92,7 +92,7 @@ def test_tables_open_and_a_new_run_gives_them_again(project):
 
 @pytest.mark.parametrize("name", STUDIES)
 def test_report_replay_and_export(project, name, monkeypatch):
-    monkeypatch.setattr("analysis.report.DPI", 40)
+    monkeypatch.setattr("analysis.report.writing.DPI", 40)
     folder = project / f"{name}-results"
     results = analysis.load_results(folder)
     assert [evacsim(command, folder) for command in ("report", "replay", "export")] == [0, 0, 0]

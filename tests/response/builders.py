@@ -6,8 +6,8 @@ import itertools
 import numpy as np
 
 from sim.evacuation.damage import Shock
+from sim.experiment.inputs.site import Site
 from sim.experiment.replication import Replication, Run
-from sim.experiment.site import Site
 from sim.scenario import Scenario
 from tests.towns import town
 

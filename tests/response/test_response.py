@@ -9,11 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sim.logistics import budget, coverage, delivery, repair, supply
-from sim.response.coverage import Coverage
-from sim.response.crews import Crews
-from sim.response.delivery import Delivery
-from sim.response.supply import Supply
-from sim.scenario import response as keys
+from sim.response.operations.coverage import Coverage
+from sim.response.operations.crews import Crews
+from sim.response.operations.delivery import Delivery
+from sim.response.operations.supply import Supply
+from sim.scenario.sections import response as keys
 from tests.response.builders import rows, wire, with_attributes
 from tests.towns import grid, tangles
 
@@ -181,13 +181,13 @@ def test_skipping_scans_loses_no_contact_of_a_vehicle(disaster):
     def run(*, every_scan):
         wired = wire(roadmap, response, **more)
 
-        def stir():
+        def schedule_scan():
             while True:
-                wired.world.radio.stir()
+                wired.world.radio.schedule_scan()
                 yield wired.world.clock.timeout(1)
 
         if every_scan:
-            wired.world.clock.process(stir())
+            wired.world.clock.process(schedule_scan())
         return wired.finish()
 
     np.testing.assert_equal(run(every_scan=False).tables, run(every_scan=True).tables)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pyproj import Transformer
 
-from sim.errors import InputError
+from sim.core.errors import InputError
 
 UTM = "EPSG:32653"
 EAST, NORTH = 670_000.0, 3_890_000.0

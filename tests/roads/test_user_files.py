@@ -3,7 +3,7 @@
 import pytest
 
 import sim
-from sim.experiment.site import prepare_site
+from sim.experiment.inputs.site import prepare_site
 from sim.roads import load_map
 from sim.roads.places.reading import read_places
 from sim.roads.places.tables import TableOptions

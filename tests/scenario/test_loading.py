@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from sim.errors import InputError
+from sim.core.errors import InputError
 from sim.scenario import Scenario, load_scenario, sweep_points
 from sim.scenario.loading import STARTER, bundled_scenarios, load_from_command
 

@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from sim.documents import models_in
 from sim.scenario import Scenario
+from sim.scenario.documents import models_in
 from sim.scenario.json_schema import json_schema
 from sim.scenario.keys import parse_key
 from sim.scenario.reference import reference_page

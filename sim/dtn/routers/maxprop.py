@@ -7,12 +7,11 @@ from collections import defaultdict, deque
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.compiled import kernel
+from sim.core.arrays import Floats
+from sim.core.kernels import kernel
 from sim.dtn.messages import Copy
 from sim.dtn.nodes import Link, Node
 from sim.dtn.routers.base import Router
-
-Floats = NDArray[np.float64]
 
 _RECENT_CONTACTS = 10
 _NOBODY = np.empty((0, 2))

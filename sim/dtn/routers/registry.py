@@ -13,8 +13,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from sim.core.errors import InputError
 from sim.dtn.routers.base import Router
-from sim.errors import InputError
 
 # Classes are imported when they are asked for, because some need Numba.
 ROUTERS = {

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from sim.logistics.budget import Budget
-from sim.logistics.coverage.annealing import solve_pbsa, solve_sa
 from sim.logistics.coverage.checker import check
 from sim.logistics.coverage.display import describe, plot
-from sim.logistics.coverage.exact import solve_milp
 from sim.logistics.coverage.file import read, write
 from sim.logistics.coverage.generator import generate
+from sim.logistics.coverage.methods.annealing import solve_pbsa, solve_sa
+from sim.logistics.coverage.methods.exact import solve_milp
+from sim.logistics.coverage.methods.search import solve_default
 from sim.logistics.coverage.problem import Group, Plan, Problem, group_beneficiaries
-from sim.logistics.coverage.search import solve_default
 from sim.logistics.plans import choose_method
 
 __all__ = [

@@ -8,7 +8,7 @@ from os import PathLike
 
 import numpy as np
 
-from sim.errors import InputError
+from sim.core.errors import InputError
 from sim.logistics.arrays import MAX_PLACES, distances
 from sim.logistics.coverage.problem import Group, Problem
 

@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from sim.documents import load_document, validate
+from sim.core.text import read_text
 from sim.logistics.arrays import distances
 from sim.logistics.coverage.chao import is_chao, parse_chao
 from sim.logistics.coverage.generator import groups_within
 from sim.logistics.coverage.problem import Group, Problem
 from sim.logistics.files import Amount, Coordinate, Entry, ProblemFile, write_problem
 from sim.logistics.places import Place, Places, place_rows
-from sim.text import read_text
+from sim.scenario.documents import load_document, validate
 
 
 class Point(Place):

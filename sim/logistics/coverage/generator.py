@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sim.errors import InputError
+from sim.core.errors import InputError
+from sim.core.streams import stream
 from sim.logistics.arrays import MAX_PLACES, distances
 from sim.logistics.coverage.problem import Group, Problem, group_beneficiaries
-from sim.streams import stream
 
 _MOST_BENEFICIARIES = 10_000_000
 _MOST_OVERLAP = 5

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sim.errors import InputError
+from sim.core.errors import InputError
 from sim.logistics.arrays import by_place, check_places, default_names
 from sim.logistics.plans import BasePlan
 

@@ -7,11 +7,11 @@ from collections.abc import Callable
 from sim.logistics.budget import Budget
 from sim.logistics.delivery.checker import check
 from sim.logistics.delivery.display import describe, plot
-from sim.logistics.delivery.exact import solve_milp
 from sim.logistics.delivery.file import read, write
 from sim.logistics.delivery.generator import generate
+from sim.logistics.delivery.methods.exact import solve_milp
+from sim.logistics.delivery.methods.search import solve_default
 from sim.logistics.delivery.problem import Arcs, Plan, Problem
-from sim.logistics.delivery.search import solve_default
 from sim.logistics.plans import choose_method
 
 __all__ = [

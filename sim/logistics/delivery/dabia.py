@@ -7,9 +7,9 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
-from sim.documents import Document, validate
 from sim.logistics.delivery.problem import Arcs, Problem
 from sim.logistics.files import Amount
+from sim.scenario.documents import Document, validate
 
 
 class Part(BaseModel):

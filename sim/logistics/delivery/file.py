@@ -11,13 +11,13 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from sim.documents import Document, load_document, validate
-from sim.errors import InputError
+from sim.core.errors import InputError
 from sim.logistics.arrays import distances
 from sim.logistics.delivery.dabia import is_dabia, parse_dabia
 from sim.logistics.delivery.problem import Arcs, Problem
 from sim.logistics.files import Amount, Entry, ProblemFile, write_problem
 from sim.logistics.places import Place, Places, look_up, place_rows
+from sim.scenario.documents import Document, load_document, validate
 
 Speed = Annotated[float, Field(ge=1e-9, le=1e15)]
 

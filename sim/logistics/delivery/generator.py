@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
-from sim.errors import InputError
+from sim.core.errors import InputError
+from sim.core.streams import stream
 from sim.logistics.arrays import distances
 from sim.logistics.delivery.problem import Arcs, Problem
-from sim.streams import stream
 
 _MOST_STOPS = 1000
 _MOST_PARALLEL = 1_000_000

@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from sim.compiled import lean_kernel
+from sim.core.arrays import Floats, Longs
+from sim.core.kernels import lean_kernel
 from sim.logistics.delivery.problem import Problem
 from sim.logistics.delivery.schedule import (
     CLOSES,
@@ -20,7 +21,7 @@ from sim.logistics.delivery.schedule import (
 )
 from sim.logistics.delivery.travel import arrive
 from sim.logistics.plans import figure
-from sim.logistics.search.tours import Flags, Floats, Ints
+from sim.logistics.search.tours import Flags
 
 
 class Reach:
@@ -89,13 +90,13 @@ class Reach:
         return route if problem.demand[route].sum() <= self.town.capacity else []
 
     @cached_property
-    def _outward(self) -> tuple[Floats, Ints]:
+    def _outward(self) -> tuple[Floats, Longs]:
         return self._from(0, self.problem.earliest[0], [])
 
     def _start(self, stop: int) -> float:
         return float(max(self._outward[0][stop], self.problem.earliest[stop]))
 
-    def _from(self, source: int, time: float, avoid: list[int]) -> tuple[Floats, Ints]:
+    def _from(self, source: int, time: float, avoid: list[int]) -> tuple[Floats, Longs]:
         places = len(self.problem.demand)
         arrival, previous = np.full(places, np.inf), np.zeros(places, np.int64)
         done = self.problem.demand > self.town.capacity
@@ -106,7 +107,7 @@ class Reach:
 
 @lean_kernel
 def _dijkstra(
-    town: Town, place: int, time: float, arrival: Floats, previous: Ints, done: Flags
+    town: Town, place: int, time: float, arrival: Floats, previous: Longs, done: Flags
 ) -> None:
     """The earliest arrivals, directly or by way of stops that are served in time."""
     while time < np.inf:

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.compiled import lean_kernel
+from sim.core.arrays import Floats, Longs
+from sim.core.kernels import lean_kernel
 from sim.logistics.delivery.problem import Problem
 from sim.logistics.delivery.travel import (
     ARRIVE,
@@ -18,7 +19,7 @@ from sim.logistics.delivery.travel import (
     leave_by,
     new_curves,
 )
-from sim.logistics.search.tours import Flags, Floats, Ints
+from sim.logistics.search.tours import Flags
 
 SLACK = 1e-9  # lateness that is only rounding
 
@@ -79,7 +80,7 @@ def new_timetable(town: Town, vehicles: int) -> Timetable:
 
 
 @lean_kernel
-def retime(town: Town, table: Timetable, r: int, route: Ints, optimise: bool) -> int:
+def retime(town: Town, table: Timetable, r: int, route: Longs, optimise: bool) -> int:
     """Fill in the timetable of a route, depots included. Return where it is first late, or 0.
 
     Unless told to optimise, keep the route's departure as far as the windows allow.
@@ -125,7 +126,7 @@ def retime(town: Town, table: Timetable, r: int, route: Ints, optimise: bool) ->
 
 
 @lean_kernel
-def _best_departure(town: Town, route: Ints, latest: float, points: Floats) -> float:
+def _best_departure(town: Town, route: Longs, latest: float, points: Floats) -> float:
     """Carry the bends of (departure → time) along the route: the shortest duration is at one."""
     knots, places, side, count = town.curves.knots, len(town.place), 0, 2
     points[0, 0, 0] = points[0, 0, 1] = town.place[0, OPENS]
@@ -171,7 +172,7 @@ def _best_departure(town: Town, route: Ints, latest: float, points: Floats) -> f
 
 @lean_kernel
 def cheapest_gap(
-    town: Town, at: Floats, route: Ints, stop: int, toll: float, least: float, blink: int
+    town: Town, at: Floats, route: Longs, stop: int, toll: float, least: float, blink: int
 ) -> tuple[float, int]:
     """The estimated time that a stop adds at best, if under `least`, and the position it follows.
 

@@ -6,10 +6,10 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from sim.compiled import lean_kernel
-from sim.errors import InputError
+from sim.core.arrays import Floats, Longs
+from sim.core.errors import InputError
+from sim.core.kernels import lean_kernel
 from sim.logistics.delivery.problem import Problem
-from sim.logistics.search.tours import Floats, Ints
 
 _MOST_KNOTS = 60_000_000
 LEAVE, ARRIVE, SLOPE = range(3)
@@ -19,10 +19,10 @@ FORWARD, BACKWARD = cast(int, np.int64(1)), cast(int, np.int64(-1))
 class Network(NamedTuple):
     """The arcs from i to j are `arcs[first[pair]:first[pair + 1]]`, with pair = i × places + j."""
 
-    first: Ints
-    arcs: Ints
+    first: Longs
+    arcs: Longs
     length: Floats
-    profile: Ints
+    profile: Longs
     zone_starts: Floats
     speeds: Floats
 
@@ -33,7 +33,7 @@ class Curves(NamedTuple):
     A curve is exact for the times at which a vehicle may leave. A pair without arcs takes no time.
     """
 
-    first: Ints
+    first: Longs
     knots: Floats  # [knot, (LEAVE, ARRIVE, SLOPE)]
 
 
@@ -109,7 +109,7 @@ def leave_by(curves: Curves, pair: int, arrival: float) -> float:
 
 
 @lean_kernel
-def bends(network: Network, arcs: Ints, first: float, last: float, times: Floats) -> int:
+def bends(network: Network, arcs: Longs, first: float, last: float, times: Floats) -> int:
     """List in order `first`, the departures at which an arc's travel time bends, and an end.
 
     If `last` is infinite, the end is a time from which no travel time changes.

@@ -8,11 +8,11 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from sim.documents import Document, load_document, validate
 from sim.logistics import named
 from sim.logistics.files import Amount, Entry, ProblemFile, write_problem
 from sim.logistics.places import look_up, place_rows
 from sim.logistics.repair.problem import Crew, Network, Problem, Site, TravelChange
+from sim.scenario.documents import Document, load_document, validate
 
 MOST_SITES = 3000  # the solvers hold several tables of every pair
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from sim.errors import InputError
+from sim.core.errors import InputError
+from sim.core.streams import stream
 from sim.logistics.repair.problem import Crew, Network, Problem, Site
-from sim.streams import stream
 
 
 def generate(

@@ -8,13 +8,10 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sim.compiled import kernel
+from sim.core.arrays import Floats, Longs
+from sim.core.kernels import kernel
 from sim.logistics.repair.problem import Problem
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
 
 
 class Links(NamedTuple):
@@ -24,19 +21,19 @@ class Links(NamedTuple):
     direct_to: Floats  # its transpose
     best: Floats  # [stop, site]: the time once everything is repaired
     best_to: Floats
-    near: Ints  # [stop, :]: the sites by `direct`, nearest first
+    near: Longs  # [stop, :]: the sites by `direct`, nearest first
     opens: Floats  # by stop: when a site in hand opens or a crew is ready; otherwise inf
     repair: Floats
     due: Floats
     weight: Floats
-    wanted: Ints  # the sites that need a crew and that one could ever reach
+    wanted: Longs  # the sites that need a crew and that one could ever reach
 
 
 class _Arcs(NamedTuple):
-    first: Ints
-    head: Ints
+    first: Longs
+    head: Longs
     time: Floats
-    site: Ints  # by node: the site there, or -1
+    site: Longs  # by node: the site there, or -1
 
 
 def link(problem: Problem) -> Links:
@@ -94,7 +91,7 @@ def _arcs(problem: Problem) -> tuple[_Arcs, list[int]]:
 
 
 @kernel
-def _direct_times(arcs: _Arcs, stops: Ints, sites: int, step: float) -> Floats:
+def _direct_times(arcs: _Arcs, stops: Longs, sites: int, step: float) -> Floats:
     """The shortest ways from every stop. A way ends at the first site that it meets.
 
     The search takes all the nodes within a `step` of its front at once, and takes a node again if

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sim.errors import InputError
+from sim.core.errors import InputError
 from sim.logistics.plans import BasePlan
 
 

@@ -11,19 +11,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.compiled import lean_kernel
-from sim.logistics.repair.links import Floats, Ints, Links
+from sim.core.arrays import Floats, Longs
+from sim.core.kernels import lean_kernel
+from sim.logistics.repair.links import Links
 from sim.logistics.repair.travel import Scratch, arrival
 
 Routes = list[list[int]]
 
 
 class Schedule(NamedTuple):
-    sites: Ints  # [crew, place]; one more row holds the sites that nobody serves
-    length: Ints  # by row
+    sites: Longs  # [crew, place]; one more row holds the sites that nobody serves
+    length: Longs  # by row
     arrive: Floats  # by site
     finish: Floats  # by stop; inf for a site that stays blocked
-    place: Ints  # by crew, while timing: how far it has got
+    place: Longs  # by crew, while timing: how far it has got
     eta: Floats  # by crew, while timing: when it reaches its next site
 
 

@@ -7,13 +7,13 @@ from dataclasses import replace
 
 from sim.logistics.budget import Budget
 from sim.logistics.plans import choose_method
-from sim.logistics.repair.annealing import anneal
-from sim.logistics.repair.ants import ant_colony
-from sim.logistics.repair.dispatch import Answer, nearest
-from sim.logistics.repair.exact import milp
 from sim.logistics.repair.horizon import committed, news_times, snapshot
-from sim.logistics.repair.insertion import insertion, or_opt
 from sim.logistics.repair.links import Links, link
+from sim.logistics.repair.methods.annealing import anneal
+from sim.logistics.repair.methods.ants import ant_colony
+from sim.logistics.repair.methods.dispatch import Answer, nearest
+from sim.logistics.repair.methods.exact import milp
+from sim.logistics.repair.methods.insertion import insertion, or_opt
 from sim.logistics.repair.problem import Crew, Plan, Problem, Visit
 from sim.logistics.repair.schedule import Routes, retime, schedule_of
 from sim.logistics.repair.travel import arrival, scratch

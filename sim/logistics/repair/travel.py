@@ -6,17 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.compiled import lean_kernel
-from sim.logistics.repair.links import Floats, Ints, Links
+from sim.core.arrays import Floats, Longs
+from sim.core.kernels import lean_kernel
+from sim.logistics.repair.links import Links
 
 
 class Scratch(NamedTuple):
     """Working space for a search."""
 
     leave: Floats  # by site: when the crew can be past it; inf between searches
-    parent: Ints  # by site: the stop before it on the way last found
-    queue: Ints
-    seen: Ints
+    parent: Longs  # by site: the stop before it on the way last found
+    queue: Longs
+    seen: Longs
 
 
 def scratch(links: Links) -> Scratch:

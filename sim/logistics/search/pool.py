@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.compiled import lean_kernel
+from sim.core.arrays import Floats, Longs
+from sim.core.kernels import lean_kernel
+from sim.core.streams import stream
 from sim.logistics.budget import Budget
 from sim.logistics.milp import Model
-from sim.logistics.search.tours import Floats, Ints, Routes, Tours
-from sim.streams import stream
+from sim.logistics.search.tours import Routes, Tours
 
 _MIP_ROUTES = 800  # those of least reduced cost
 _NODES = 100  # under an iteration budget
@@ -36,11 +37,11 @@ Column = tuple[tuple[int, ...], float]  # a route and its cost
 class Pool(NamedTuple):
     """A hash table by set of stops. Where two sets collide, that of the better plan stays."""
 
-    code: Ints  # by place; a set's key is the exclusive or of its codes
-    key: Ints
+    code: Longs  # by place; a set's key is the exclusive or of its codes
+    key: Longs
     plan_cost: Floats  # of the best plan that held the route
     cost: Floats
-    size: Ints
+    size: Longs
     stops: NDArray[np.int16]
 
 

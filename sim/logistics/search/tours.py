@@ -8,12 +8,11 @@ from typing import NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.compiled import lean_kernel
-from sim.streams import stream
+from sim.core.arrays import Floats, Longs
+from sim.core.kernels import lean_kernel
+from sim.core.streams import stream
 
 Routes = tuple[tuple[int, ...], ...]
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Dice = NDArray[np.uint64]
 
@@ -25,16 +24,16 @@ YES, NO = cast(bool, np.True_), cast(bool, np.False_)
 class Tours(NamedTuple):
     """Row r of `stops` is the start depot, `size[r]` stops and the end depot."""
 
-    stops: Ints
-    size: Ints
-    route_of: Ints  # by place; NOWHERE for depots and for stops that no route visits
-    position: Ints  # by place
+    stops: Longs
+    size: Longs
+    route_of: Longs  # by place; NOWHERE for depots and for stops that no route visits
+    position: Longs  # by place
     touched: Flags  # by route: changed since it was last kept
 
 
 class Copy(NamedTuple):
-    stops: Ints
-    size: Ints
+    stops: Longs
+    size: Longs
 
 
 def new_tours(routes: Routes, vehicles: int, places: int, end: int) -> Tours:
@@ -63,7 +62,7 @@ def routes_in(copy: Copy) -> Routes:
     return tuple(tuple(row[1 : size + 1].tolist()) for row, size in rows if size)
 
 
-def nearest_first(separation: Floats, stops: Ints) -> Ints:
+def nearest_first(separation: Floats, stops: Longs) -> Longs:
     """For every place, the stops from the nearest to the farthest; a stop is nearest itself."""
     separation = separation.copy()
     np.fill_diagonal(separation, -1.0)
@@ -148,7 +147,7 @@ def restore(tours: Tours, copy: Copy) -> None:
 
 
 @lean_kernel
-def remove_strings(tours: Tours, near: Ints, strings: int, longest: int, dice: Dice) -> None:
+def remove_strings(tours: Tours, near: Longs, strings: int, longest: int, dice: Dice) -> None:
     """Cut a run of stops out of each of the first untouched routes that pass the stops `near`.
 
     Half of the runs spare a stretch in their middle.

@@ -9,11 +9,11 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from sim.documents import Document, load_document, validate
 from sim.logistics import named
 from sim.logistics.files import Entry, ProblemFile, write_problem
 from sim.logistics.places import look_up
 from sim.logistics.supply.problem import Centre, Point, Problem, Product, VehicleType
+from sim.scenario.documents import Document, load_document, validate
 
 Amount = Annotated[float, Field(ge=0, le=1e12)]
 Positive = Annotated[float, Field(ge=1e-6, le=1e12)]

@@ -9,17 +9,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.logistics.supply.problem import Floats, Problem
-
-Ints = NDArray[np.int64]
+from sim.core.arrays import Floats, Longs
+from sim.logistics.supply.problem import Problem
 
 TINY = 1e-9  # less than this share of a demand, a stock or a day is rounding
 
 
 class Fleets(NamedTuple):
-    centre: Ints
-    kind: Ints
-    vehicles: Ints
+    centre: Longs
+    kind: Longs
+    vehicles: Longs
     day: Floats  # the working time of one vehicle
     fixed: Floats  # [fleet, point]: there and back, with docking; inf if longer than the day
     handling: Floats  # [fleet, product]; 0 where it is not carried

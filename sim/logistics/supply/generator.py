@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
-from sim.errors import InputError
+from sim.core.errors import InputError
+from sim.core.streams import stream
 from sim.logistics.supply.problem import Centre, Point, Problem, Product, VehicleType
-from sim.streams import stream
 
 # Their Tables 1 and 2.
 _PRODUCTS = (

@@ -9,12 +9,10 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sim.errors import InputError
+from sim.core.arrays import Floats
+from sim.core.errors import InputError
 from sim.logistics.plans import BasePlan
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True, kw_only=True)

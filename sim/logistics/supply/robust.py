@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.errors import InputError
+from sim.core.errors import InputError
+from sim.core.streams import stream
 from sim.logistics.supply.fleets import Fleets, Run, duration, fleets_of, vehicles_of
-from sim.logistics.supply.loading import Loading
+from sim.logistics.supply.methods.loading import Loading
 from sim.logistics.supply.problem import Plan, Problem
 from sim.logistics.supply.solver import plan_of, solve
-from sim.streams import stream
 
 
 class Trial(NamedTuple):

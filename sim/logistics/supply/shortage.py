@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sim.core.arrays import Floats
 from sim.logistics.budget import Budget
 from sim.logistics.milp import Model
 from sim.logistics.plans import figure, some
 from sim.logistics.supply.fleets import TINY, Fleets, usable
-from sim.logistics.supply.loading import Loading
-from sim.logistics.supply.problem import Floats, Problem
+from sim.logistics.supply.methods.loading import Loading
+from sim.logistics.supply.problem import Problem
 
 Terms = list[tuple[int, float]]
 

@@ -7,15 +7,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sim.errors import InputError
+from sim.core.errors import InputError
 from sim.logistics.budget import Budget
 from sim.logistics.plans import choose_method
-from sim.logistics.supply.enumeration import set_enumeration
-from sim.logistics.supply.exact import milp
 from sim.logistics.supply.fleets import Answer, Fleets, duration, fleets_of, usable
-from sim.logistics.supply.genetic import genetic
-from sim.logistics.supply.loading import Loading
-from sim.logistics.supply.pooled import pooled
+from sim.logistics.supply.methods.enumeration import set_enumeration
+from sim.logistics.supply.methods.exact import milp
+from sim.logistics.supply.methods.genetic import genetic
+from sim.logistics.supply.methods.loading import Loading
+from sim.logistics.supply.methods.pooled import pooled
 from sim.logistics.supply.problem import Plan, Problem, Trip
 from sim.logistics.supply.shortage import shortfalls
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from sim.one.reports import contacts, messages, samples
 from sim.one.reports.base import Report, Run
 from sim.one.reports.contacts import ContactReport
-from sim.one.settings import Settings
+from sim.one.settings.language import Settings
 
 __all__ = ["REPORTS", "ContactReport", "Report", "Run", "load_reports"]
 

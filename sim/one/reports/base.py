@@ -8,12 +8,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import ClassVar, NamedTuple, TextIO
 
+from sim.core.arrays import Floats
+from sim.core.errors import InputError
 from sim.dtn.contacts import Tracks
 from sim.dtn.network import Network
-from sim.errors import InputError
 from sim.one import java
-from sim.one.paths import Floats
-from sim.one.settings import Settings
+from sim.one.settings.language import Settings
 
 
 class Run(NamedTuple):

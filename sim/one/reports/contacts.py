@@ -11,7 +11,7 @@ from sim.dtn.contacts import Changes
 from sim.dtn.spans import Spans
 from sim.one import java
 from sim.one.reports.base import Report, Run
-from sim.one.settings import Settings
+from sim.one.settings.language import Settings
 
 MAX_BINS = 50_000_000
 _LINES_AT_ONCE = 1 << 14

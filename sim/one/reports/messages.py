@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from sim.dtn.messages import Copy, Listener, Message
 from sim.dtn.nodes import Link, Node
 from sim.one import java
-from sim.one.groups import TTL_SHORTFALL
 from sim.one.reports.base import Report, Run
+from sim.one.settings.groups import TTL_SHORTFALL
 
 
 class _MessageReport(Report, Listener):

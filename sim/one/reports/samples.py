@@ -8,10 +8,10 @@ from collections.abc import Generator, Iterator
 import numpy as np
 import simpy
 
+from sim.core.arrays import Floats
 from sim.dtn.rounds import Moment
-from sim.one.paths import Floats
 from sim.one.reports.base import Report, Run
-from sim.one.settings import Settings
+from sim.one.settings.language import Settings
 
 _POSITIONS_AT_ONCE = 1 << 18
 

@@ -5,15 +5,16 @@ from __future__ import annotations
 from collections import Counter
 from pathlib import Path
 
-from sim.errors import InputError
+from sim.core.errors import InputError
 from sim.roads.options import MapOptions
 from sim.roads.roadmap import RoadMap
 
 
 def read_map(path: Path, options: MapOptions) -> RoadMap:
     """Prepare a map from a file, whose format is told from its content."""
-    from sim.roads import edit, store
+    from sim.roads import edit
     from sim.roads.crop import Window, crop_map
+    from sim.roads.formats import saved
     from sim.roads.formats.source import open_source
 
     source = open_source(path, options.encoding)
@@ -21,12 +22,12 @@ def read_map(path: Path, options: MapOptions) -> RoadMap:
     if source.kind in ("graphml", "saved"):
         from sim.roads.formats.graphml import read_graphml
 
-        roadmap = store.read(path) if source.kind == "saved" else read_graphml(source, options)
+        roadmap = saved.read(path) if source.kind == "saved" else read_graphml(source, options)
         if window is None:
             return roadmap
         roadmap = crop_map(roadmap, window)
     elif source.kind in ("osm", "pbf"):
-        from sim.roads.formats.osm import read_osm
+        from sim.roads.formats.osm.extract import read_osm
 
         roadmap = read_osm(source, window)
     else:

@@ -13,12 +13,13 @@ from xml.etree.ElementTree import ParseError
 
 import numpy as np
 
-from sim.errors import InputError
+from sim.core.arrays import Floats
+from sim.core.errors import InputError
 from sim.roads import attributes, projection, ragged, tags
 from sim.roads.formats import no_roads
 from sim.roads.formats.source import CUT_OFF, Source
 from sim.roads.options import MapOptions
-from sim.roads.roadmap import Floats, RoadMap
+from sim.roads.roadmap import RoadMap
 
 _AXES = (("x", "y"), ("lon", "lat"), ("longitude", "latitude"), ("lng", "lat"))
 _BOOKKEEPING = ("geometry", "length", "reversed", "from", "to", "key")

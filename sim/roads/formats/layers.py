@@ -20,13 +20,13 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from sim import text
-from sim.errors import InputError
+from sim.core import text
+from sim.core.errors import InputError
 from sim.roads import projection
 from sim.roads.attributes import as_tags
 from sim.roads.files import sidecar
 from sim.roads.formats.source import CUT_OFF, Source, open_source
-from sim.roads.wkt_records import parse_records
+from sim.roads.formats.wkt_records import parse_records
 
 log = logging.getLogger(__name__)
 

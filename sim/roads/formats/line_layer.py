@@ -10,14 +10,14 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from sim.core.arrays import Floats, Indices, Ints
 from sim.roads import attributes, projection, ragged, tags
 from sim.roads.crop import Window
 from sim.roads.formats import dropped, no_roads, noding
 from sim.roads.formats.layers import LINES, Layer, read_layer
-from sim.roads.formats.noding import Indices
 from sim.roads.formats.source import Source
 from sim.roads.options import MapOptions
-from sim.roads.roadmap import Floats, Ints, RoadMap
+from sim.roads.roadmap import RoadMap
 from sim.roads.simplify import Lines, simplify
 
 _END_COLUMNS = (("from", "to"), ("u", "v"))

@@ -11,10 +11,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
+from sim.core.arrays import Floats, Indices, Ints
 from sim.roads import ragged
-from sim.roads.roadmap import Floats, Ints
-
-Indices = NDArray[np.intp]
 
 SAME_VERTEX_M = 0.01
 LOOSE_END_M = 0.5

@@ -9,8 +9,8 @@ import zlib
 from dataclasses import dataclass
 from pathlib import Path
 
-from sim import text
-from sim.errors import InputError
+from sim.core import text
+from sim.core.errors import InputError
 
 CUT_OFF = "It may be a download that was cut off: fetch or export it again."
 

@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sim.roads.roadmap import Floats, RoadMap
+from sim.core.arrays import Floats
+from sim.roads.roadmap import RoadMap
 
 
 def probabilities(model: str, roadmap: RoadMap, keys: Mapping[str, Any]) -> Floats:

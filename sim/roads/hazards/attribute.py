@@ -7,10 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from sim.errors import InputError
+from sim.core.arrays import Floats
+from sim.core.errors import InputError
 from sim.roads.attributes import as_text
 from sim.roads.hazards._values import parse_probability
-from sim.roads.roadmap import Floats, RoadMap
+from sim.roads.roadmap import RoadMap
 
 log = logging.getLogger(__name__)
 

@@ -8,10 +8,11 @@ import numpy as np
 import shapely
 from scipy.special import ndtr
 
-from sim.errors import InputError
+from sim.core.arrays import Floats
+from sim.core.errors import InputError
 from sim.roads.places.people import DEFAULT_LEVELS, LEVEL_HEIGHT, footprints
 from sim.roads.places.snapping import road_index
-from sim.roads.roadmap import Floats, RoadMap
+from sim.roads.roadmap import RoadMap
 
 log = logging.getLogger(__name__)
 

@@ -7,8 +7,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sim.roads.roadmap import Floats, RoadMap
-from sim.streams import stream
+from sim.core.arrays import Floats
+from sim.core.streams import stream
+from sim.roads.roadmap import RoadMap
 
 log = logging.getLogger(__name__)
 

@@ -8,10 +8,11 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from sim.core.arrays import Floats
 from sim.roads import ragged
 from sim.roads.places.points import Places
 from sim.roads.places.snapping import nearer_end, snap
-from sim.roads.roadmap import Buildings, Floats, RoadMap
+from sim.roads.roadmap import Buildings, RoadMap
 
 LEVEL_HEIGHT = 3.0
 DEFAULT_LEVELS = 2.0

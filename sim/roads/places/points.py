@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.errors import InputError
+from sim.core.arrays import Floats, Ints
+from sim.core.errors import InputError
 from sim.roads.places.snapping import snap
 from sim.roads.projection import LON_LAT, transform
-from sim.roads.roadmap import Floats, Ints, RoadMap
+from sim.roads.roadmap import RoadMap
 
 log = logging.getLogger(__name__)
 

@@ -11,14 +11,15 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from sim.errors import InputError
+from sim.core.arrays import Floats
+from sim.core.errors import InputError
 from sim.roads import projection
 from sim.roads.formats.layers import POINTS, POLYGONS
 from sim.roads.places import numbers
 from sim.roads.places.people import spread_over_zones
 from sim.roads.places.points import Places, listing, locate
 from sim.roads.places.tables import Table, TableOptions, Wanted, read_table
-from sim.roads.roadmap import Floats, RoadMap
+from sim.roads.roadmap import RoadMap
 
 log = logging.getLogger(__name__)
 

@@ -9,8 +9,9 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from sim.core.arrays import Floats, Ints
 from sim.roads import ragged
-from sim.roads.roadmap import Floats, Ints, RoadMap
+from sim.roads.roadmap import RoadMap
 
 
 class Spots(NamedTuple):

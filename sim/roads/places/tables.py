@@ -17,12 +17,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.errors import InputError
+from sim.core.arrays import Floats
+from sim.core.errors import InputError
+from sim.core.text import MAX_TEXT_BYTES
 from sim.roads.attributes import as_text
 from sim.roads.formats.layers import read_layer
 from sim.roads.formats.source import CUT_OFF, Source, open_source
-from sim.roads.roadmap import Floats
-from sim.text import MAX_TEXT_BYTES
 
 _TITLE_ROWS = 50
 # Failing a usual name, the one column whose name holds such a word, as `shelter_lat` does.

@@ -7,7 +7,7 @@ from scipy.spatial.distance import cdist
 
 from analysis.replay import html
 from analysis.replay.recording import read_recording
-from sim.experiment.record import record
+from sim.experiment.recording.record import record
 from tests.browser import open_page  # noqa: F401
 from tests.recordings import BC, BD, city, detour, recorded, rescue
 

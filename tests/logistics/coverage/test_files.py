@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from sim.bundled import SCENARIOS
-from sim.errors import InputError
+from sim.core.errors import InputError
 from sim.logistics import coverage
 from tests.logistics.coverage.cases import line, random_problem
 

@@ -8,10 +8,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sim.logistics.coverage.packing import fill
-from sim.logistics.coverage.search import CoverageSearch
-from sim.logistics.coverage.shorten import shorten
-from sim.logistics.coverage.state import catch_up, new_times
+from sim.logistics.coverage.methods.packing import fill
+from sim.logistics.coverage.methods.search import CoverageSearch
+from sim.logistics.coverage.methods.shorten import shorten
+from sim.logistics.coverage.methods.state import catch_up, new_times
 from sim.logistics.search.tours import copy_of, new_tours, routes_in
 from tests.logistics.coverage.cases import duration, line, random_problem, served
 

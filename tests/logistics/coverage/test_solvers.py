@@ -4,7 +4,7 @@ import time
 import numpy as np
 import pytest
 
-from sim.errors import InputError
+from sim.core.errors import InputError
 from sim.logistics import coverage
 from sim.logistics.coverage import Group
 from tests.logistics.coverage.cases import brute_force, line, random_problem

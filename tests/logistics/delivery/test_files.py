@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from sim.bundled import SCENARIOS
-from sim.errors import InputError
+from sim.core.errors import InputError
 from sim.logistics import delivery
 from tests.logistics.delivery.cases import random_problem, roads
 

@@ -6,7 +6,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from sim.bundled import SCENARIOS
-from sim.errors import InputError
+from sim.core.errors import InputError
 from sim.logistics import repair
 from sim.logistics.repair import Crew, Network, Problem, Site
 from tests.logistics.repair.reference import line, random_problem

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sim.errors import InputError
+from sim.core.errors import InputError
 from sim.logistics import repair
 from sim.logistics.repair import METHODS, Crew, Network, Problem, Site
 from tests.logistics.repair.reference import brute_force, cost_of, line, random_problem

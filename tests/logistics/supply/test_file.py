@@ -5,7 +5,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from sim.bundled import SCENARIOS
-from sim.errors import InputError
+from sim.core.errors import InputError
 from sim.logistics import supply
 from sim.logistics.plans import plain
 from tests.logistics.supply.reference import random_problem, simple

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from sim.errors import InputError
+from sim.core.errors import InputError
 from sim.logistics import supply
 from sim.logistics.supply import Centre, Point
 from tests.logistics.supply.reference import simple

@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sim.errors import InputError
+from sim.core.errors import InputError
 from sim.logistics import supply
 from sim.logistics.budget import Budget
 from sim.logistics.supply import METHODS, Centre, Point, Problem, Product, VehicleType
-from sim.logistics.supply import genes as genes_module
+from sim.logistics.supply.methods import genes as genes_module
 from tests.logistics.supply.reference import brute_force, random_problem, simple
 
 ITERATIONS = {"default": 2000, "milp": 5000, "set-enumeration": 20, "genetic": 2}
@@ -19,7 +19,7 @@ ITERATIONS = {"default": 2000, "milp": 5000, "set-enumeration": 20, "genetic": 2
 
 @pytest.fixture(autouse=True)
 def _small_population(monkeypatch):
-    monkeypatch.setattr("sim.logistics.supply.genetic.INDIVIDUALS", 20)
+    monkeypatch.setattr("sim.logistics.supply.methods.genetic.INDIVIDUALS", 20)
 
 
 def solved(problem, method="default", **limits):
@@ -143,7 +143,7 @@ def test_the_papers_problems_are_solved_to_a_small_proven_gap(centres, points, v
 def test_screening_and_neighbourhoods_keep_the_bound_below_the_optimum(seed, monkeypatch):
     problem = random_problem(seed, 5, ((2, 0), (1, 1)), day=170.0, stock=5.5)
     optimum = solved(problem, "milp")
-    monkeypatch.setattr("sim.logistics.supply.pooled._FEW_POINTS", 3)
+    monkeypatch.setattr("sim.logistics.supply.methods.pooled._FEW_POINTS", 3)
     plan = solved(problem)
     assert plan.bound - 1e-6 <= optimum.objective <= plan.objective + 1e-6
     assert plan.gap < 2e-4
@@ -181,7 +181,7 @@ def test_the_genetic_algorithm_stops_within_a_generation(monkeypatch):
         bred.extend([genes] * improve)
         return genes_module.develop(fleets, bench, genes, improve)
 
-    monkeypatch.setattr("sim.logistics.supply.genetic.develop", develop)
+    monkeypatch.setattr("sim.logistics.supply.methods.genetic.develop", develop)
     monkeypatch.setattr(Budget, "elapsed_s", property(lambda budget: len(bred)))
     assert not solved(supply.generate(2, 10), "genetic", time_limit_s=3).partial
     assert len(bred) == 3

@@ -1,0 +1,80 @@
+"""The main measures against the swept keys."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from functools import partial
+
+from matplotlib.figure import Figure
+
+from analysis import wording
+from analysis.plots import style
+from analysis.plots.sweep import plot_sweep, roles
+from analysis.report import findings
+from analysis.results import Results, varied_keys
+from analysis.section import Chart, Options, Section, Table
+
+MAX_PANELS = 12
+
+_NAMES = {"encounters": "encounters", "mean_time_s": "mean_time", "max_time_s": "max_time"}
+
+
+def section(results: Results, options: Options) -> Section:
+    charts = (
+        [sweep_chart(results, *pair) for pair in _NAMES.items()] if varied_keys(results) else []
+    )
+    table = findings.summary_table(results)
+    return Section(
+        "Encounters and evacuation time",
+        findings=[*findings.overview(results), *findings.effects(results)],
+        paragraphs=[
+            "An encounter is an evacuee coming upon a blocked road. Evacuation time runs from the "
+            "disaster to arrival, and counts only those who arrived."
+        ],
+        charts=charts,
+        tables=[Table("Means ± 95% intervals", table, folded=len(table) > 12)],
+    )
+
+
+def sweep_chart(results: Results, measure: str, name: str) -> Chart:
+    """A measure against the swept keys, with a panel for each combination beyond the second key."""
+    x, _, keys = roles(results)
+    assert x is not None
+    combinations = itertools.product(*(results.swept[key] for key in keys))
+    panels = [dict(zip(keys, values, strict=True)) for values in combinations]
+    caption = (
+        f"{wording.sentence_case(wording.measure_name(measure))} against {wording.key_name(x)}: "
+        f"means of {wording.counted(results.manifest['replications'], 'replication')}"
+    )
+    caption += ", with 95% intervals." if results.manifest["replications"] > 1 else "."
+    if measure in ("mean_time_s", "max_time_s"):
+        arrived = findings.arrived_shares(results)
+        shares = " to ".join(dict.fromkeys(map(wording.percent, (arrived.min(), arrived.max()))))
+        caption += f" Of those who arrived: {shares} of evacuees."
+    if len(panels) > MAX_PANELS:
+        caption += f" The first {MAX_PANELS} of {len(panels)} panels are shown."
+        panels = panels[:MAX_PANELS]
+    columns = 2 if len(panels) == 4 else min(len(panels), 3)
+    rows = math.ceil(len(panels) / columns)
+    size = (4.8, 3.5) if len(panels) == 1 else (2.9 * columns + 0.6, 2.6 * rows + 0.8)
+    return Chart(name, caption, partial(_draw, results, measure, panels, (rows, columns)), size)
+
+
+def _draw(
+    results: Results, measure: str, panels: list[dict], grid: tuple[int, int], figure: Figure
+) -> None:
+    x, lines, _ = roles(results)
+    axes = figure.subplots(*grid, sharey=True, squeeze=False).ravel()
+    for place, (ax, where) in enumerate(zip(axes, panels, strict=False)):
+        plot_sweep(results, measure, x=x, lines=lines, where=where, ax=ax)
+        titles = (
+            f"{wording.key_label(results, k)}: {style.value_label(results, k, v)}"
+            for k, v in where.items()
+        )
+        ax.set_title("\n".join(titles))
+        if place % grid[1]:
+            ax.set_ylabel("")
+    for ax in axes[len(panels) :]:
+        ax.remove()
+    style.lift_legend(figure)

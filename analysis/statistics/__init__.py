@@ -1,0 +1,1 @@
+"""Comparisons between sweep points, and the recommended k."""

@@ -1,6 +1,0 @@
-"""The modules of `sim.cli` that hold commands, in the order of `--help`.
-
-Each has `register(app)`, and imports what is heavy inside its commands.
-"""
-
-MODULES: list[str] = ["run", "init", "check", "report", "replay", "export", "map", "one", "solve"]

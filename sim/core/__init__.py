@@ -1,0 +1,1 @@
+"""What every other folder builds on: the clock, kernels, random streams, text and safe files."""

@@ -1,0 +1,1 @@
+"""Where people really are: their tracks, walking alone, and walking in crowds."""

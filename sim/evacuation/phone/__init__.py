@@ -1,0 +1,1 @@
+"""The phone: its fixes, map matching, inference, and when it plans a new route."""

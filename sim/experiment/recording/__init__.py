@@ -1,0 +1,1 @@
+"""One run in full detail, for the replay and the exports."""

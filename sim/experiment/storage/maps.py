@@ -1,0 +1,53 @@
+"""Keeps each sweep point's map in the results folder, so that figures need nothing else."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from sim.core.files import replacing
+
+if TYPE_CHECKING:
+    from sim.experiment.inputs.site import Site
+
+MAPS = "maps"
+
+_ROAD_ARRAYS = ("node_ids", "x", "y", "u", "v", "length", "shape_first", "shape_x", "shape_y")
+
+
+def store_maps(folder: Path, sites: Sequence[Site]) -> list[dict[str, str]]:
+    """For each site, the files with its roads and with what it adds to them."""
+    roads: dict[int, str] = {}
+    places: dict[int, str] = {}
+    for site in sites:
+        if id(site.roadmap) not in roads:
+            arrays = {name: getattr(site.roadmap, name) for name in _ROAD_ARRAYS}
+            arrays |= {"crs": site.roadmap.crs or "", "credit": site.roadmap.credit or ""}
+            roads[id(site.roadmap)] = _save(folder, "roads", **arrays)
+        if id(site) not in places:
+            places[id(site)] = _save(
+                folder,
+                "site",
+                p=site.p,
+                refuges=site.refuges,
+                refuge_names=np.array(site.refuge_names, dtype=str),
+                access_points=site.access_points,
+            )
+    return [{"roads": roads[id(site.roadmap)], "site": places[id(site)]} for site in sites]
+
+
+def _save(folder: Path, kind: str, **given: Any) -> str:
+    arrays: dict[str, Any] = {name: np.asarray(values) for name, values in given.items()}
+    digest = hashlib.sha256()
+    for name, values in arrays.items():
+        digest.update(f"{name}{values.dtype}{values.shape}".encode() + values.tobytes())
+    name = f"{MAPS}/{kind}-{digest.hexdigest()[:12]}.npz"
+    if not (folder / name).exists():
+        (folder / MAPS).mkdir(exist_ok=True)
+        with replacing(folder / name) as temporary, temporary.open("wb") as file:
+            np.savez_compressed(file, **arrays)
+    return name

@@ -1,0 +1,202 @@
+"""Workers on a Dask distributed cluster. They need evacsim installed, and no shared disk."""
+
+from __future__ import annotations
+
+import contextlib
+import logging
+import pickle
+import queue
+import threading
+import time
+import uuid
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from sim.core.errors import InputError
+from sim.experiment.storage.versions import versions
+from sim.experiment.workers.job import Job, Outcome, StudyError, Task
+from sim.experiment.workers.job_transfer import unwrap, wrap
+
+log = logging.getLogger(__name__)
+
+CONNECT_TIMEOUT_S = 10
+# Those that decide whether a job can be unpickled, and what its random streams give.
+MUST_MATCH = ("python", "evacsim", "source", "numpy", "numba", "simpy")
+
+
+class Cluster:
+    """A scheduler's workers. They may come and go while the study runs."""
+
+    def __init__(self, job: Job, address: str) -> None:
+        self._address = address
+        self._distributed = _import_distributed()
+        self._client = self._connect()
+        self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._tasks: dict[Any, Task] = {}
+        self._name = uuid.uuid4().hex
+        self._count, self._counted_at, self._waiting = 1, -1.0, False
+        try:
+            self._check_versions()
+            # As a task, the job stays with the scheduler: each worker fetches it once, and it is
+            # not lost even if they all die.
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Sending large graph")
+                self._parcel = self._client.submit(bytes, wrap(job), key=f"job-{self._name}")
+        except BaseException:
+            self.close()
+            raise
+
+    def count(self) -> int:
+        if time.monotonic() - self._counted_at > 2:
+            workers = len(self._ask(self._client.nthreads))
+            if not workers and not self._waiting:
+                log.info("Waiting for a worker to join the scheduler at %s.", self._address)
+            self._count, self._counted_at, self._waiting = workers, time.monotonic(), not workers
+        return max(self._count, 1)
+
+    def submit(self, task: Task) -> None:
+        future = self._ask(
+            lambda: self._client.submit(
+                _run,
+                self._parcel,
+                self._name,
+                _essentials(versions()),
+                task.replication,
+                task.points,
+                key=f"replication-{uuid.uuid4().hex}",
+                priority=-task.replication,
+            )
+        )
+        self._tasks[future] = task
+        future.add_done_callback(self._finished.put)
+
+    def next_finished(self) -> tuple[Task, Outcome | None]:
+        while True:
+            try:
+                future = self._finished.get(timeout=0.5)
+            except queue.Empty:
+                self._ask(self.count)
+                continue
+            task = self._tasks.pop(future)
+            try:
+                return task, pickle.loads(future.result())
+            except self._distributed.KilledWorker:
+                return task, None
+            except (InputError, StudyError):
+                raise
+            except Exception as error:
+                if future.cancelled() or self._client.status != "running":
+                    raise self._lost() from None
+                raise StudyError(
+                    f"a worker could not run the study ({type(error).__name__}: {error}). "
+                    "Check that every worker has the same evacsim installed."
+                ) from None
+
+    def close(self) -> None:
+        with contextlib.suppress(Exception):  # the scheduler may be gone
+            self._client.close(timeout=5)
+
+    def _connect(self) -> Any:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", self._distributed.versions.VersionMismatchWarning)
+                return self._distributed.Client(
+                    self._address, timeout=CONNECT_TIMEOUT_S, set_as_default=False
+                )
+        except (OSError, ValueError, TypeError, RuntimeError) as error:
+            raise InputError(
+                f"no Dask scheduler could be reached at {self._address} "
+                f"({str(error).splitlines()[0] if str(error) else type(error).__name__})",
+                "Check that `dask scheduler` is running, and give the address that it prints, "
+                "such as tcp://127.0.0.1:8786.",
+            ) from None
+
+    def _check_versions(self) -> None:
+        try:
+            found = {"the scheduler": self._client.run_on_scheduler(_probe())}
+            found |= {f"worker {at}": seen for at, seen in self._client.run(_probe()).items()}
+        except Exception as error:
+            raise InputError(
+                f"the cluster at {self._address} cannot run this evacsim "
+                f"({type(error).__name__}: {error})",
+                "Install the same Python, Dask and evacsim on the scheduler and on every worker.",
+            ) from None
+        for who, seen in found.items():
+            check_same(who, _essentials(versions()), seen)
+        if any(threads > 1 for threads in self._client.nthreads().values()):
+            log.warning("A worker uses one core, whatever its threads. Use `--nthreads 1`.")
+
+    def _ask(self, question: Callable[[], Any]) -> Any:
+        if self._client.status != "running":
+            raise self._lost()
+        try:
+            return question()
+        except StudyError:
+            raise
+        except Exception:
+            raise self._lost() from None
+
+    def _lost(self) -> StudyError:
+        return StudyError(f"the connection to the scheduler at {self._address} was lost.")
+
+
+def check_same(who: str, wanted: dict[str, str], seen: dict[str, str] | None) -> None:
+    """Refuse a process whose results could differ from this one's."""
+    remedy = "Install the same versions on the scheduler and on every worker."
+    if seen is None:
+        raise InputError(f"{who} does not have evacsim installed", remedy)
+    for name, version in _essentials(seen).items():
+        if version != wanted.get(name, version):
+            what = "evacsim source code" if name == "source" else name
+            raise InputError(
+                f"version mismatch: {who} has {what} {version}, and this machine {wanted[name]}",
+                remedy,
+            )
+
+
+def _essentials(found: dict[str, str]) -> dict[str, str]:
+    kept = {name: found.get(name, "unknown") for name in MUST_MATCH}
+    return kept | {"python": ".".join(kept["python"].split(".")[:2])}
+
+
+def _probe() -> Callable[[], dict[str, str] | None]:
+    # A local function travels as code, so it can answer where evacsim is missing.
+    def probe() -> dict[str, str] | None:
+        try:
+            from sim.experiment.storage.versions import versions
+        except ImportError:
+            return None
+        return versions()
+
+    return probe
+
+
+def _import_distributed() -> Any:
+    try:
+        import distributed
+        import distributed.versions
+    except ImportError:
+        raise InputError(
+            "a scheduler needs Dask, which is not installed", "Install evacsim's `dask` extra."
+        ) from None
+    return distributed
+
+
+_jobs: dict[str, tuple[Job, TemporaryDirectory[str]]] = {}  # the latest, with its files
+_one_at_a_time = threading.Lock()  # runs share caches and work arrays
+
+
+def _run(
+    parcel: bytes, name: str, wanted: dict[str, str], replication: int, points: tuple[int, ...]
+) -> bytes:
+    check_same("a worker that joined later", wanted, versions())
+    with _one_at_a_time:
+        if name not in _jobs:
+            while _jobs:
+                _jobs.popitem()[1][1].cleanup()
+            folder = TemporaryDirectory(prefix="evacsim-")
+            _jobs[name] = unwrap(parcel, Path(folder.name)), folder
+        return pickle.dumps(_jobs[name][0].run(Task(replication, tuple(points))))

@@ -1,0 +1,195 @@
+"""The steps of one iteration of the delivery search: ruin, recreate, mend."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sim.core.arrays import Floats, Longs
+from sim.core.kernels import lean_kernel
+from sim.logistics.delivery.schedule import (
+    CLOSES,
+    DEMAND,
+    EARLY,
+    LATE,
+    LOAD,
+    OPENS,
+    Timetable,
+    Town,
+    cheapest_gap,
+    retime,
+)
+from sim.logistics.delivery.travel import arrive
+from sim.logistics.search.tours import (
+    FIRST,
+    NO,
+    NOWHERE,
+    Dice,
+    Tours,
+    below,
+    insert,
+    remove,
+    remove_strings,
+    renumber,
+    uniform,
+)
+
+_STRINGS = 3  # at most, in one ruin
+_LONGEST = 10  # stops in a string
+_DEEP = 0.2  # how often strings may be three times as long
+_SWAP_TAILS = 0.2
+_EAGER = 0.2
+_BLINK = 10  # one time in so many, a route has a gap overlooked
+
+
+class Fleet(NamedTuple):
+    stops: Longs  # those worth considering
+    near: Longs  # [place, k]
+    alone: Floats  # by place: the cost, in time, of a route to it alone
+    alone_departure: Floats
+    escort: Longs  # by place: a route through a stop that cannot be served alone, then zeros
+    waiting: Longs  # room for a list of stops
+    rank: Floats  # and for their order
+    dice: Dice
+    toll: float  # in time, for a missing arc that a later insertion may yet bridge
+    vehicle_cost: float
+    time_cost: float
+
+
+@lean_kernel
+def ruin(town: Town, fleet: Fleet, tours: Tours, table: Timetable) -> None:
+    """Remove strings around a stop, at times after its route has swapped tails with another."""
+    dice = fleet.dice
+    centre = fleet.stops[below(dice, len(fleet.stops))]
+    r, s = tours.route_of[centre], NOWHERE
+    if r == NOWHERE and fleet.escort[centre, 0] and uniform(dice) < 0.5:
+        _open_route(tours, fleet.escort[centre], below(dice, len(tours.size)))
+    if r != NOWHERE and uniform(dice) < _SWAP_TAILS:
+        s = _swap_tails(town, fleet, tours, table, centre)
+    if s != NOWHERE:
+        tours.touched[r] = tours.touched[s] = False
+    longest = _LONGEST * (3 if uniform(dice) < _DEEP else 1)
+    remove_strings(tours, fleet.near[centre], 1 + below(dice, _STRINGS), longest, dice)
+    if s != NOWHERE:
+        tours.touched[r] = tours.touched[s] = True
+
+
+@lean_kernel
+def _open_route(tours: Tours, route: Longs, r: int) -> None:
+    """Give these stops to an idle vehicle, or else to vehicle r in place of its own."""
+    for s in range(len(tours.size)):
+        r = s if tours.size[s] == 0 else r
+    while tours.size[r]:
+        remove(tours, tours.stops[r, tours.size[r]])
+    for stop in route:
+        if tours.route_of[stop] != NOWHERE:
+            remove(tours, stop)
+        if stop:
+            insert(tours, stop, r, tours.size[r])
+
+
+@lean_kernel
+def _swap_tails(town: Town, fleet: Fleet, tours: Tours, table: Timetable, stop: int) -> int:
+    """Go on from a stop as a route near it does, or go home; return the other route, if any."""
+    stops, size, at, places = tours.stops, tours.size, table.at, len(town.place)
+    r, i = tours.route_of[stop], tours.position[stop]
+    split = uniform(fleet.dice) < 0.25
+    for k in range(len(size) if split else min(len(fleet.stops), 20)):
+        s, j = k, 1
+        if not split:
+            s, j = tours.route_of[fleet.near[stop, k]], tours.position[fleet.near[stop, k]]
+        if s in (NOWHERE, r) or (size[s] > 0 if split else uniform(fleet.dice) < 0.3):
+            continue
+        fits = True
+        for one, a, two, b in ((r, i, s, j), (s, j - 1, r, i + 1)):
+            load = at[one, a, LOAD] + at[two, size[two], LOAD] - at[two, b - 1, LOAD]
+            time = arrive(town.curves, stops[one, a] * places + stops[two, b], at[one, a, EARLY])
+            fits &= load <= town.capacity and time <= at[two, b, LATE]
+        if fits:
+            ours, theirs = size[r] - i, size[s] - j + 1
+            for n in range(max(ours, theirs) + 1):
+                stops[r, i + 1 + n], stops[s, j + n] = stops[s, j + n], stops[r, i + 1 + n]
+            size[r], size[s] = i + theirs, j - 1 + ours
+            renumber(tours, r)
+            renumber(tours, s)
+            table.departure[s] = table.departure[r] if split else table.departure[s]
+            return s
+    return NOWHERE
+
+
+@lean_kernel
+def mend(town: Town, tours: Tours, table: Timetable, final: bool) -> None:
+    """Retime the touched routes, dropping stops that are late or, finally, beside a missing arc.
+
+    Without the triangle inequality, even a removal can make a route late.
+    """
+    for r in range(len(tours.size)):
+        while tours.touched[r]:
+            route = tours.stops[r, : tours.size[r] + 2]
+            fault = retime(town, table, r, route, final)
+            if final and len(route) > 2:
+                for i in range(1, len(route)):
+                    fault = i if town.missing[route[i - 1], route[i]] else fault
+            if fault == 0:
+                break
+            remove(tours, route[min(fault, tours.size[r])])
+
+
+@lean_kernel
+def _line_up(town: Town, fleet: Fleet, tours: Tours) -> int:
+    """List the unserved stops at random, or by demand, distance or window; return how many."""
+    rule, count = below(fleet.dice, 12), 0
+    for stop in fleet.stops:
+        if tours.route_of[stop] != NOWHERE:
+            continue
+        opens, closes, far = (
+            town.place[stop, OPENS],
+            town.place[stop, CLOSES],
+            town.fastest[0, stop],
+        )
+        rules = -town.place[stop, DEMAND], -far, -far, far, closes - opens, opens, -closes
+        rank = uniform(fleet.dice)
+        if rule < len(rules):
+            rank = min(max(rules[rule], -1e9), 1e9) + 1e-4 * rank
+        i = count
+        while i > 0 and fleet.rank[i - 1] > rank:
+            fleet.rank[i], fleet.waiting[i] = fleet.rank[i - 1], fleet.waiting[i - 1]
+            i -= 1
+        fleet.rank[i], fleet.waiting[i] = rank, stop
+        count += 1
+    return count
+
+
+@lean_kernel
+def recreate(town: Town, fleet: Fleet, tours: Tours, table: Timetable) -> None:
+    """Insert each unserved stop where it adds least, overlooking a gap now and then."""
+    dice = fleet.dice
+    toll = fleet.toll if uniform(dice) < 0.5 else np.inf
+    # A new route pays off only once it has several stops, so one is sometimes opened regardless.
+    eager = uniform(dice) < _EAGER
+    for k in range(_line_up(town, fleet, tours)):
+        stop = fleet.waiting[k]
+        least, chosen, after, idle = np.inf, NOWHERE, FIRST, NOWHERE
+        for r in range(len(tours.size)):
+            size = tours.size[r]
+            if size == 0:
+                idle = r
+            elif table.at[r, size, LOAD] + town.place[stop, DEMAND] <= town.capacity:
+                blink = below(dice, (size + 1) * _BLINK)
+                route = tours.stops[r, : size + 2]
+                added, gap = cheapest_gap(town, table.at[r], route, stop, toll, least, blink)
+                if gap >= 0:
+                    least, chosen, after = added, r, gap
+        if idle != NOWHERE:
+            added = fleet.alone[stop]
+            gaps = int(town.missing[0, stop]) + int(town.missing[stop, tours.stops[idle, 1]])
+            added += toll * gaps if gaps else 0.0
+            if added < (np.inf if eager else least):
+                chosen, after, eager = idle, FIRST, False
+                table.departure[idle] = fleet.alone_departure[stop]
+        if chosen != NOWHERE:
+            insert(tours, stop, chosen, after)
+            route = tours.stops[chosen, : tours.size[chosen] + 2]
+            if retime(town, table, chosen, route, NO):
+                mend(town, tours, table, NO)

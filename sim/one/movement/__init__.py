@@ -1,0 +1,1 @@
+"""The ONE's movement models, and the maps and traces that they use."""

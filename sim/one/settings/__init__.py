@@ -1,0 +1,1 @@
+"""The ONE's settings files: their language, and the host groups that they describe."""

@@ -1,0 +1,1 @@
+"""The four operations that a dispatcher runs: repair crews, supply, coverage and delivery."""

@@ -1,0 +1,79 @@
+"""What each reported blockage cuts off, and which of them a plan should look at."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sim.core.arrays import Floats, Mask
+from sim.core.heap import FAR
+from sim.response.dispatcher import Dispatcher
+from sim.response.driving.believed_roads import BelievedRoads
+from sim.response.driving.streets import as_costs, shut
+from sim.response.driving.trees import flows, grow
+
+_BLOCKAGE = 1 << 40
+
+
+def people_cut_off(dispatcher: Dispatcher, picture: BelievedRoads) -> Floats:
+    """By road: the people who wait for it, as far as the dispatcher knows.
+
+    A person counts on each blocked road of the way that needs the fewest repairs: their way on
+    foot to a refuge with room, or the way of the vehicles that they wait for.
+    """
+    streets, world = dispatcher.streets, dispatcher.world
+    graph, junctions = streets.graph, streets.roadmap.junctions
+    # Open roads are free and no two others cost the same, so a pocket has one way out.
+    costs = np.where(picture.blocked, _BLOCKAGE + np.arange(len(graph.length)), 0).repeat(2)
+    hopeless = (picture.lost | (picture.blocked & ~streets.repairable)).repeat(2)
+
+    missing = np.bincount(dispatcher.people()[world.refuge < 0], minlength=junctions).astype(float)
+    people = flows(graph, grow(graph, shut(costs, hopeless), world.refuges.with_room()), missing)
+    for need in dispatcher.needs:
+        bases, places = need()
+        waiting = np.zeros(junctions)
+        for junction, heads in places:
+            waiting[junction] += heads
+        if waiting.any():
+            tree = grow(graph, shut(costs, hopeless | ~streets.allowed), list(bases))
+            people += flows(graph, tree, waiting)
+    return np.where(picture.blocked, people, 0.0)
+
+
+def horizon(
+    picture: BelievedRoads,
+    sites: Mask,
+    people: Floats,
+    crews: Sequence[int],
+    size: int,
+    repair: float,
+) -> Mask:
+    """Of some sites: the nearest to each crew, the most urgent, and any on the way to those.
+
+    Nearness counts the time `repair` for each site on the way.
+    """
+    streets, graph = picture.streets, picture.streets.graph
+    seconds = picture.seconds + repair * picture.blocked.repeat(2)
+    costs = shut(as_costs(seconds), picture.lost.repeat(2) | ~streets.allowed)
+    roads = np.flatnonzero(sites)
+    ends = streets.approaches[roads]
+    starts, sharing = np.unique(crews, return_counts=True)
+    trees = [grow(graph, costs, [start]) for start in starts]
+    by_end = np.array([np.where(ends >= 0, tree.cost[ends], FAR) for tree in trees])
+    distance = by_end.min(axis=2)  # [tree, site]
+
+    chosen = np.zeros(distance.shape, np.bool_)
+    for row, crews_there in enumerate(sharing):
+        chosen[row, np.argsort(distance[row], kind="stable")[: size * crews_there]] = True
+    urgent = np.flatnonzero((people[roads] > 0) & (distance.min(axis=0) < FAR))
+    urgent = urgent[np.argsort(-people[roads[urgent]], kind="stable")[: 2 * size * len(crews)]]
+    chosen[distance.argmin(axis=0)[urgent], urgent] = True
+    chosen &= distance < FAR
+
+    wanted = np.zeros_like(sites)
+    for row, tree in enumerate(trees):
+        wanted[roads[chosen[row]]] = True
+        goals = ends[chosen[row], by_end[row, chosen[row]].argmin(axis=1)]
+        wanted |= flows(graph, tree, np.bincount(goals, minlength=len(tree.via)).astype(float)) > 0
+    return wanted & sites

@@ -1,0 +1,1 @@
+"""OpenStreetMap: reading extracts, and downloading them."""

@@ -1,0 +1,62 @@
+"""OpenStreetMap extracts, read with pyosmium: their streets, buildings and shelters."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from sim.roads import attributes, projection, ragged, tags
+from sim.roads.crop import Window
+from sim.roads.formats import dropped, no_roads
+from sim.roads.formats.osm.features import Located, buildings, shelters
+from sim.roads.formats.osm.objects import read_objects
+from sim.roads.formats.source import Source
+from sim.roads.roadmap import RoadMap
+from sim.roads.simplify import Lines, simplify
+
+CREDIT = "© OpenStreetMap contributors, ODbL 1.0"
+
+
+def read_osm(source: Source, window: Window | None) -> RoadMap:
+    extract = read_objects(source)
+    roads, nodes = extract.roads, extract.nodes
+    notes = dropped(extract.reasons, "way(s)")
+    path = nodes.find(roads.refs)
+    if len(path) == 0:
+        raise no_roads(source.path, notes)
+    line = ragged.owners(roads.first)
+    if clipped := len(np.unique(line[path < 0])):
+        notes.append(f"Kept only what the file holds of {clipped:,} way(s) with missing nodes.")
+    if (path < 0).all():
+        raise no_roads(source.path, [*notes, "Export the ways' nodes too."])
+
+    lon, lat = nodes.lon, nodes.lat
+    wanted = np.ones(len(lon), dtype=np.bool_)
+    if window is not None:
+        window.holds_some(lon[path[path >= 0]], lat[path[path >= 0]], projection.LON_LAT)
+        wanted = window.holds(lon, lat, projection.LON_LAT)
+        path = np.where(wanted[path], path, -1)
+        outside = len(roads.tags) - len(np.unique(line[path >= 0]))
+        notes += dropped(Counter({"outside the crop": outside}), "way(s)")
+    crs = projection.metric_crs(
+        projection.LON_LAT, lon[path[path >= 0]], lat[path[path >= 0]], source.path
+    )
+    x, y = projection.transform(lon, lat, projection.LON_LAT, crs)
+
+    columns = attributes.from_tags(roads.tags, {"osmid", "name"})
+    columns["tunnel"] = np.array([tags.is_tunnel(way) for way in roads.tags])
+    roadmap = simplify(Lines(roads.first, path, nodes.ids, x, y, columns), crs)
+    if roadmap is None:
+        raise no_roads(source.path, notes)
+    located = Located(nodes, x, y, wanted)
+    footprints, incomplete = buildings(extract, located)
+    notes += dropped(Counter({"with an open or incomplete outline": incomplete}), "building(s)")
+    return replace(
+        roadmap,
+        buildings=footprints,
+        shelters=shelters(extract, located),
+        notes=tuple(notes),
+        credit=CREDIT,
+    )

@@ -1,0 +1,84 @@
+"""The `evacuees` section."""
+
+from __future__ import annotations
+
+from typing import Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from sim.core.errors import InputError
+from sim.scenario.sections.groups import Group, group_shares
+from sim.scenario.sections.places import PlaceFile
+from sim.scenario.units import NodeId, Share, Speed, Time, Whole
+
+MAX_EVACUEES = 5_000_000
+
+
+class Evacuees(PlaceFile):
+    """Who evacuates, and from where."""
+
+    alternatives = (("count", "file", "spread"), ("nodes",))
+
+    count: Whole | None = Field(
+        default=100,
+        ge=1,
+        le=MAX_EVACUEES,
+        description="How many start at random junctions. With a `file`, leave it out to have "
+        "everybody in the file, or give it to draw that many.",
+    )
+    spread: Literal["uniform", "floor_area"] = Field(
+        default="uniform",
+        description="Whether random starts are even, or follow the buildings' floor area.",
+    )
+    nodes: tuple[NodeId, ...] | None = Field(
+        default=None,
+        min_length=1,
+        description="Start nodes in place of `count`: one evacuee each, numbered from 0.",
+    )
+    start: Literal["reachable", "anywhere"] = Field(
+        default="reachable",
+        description="Whether random starts are only junctions that can reach a refuge.",
+    )
+    speed: Speed = Field(default=10 / 9, gt=0, description="Walking speed.")
+    start_delay: Time = Field(default=0.0, ge=0, description="Time before people set off.")
+    without_app: Share = Field(
+        default=0.0,
+        description="The share who have no app: they take the shortest way and learn by sight.",
+    )
+    ignore_advice: Share = Field(
+        default=0.0,
+        description="The share of app users who go their own way. Their phones still report.",
+    )
+    groups: tuple[Group, ...] = Field(default=(), description="Kinds of people who differ.")
+    refuge: Literal["nearest", "assigned"] = Field(
+        default="nearest",
+        description="Whether people make for the nearest refuge, or for one assigned beforehand "
+        "so that all fit with the least walking.",
+    )
+
+    @field_validator("groups")
+    @classmethod
+    def _add_up(cls, groups: tuple[Group, ...]) -> tuple[Group, ...]:
+        if groups:
+            group_shares(groups)
+        return groups
+
+    @model_validator(mode="after")
+    def _count_the_people(self) -> Self:
+        ways = [self.nodes is not None, self.file is not None, self.spread != "uniform"]
+        if sum(ways) > 1:
+            raise InputError(
+                "people are placed in two ways", "Give one of `nodes`, `file` and `spread`."
+            )
+        if self.file is not None and "count" not in self.model_fields_set:
+            self.__dict__["count"] = None
+        elif self.count is None and self.file is None and self.nodes is None:
+            raise InputError("count is empty", "Give the number of evacuees.")
+        if self.nodes is not None and self.count != len(self.nodes):
+            if "count" in self.model_fields_set:
+                raise InputError(
+                    f"count is {self.count}, but nodes lists {len(self.nodes)}",
+                    "Give one of the two.",
+                )
+            self.__dict__["count"] = len(self.nodes)
+        return self

@@ -1,0 +1,55 @@
+"""The `guidance` section."""
+
+from __future__ import annotations
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from sim.scenario.sections.section import Section
+from sim.scenario.units import SHARE, CountOrInfinity, Length, Share, Time, Whole
+
+
+class Guidance(Section):
+    """How phones choose routes and learn of blockages."""
+
+    selector: Literal["k_reliable", "detour", "expected_time", "congestion_aware"] = Field(
+        default="k_reliable", description="The rule by which a phone chooses its route."
+    )
+    k: CountOrInfinity = Field(
+        default=25,
+        description="The phone takes the most reliable of the k shortest routes: "
+        "1 is the shortest route, `inf` the most reliable.",
+    )
+    detour: Annotated[float, SHARE] = Field(
+        default=0.1,
+        ge=0,
+        description="For the `detour` selector: how much longer than the shortest a route may be.",
+    )
+    encounter_penalty: Length = Field(
+        default=0.0,
+        ge=0,
+        le=1e6,
+        description="For `expected_time` and `congestion_aware`: how much further one would walk "
+        "to be spared an encounter, besides the detour that it causes.",
+    )
+    crowd_memory: Time = Field(
+        default=300.0,
+        gt=0,
+        description="For the `congestion_aware` selector: how long a report of slow going counts.",
+    )
+    gps_interval: Time = Field(default=50.0, ge=0.001, description="Time between GPS fixes.")
+    inference: Literal["trajectory", "direct"] = Field(
+        default="trajectory",
+        description="Whether a phone infers a blockage from its fixes, or learns on the spot.",
+    )
+    gps_noise: Length = Field(
+        default=0.0, ge=0, description="The standard deviation of a fix, east and north alike."
+    )
+    gps_loss: Share = Field(default=0.0, description="The chance that a fix is lost.")
+    witnesses: Whole = Field(
+        default=1,
+        ge=1,
+        le=100,
+        description="How many phones must infer a blockage before other phones believe it.",
+    )

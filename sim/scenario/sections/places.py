@@ -1,0 +1,126 @@
+"""Places: refuges, access points, and the files that list them."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from sim.core.errors import InputError
+from sim.scenario.sections.section import Section
+from sim.scenario.units import InputFile, Length, NodeId, Number, Text, Whole
+
+
+class Columns(Section):
+    """The names of a table's columns, where they are not the usual ones. `""` ignores a column."""
+
+    lat: Text | None = Field(default=None, description="Latitude.")
+    lon: Text | None = Field(default=None, description="Longitude.")
+    x: Text | None = Field(default=None, description="Easting, in `crs` or in the map's system.")
+    y: Text | None = Field(default=None, description="Northing.")
+    node: Text | None = Field(default=None, description="A node of the map.")
+    name: Text | None = Field(default=None, description="The place's name.")
+    capacity: Text | None = Field(default=None, description="How many people a refuge holds.")
+    count: Text | None = Field(default=None, description="How many people start there.")
+
+
+class TableFile(Section):
+    """The keys with which any table or layer is read."""
+
+    file: InputFile | None = Field(
+        default=None, description="A CSV, xlsx, GeoJSON, GeoPackage, Shapefile or GeoParquet file."
+    )
+    where: dict[Text, Text] = Field(
+        default_factory=dict, description="Use only the rows with these values in these columns."
+    )
+    layer: Text | None = Field(default=None, description="The file's layer, or its sheet.")
+    crs: Text | None = Field(
+        default=None, description="The file's coordinate system, such as EPSG:6677."
+    )
+    encoding: Text | None = Field(
+        default=None, description="The file's text encoding, if it is not recognised."
+    )
+
+
+class PlaceFile(TableFile):
+    """The keys with which a file of places is read."""
+
+    columns: Columns = Columns()
+    max_distance: Length = Field(
+        default=200.0, ge=0, description="A place further than this from any road is off the map."
+    )
+
+
+class Place(PlaceFile):
+    """A place, given by `at`, `node`, `lat` and `lon`, or `x` and `y`; or those of a `file`."""
+
+    shorthand = "file"
+    alternatives = (("at",), ("node",), ("lat", "lon"), ("x", "y"), ("file",))
+
+    at: Literal["centre", "center", "shelters"] | None = Field(
+        default=None,
+        description="The junction nearest the middle of the map, dead ends aside, "
+        "or every shelter and assembly point that its OSM data marks.",
+    )
+    node: NodeId | None = Field(default=None, description="A node of the map.")
+    lat: Number | None = Field(default=None, description="Latitude in degrees.")
+    lon: Number | None = Field(default=None, description="Longitude in degrees.")
+    x: Number | None = Field(default=None, description="Easting, in `crs` or in the map's system.")
+    y: Number | None = Field(default=None, description="Northing.")
+    name: Text | None = Field(default=None, description="Shown on maps and in reports.")
+
+    @model_validator(mode="after")
+    def _placed_once(self) -> Self:
+        given = [[getattr(self, key) is not None for key in keys] for keys in self.alternatives]
+        if sum(map(any, given)) != 1 or not any(map(all, given)):
+            raise InputError(
+                f"a {type(self).__name__.lower()} needs exactly one place",
+                "Give `at: centre`, `node`, both `lat` and `lon`, both `x` and `y`, or `file`.",
+            )
+        if self.lat is not None and self.lon is not None and abs(self.lat) > 90 >= abs(self.lon):
+            raise InputError(
+                f"latitude {self.lat:g} is beyond the pole: latitude and longitude look swapped",
+                "Exchange them.",
+            )
+        return self
+
+
+class Refuge(Place):
+    """A refuge, given by `at`, `node`, `lat` and `lon`, or `x` and `y`; or those of a `file`."""
+
+    capacity: Whole | None = Field(
+        default=None,
+        ge=0,
+        description="How many it holds; for a file, those whose row does not say. "
+        "Unlimited by default.",
+    )
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+# One entry needs no brackets: `refuges: shelters.csv`.
+Refuges = Annotated[tuple[Refuge, ...], BeforeValidator(_as_list)]
+PlaceList = Annotated[tuple[Place, ...], BeforeValidator(_as_list)]
+GridSide = Annotated[Whole, Field(ge=0, le=1000)]
+
+
+class AccessPoints(Section):
+    """Fixed radios that share one store of reports. They serve in mode `infra+mobile`."""
+
+    shorthand = "places"
+
+    grid: tuple[GridSide, GridSide] | None = Field(
+        default=(5, 5),
+        description="Columns and rows, spread evenly over the map; null for none. "
+        "With `places` there is no grid unless one is given.",
+    )
+    at_refuges: bool = Field(default=True, description="Whether each refuge has one as well.")
+    places: PlaceList = Field(default=(), description="Access points at given places.")
+
+    @model_validator(mode="after")
+    def _places_replace_the_grid(self) -> Self:
+        if "places" in self.model_fields_set and "grid" not in self.model_fields_set:
+            self.__dict__["grid"] = None
+        return self
