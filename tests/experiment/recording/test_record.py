@@ -111,7 +111,7 @@ def test_the_fixes_are_those_that_the_phones_were_given(monkeypatch):
     given_fixes, infer = [], Phone.infer
 
     def spy(phone):
-        minds = phone.app.minds
+        minds = phone.app.phones
         given_fixes.append(
             (phone.node, *minds.fixes[phone.node, minds.minds[phone.node]["pending"] - 1, :3])
         )
