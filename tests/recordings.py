@@ -8,6 +8,7 @@ The detour, in metres. Road bc is blocked, and c is the refuge:
 """
 
 import dataclasses
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -62,7 +63,7 @@ def wired(roadmap, starts, refuges, blocked=(), *, names=None, **keys):
         inputs={},
         places={},
     )
-    return Run(setup, site)
+    return Run(setup, SimpleNamespace(site=site, response=None))
 
 
 def recorded(run):

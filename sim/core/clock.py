@@ -32,12 +32,12 @@ class Clock(simpy.Environment):
 
     def begin_scan(self) -> None:
         """Note that whoever reaches a junction at this instant has already walked on."""
-        self._scanned = self._now
+        self._scanned = self.now
 
     @property
     def moment(self) -> float:
         """Now, nudged to before or after the people who pass a junction at this instant."""
-        now = self._now
+        now = self.now
         return now + INSTANT if now == self._scanned else now - INSTANT
 
     def run_to(self, end: float) -> None:
@@ -48,6 +48,12 @@ class Clock(simpy.Environment):
 
 
 class _Ring(simpy.Event):
+    """An event that has already succeeded, and can be scheduled at any time and priority.
+
+    SimPy has no public way to make one. So `pyproject.toml` bounds its version, and a test checks
+    that `_ok` and `_value` still mean what they do here.
+    """
+
     def __init__(self, clock: Clock, callbacks: list[Any]) -> None:
         self.env, self.callbacks, self._ok, self._value = clock, callbacks, True, None
 

@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Callable
 
 import numpy as np
+
+# The streams of one replication, by purpose and agent.
+Randomness = Callable[[str, int], np.random.Generator]
 
 
 def stream(seed: int, replication: int, purpose: str, agent: int = 0) -> np.random.Generator:

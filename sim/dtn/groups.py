@@ -1,7 +1,10 @@
-"""Which radios can reach one another, directly or through others.
+"""Which radios can reach one another at this instant, directly or through others.
 
 In a crowd the pairs in range grow quadratically, so they are never listed. Space is cut into cells
 of side range/√2: all radios in a cell are linked, and one link is enough to join two cells.
+
+`contacts.py` answers the same question for tracks that are known in advance. Neither can stand in
+for the other at a fair speed, as `benchmarks/contacts.py` shows.
 """
 
 from __future__ import annotations
@@ -33,7 +36,7 @@ _CELL = np.dtype(
     + [(name, np.float64) for name in ("west", "east", "south", "north", "speed")]
 )
 
-_SLACK_M = 1e-6  # so that rounding cannot part two radios that are exactly in range
+SLACK_M = 1e-6  # so that rounding cannot part two radios that are exactly in range
 
 
 class Cells(NamedTuple):
@@ -56,7 +59,7 @@ def new_cells(stations: int, radio_range: float) -> Cells:
         np.zeros((side, side), np.int32),
         np.zeros((12 * stations, 2), np.int32),
         np.zeros(stations, np.int64),
-        radio_range + _SLACK_M,
+        radio_range + SLACK_M,
         np.zeros(12 * stations + 2),
     )
 
@@ -78,8 +81,25 @@ def _join(cells: NDArray[Any], a: int, b: int) -> None:
         cells[a].sibling, cells[b].sibling = cells[b].sibling, cells[a].sibling
 
 
+@inline_kernel
+def _cell_at(grid: Cells, column: int, row: int) -> int:
+    """The cell at a place, or 0 if no radio is there."""
+    wrap = len(grid.buckets) - 1
+    at = int64(grid.buckets[column & wrap, row & wrap])
+    while at and (grid.cells[at].column != column or grid.cells[at].row != row):
+        at = grid.cells[at].chain
+    return at
+
+
+@inline_kernel
+def empty_cells(grid: Cells, used: int) -> None:
+    wrap = len(grid.buckets) - 1
+    for at in range(1, used):
+        grid.buckets[grid.cells[at].column & wrap, grid.cells[at].row & wrap] = 0
+
+
 @lean_kernel
-def _sort_into_cells(stations: NDArray[Any], grid: Cells) -> int:
+def sort_into_cells(stations: NDArray[Any], grid: Cells) -> int:
     """Fill the cells, and return how many are used."""
     cells, buckets = grid.cells, grid.buckets
     wrap, per_metre = len(buckets) - 1, math.sqrt(2) / grid.range
@@ -89,9 +109,7 @@ def _sort_into_cells(stations: NDArray[Any], grid: Cells) -> int:
         if station.on_air:
             x, y = station.x, station.y
             column, row = math.floor(x * per_metre), math.floor(y * per_metre)
-            at = int64(buckets[column & wrap, row & wrap])
-            while at and (cells[at].column != column or cells[at].row != row):
-                at = cells[at].chain
+            at = _cell_at(grid, column, row)
             if not at:
                 at, used = used, used + 1
                 cell = cells[at]
@@ -109,6 +127,22 @@ def _sort_into_cells(stations: NDArray[Any], grid: Cells) -> int:
             continue
         station.next, cells[at].first = cells[at].first, index
     return used
+
+
+@lean_kernel
+def list_in_range(stations: NDArray[Any], grid: Cells, node: int) -> int:
+    """Once the cells are filled: list a radio's neighbours in `grid.members`, and count them."""
+    x, y, per_metre, count = stations[node].x, stations[node].y, math.sqrt(2) / grid.range, 0
+    column, row = math.floor(x * per_metre), math.floor(y * per_metre)
+    for step in range(25):
+        cell = _cell_at(grid, column + step // 5 - 2, row + step % 5 - 2)
+        other = grid.cells[cell].first if cell else -1
+        while other >= 0:
+            gap = (stations[other].x - x) ** 2 + (stations[other].y - y) ** 2
+            if other != node and gap <= grid.range**2:
+                grid.members[count], count = other, count + 1
+            other = stations[other].next
+    return count
 
 
 @inline_kernel
@@ -135,15 +169,12 @@ def _in_range(stations: NDArray[Any], a: Any, b: Any, squared_range: float) -> b
 @lean_kernel
 def _link_cells(stations: NDArray[Any], grid: Cells, used: int) -> int:
     """Join the cells that are in range, and return how many pairs are merely near."""
-    cells, buckets = grid.cells, grid.buckets
-    wrap, squared_range, near = len(buckets) - 1, grid.range**2, 0
+    cells, squared_range, near = grid.cells, grid.range**2, 0
     for at in range(1, used):
         cell = cells[at]
         for step in range(13, 25):  # the half of the 5 × 5 block that comes after its middle
             column, row = cell.column + step // 5 - 2, cell.row + step % 5 - 2
-            other = int64(buckets[column & wrap, row & wrap])
-            while other and (cells[other].column != column or cells[other].row != row):
-                other = cells[other].chain
+            other = _cell_at(grid, column, row)
             if not other or _root(cells, at) == _root(cells, other):
                 continue
             if _in_range(stations, cell, cells[other], squared_range):
@@ -151,8 +182,7 @@ def _link_cells(stations: NDArray[Any], grid: Cells, used: int) -> int:
             else:
                 grid.near[near, 0], grid.near[near, 1] = at, other
                 near += 1
-    for at in range(1, used):
-        buckets[cells[at].column & wrap, cells[at].row & wrap] = 0
+    empty_cells(grid, used)
     return near
 
 
@@ -202,7 +232,7 @@ def scan(stations: NDArray[Any], grid: Cells, stores: Stores, news: News) -> flo
 
     Returns a time within which no two radios with anything to swap can come into range.
     """
-    used, slots = _sort_into_cells(stations, grid), stores.slot
+    used, slots = sort_into_cells(stations, grid), stores.slot
     near = _link_cells(stations, grid, used)
     for at in range(used):
         if grid.cells[at].parent == at:

@@ -7,13 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import simpy
-from numpy.typing import NDArray
 
-from sim.core.arrays import Ints
+from sim.core.arrays import Ints, Mask
 from sim.core.clock import Clock, snap
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Shock:
     """Roads that become blocked at a time: by debris, or for good by fire or flood."""
 
@@ -22,8 +21,16 @@ class Shock:
     permanent: bool
 
 
+@dataclass(frozen=True)
+class Disaster:
+    blocked: Mask  # by road, at time 0
+    shocks: Sequence[Shock]
+
+
 class Damage:
-    def __init__(self, clock: Clock, blocked: NDArray[np.bool_], shocks: Sequence[Shock]) -> None:
+    def __init__(self, clock: Clock, disaster: Disaster) -> None:
+        blocked, shocks = disaster.blocked, disaster.shocks
+        self.has_shocks = bool(shocks)
         self._clock = clock
         self.blocked = blocked.copy()
         self.permanent = np.zeros_like(blocked)  # no crew can reopen these

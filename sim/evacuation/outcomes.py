@@ -12,16 +12,15 @@ from sim.core.kernels import int64, kernel
 from sim.dtn.reports import NOT_AT_ALL, Stores, belief, find
 from sim.evacuation.movement.crowds import CrowdedWalks
 from sim.evacuation.world import Evacuation
-from sim.scenario.sections.routers import POOLING
 
 _OUTCOMES = np.array(["arrived", "stranded", "unfinished"])
 
 
 def outcomes(world: Evacuation) -> tuple[dict[str, float], dict[str, Columns]]:
-    met = np.array(sorted(world.encounters, key=lambda row: (row[2], row[0]))).reshape(-1, 3)
+    met = np.array(sorted(world.encounters(), key=lambda row: (row[2], row[0]))).reshape(-1, 3)
     who, roads = met[:, 0].astype(np.int64), met[:, 1].astype(np.int64)
     outcome = _outcome(world)
-    times = world.arrival[outcome == 0]
+    times = world.refuges.arrival[outcome == 0]
     measures = {
         "encounters": len(met),
         "mean_time_s": float(times.mean()) if len(times) else math.nan,
@@ -34,7 +33,7 @@ def outcomes(world: Evacuation) -> tuple[dict[str, float], dict[str, Columns]]:
     evacuees = {
         "evacuee": np.arange(world.count),
         "outcome": _OUTCOMES[outcome],
-        "time_s": world.arrival,
+        "time_s": world.refuges.arrival,
         "distance_m": world.walks.distances(world.count, world.clock.now),
         "encounters": np.bincount(who, minlength=world.count),
     }
@@ -49,7 +48,7 @@ def outcomes(world: Evacuation) -> tuple[dict[str, float], dict[str, Columns]]:
 def _outcome(world: Evacuation) -> NDArray[np.int64]:
     """Whoever is left is stranded if there truly is no open way, whether or not they know it."""
     outcome = np.zeros(world.count, np.int64)
-    left = np.flatnonzero(np.isnan(world.arrival)).tolist()
+    left = np.flatnonzero(np.isnan(world.refuges.arrival)).tolist()
     if left:
         has_way = world.planner.can_reach(world.refuges.with_room(), world.damage.blocked)
         for node in left:
@@ -61,7 +60,7 @@ def _inference(world: Evacuation) -> dict[str, float]:
     """Both count pairs of a phone and a road, and only what the phone found out by itself."""
     phones, damage = world.phones, world.damage
     blamed = {(phone.node, road): at for phone in phones if phone for road, at in phone.blamed}
-    met = {(node, road) for node, road, _ in world.encounters if phones[node]}
+    met = {(node, road) for node, road, _ in world.encounters() if phones[node]}
     right = sum(pair in met or damage.was_blocked(pair[1], at) for pair, at in blamed.items())
     return {
         "inference_precision": right / len(blamed) if blamed else math.nan,
@@ -100,8 +99,7 @@ def _spread(world: Evacuation) -> dict[str, float]:
 def _add_options(world: Evacuation, measures: dict[str, float], tables: dict[str, Columns]) -> None:
     """Columns that say something only when an option is on."""
     setup, evacuees = world.setup, tables["evacuees"]
-    if groups := setup.scenario.evacuees.groups:
-        names = [group.name or f"group {number}" for number, group in enumerate(groups, 1)]
+    if names := setup.people.group_names:
         evacuees["group"] = np.array(names)[setup.people.group]
         evacuees["speed_m_s"] = setup.people.speed
         evacuees["start_delay_s"] = setup.people.start_delay
@@ -112,8 +110,8 @@ def _add_options(world: Evacuation, measures: dict[str, float], tables: dict[str
     if len(setup.town.refuges) > 1:
         numbers = np.full(setup.town.roadmap.junctions + 1, -1)
         numbers[setup.town.refuges] = np.arange(len(setup.town.refuges))
-        evacuees["refuge"] = numbers[world.refuge]
-    if setup.scenario.network.router != POOLING:
+        evacuees["refuge"] = numbers[world.refuges.refuge_of]
+    if setup.parameters.radio.messages:
         measures.setdefault("bytes_sent", 0.0)  # in the modes that have no radio
     if np.isfinite(setup.town.capacity).any():
         measures["turned_away"] = sum(len(evacuee.turned_away) for evacuee in world.evacuees)

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from sim.experiment.inputs.closures import closures_of
+from sim.experiment.inputs.prepared import prepare_inputs
 from sim.experiment.inputs.site import Site, prepare_site
 from sim.scenario import Scenario, SweepPoint, sweep_points
 from sim.scenario.documents import Key, dotted, value_at
@@ -59,15 +59,7 @@ def plan_study(scenario: Scenario) -> Plan:
 def site_for(scenario: Scenario) -> Site:
     """The scenario's site, once whatever else its runs will look up has been found."""
     site = prepare_site(scenario)
-    closures_of(scenario, site.roadmap)
-    if scenario.response:
-        from sim.experiment.inputs.response_places import locate
-
-        locate(scenario, site)
-    if scenario.network.router != "pooling":
-        from sim.evacuation.radio.report_network import router_of
-
-        router_of(scenario)
+    prepare_inputs(scenario, site)
     return site
 
 

@@ -8,26 +8,28 @@ import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 from weakref import WeakKeyDictionary
 
 from sim.core.arrays import Columns
 from sim.core.errors import InputError
 from sim.core.streams import stream
-from sim.evacuation.damage import Shock
-from sim.evacuation.draws import draw_disaster, draw_people, draw_starts
 from sim.evacuation.outcomes import outcomes
-from sim.evacuation.radio.routed import radio_for
+from sim.evacuation.setup import People, Setup
 from sim.evacuation.town import Town
-from sim.evacuation.world import Evacuation, Setup
-from sim.experiment.inputs.closures import closures_of
+from sim.evacuation.world import Evacuation
+from sim.experiment.inputs.draws import draw_disaster, draw_people, draw_starts
+from sim.experiment.inputs.prepared import PreparedInputs, prepare_inputs
 from sim.experiment.inputs.site import Site
+from sim.routing.selectors import Memo
 from sim.scenario import Scenario
+
+if TYPE_CHECKING:
+    from sim.response.response import Response
 
 T = TypeVar("T")
 
 _towns: WeakKeyDictionary[Site, Town] = WeakKeyDictionary()
-_closed: WeakKeyDictionary[Site, dict[str, list[Shock]]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -45,25 +47,22 @@ class RunFailure:
 class Run:
     """One sweep point in one replication, wired and ready."""
 
-    def __init__(self, setup: Setup, site: Site) -> None:
-        self.site, scenario = site, setup.scenario
-        radio = radio_for(scenario, setup.randomness)
-        self.response = None
-        if scenario.response is None:
-            self.world = Evacuation(setup, radio=radio)
-        else:
-            from sim.experiment import responding  # with the solvers, which take a while to load
+    def __init__(self, setup: Setup, inputs: PreparedInputs) -> None:
+        self.site, response = inputs.site, inputs.response
+        self.world = Evacuation(setup, spare_nodes=response.radios if response else 0)
+        self.response: Response | None = None
+        if response:
+            from sim.response import response as responding  # the solvers take a while to load
 
-            self.world = Evacuation(
-                setup, spare_nodes=responding.spare_nodes(scenario), radio=radio
-            )
-            self.response = responding.attach(self.world, site)
+            self.response = responding.Response(self.world, response)
 
     def finish(self) -> RunResult:
         self.world.run()
         measures, tables = outcomes(self.world)
         if self.response is not None:
-            more_measures, more_tables = self.response.outcomes()
+            from sim.response.outcomes import outcomes as response_outcomes
+
+            more_measures, more_tables = response_outcomes(self.response)
             measures, tables = measures | more_measures, tables | more_tables
         return RunResult(measures, tables)
 
@@ -76,32 +75,34 @@ class Replication:
         self._shared: list[tuple[tuple[Any, ...], Any]] = []
 
     def wire(self, scenario: Scenario, site: Site) -> Run:
+        inputs = prepare_inputs(scenario, site)
+        return Run(self.draw(inputs), inputs)
+
+    def draw(self, inputs: PreparedInputs) -> Setup:
+        """This replication's disaster and people."""
+        site, evacuees = inputs.site, inputs.evacuees
         if (town := _towns.get(site)) is None:
             town = _towns[site] = Town(
                 site.roadmap, site.p, site.refuges, site.refuge_capacity, site.access_points
             )
-        randomness = functools.partial(stream, scenario.seed, self.number)
+        randomness = functools.partial(stream, inputs.seed, self.number)
         disaster = self._once(
-            ("disaster", site, scenario.seed, scenario.aftershocks, scenario.closures),
+            ("disaster", site, inputs.seed, inputs.aftershocks, inputs.closures),
             lambda: draw_disaster(
-                site.p,
-                site.blocked,
-                scenario.aftershocks,
-                _closures(scenario, site),
-                randomness,
+                site.p, site.blocked, inputs.aftershocks, inputs.closures, randomness
             ),
         )
 
-        def people() -> Any:
+        def people() -> People:
             starts, count = site.starts, site.evacuee_count
             if starts is None:
-                blocked = disaster.blocked if scenario.evacuees.start == "reachable" else None
+                blocked = disaster.blocked if evacuees.start == "reachable" else None
                 starts = draw_starts(town, count, site.start_weights, blocked, randomness)
-            return draw_people(town, scenario.evacuees, starts, randomness)
+            return draw_people(town, evacuees, starts, randomness)
 
-        drawn = self._once(("people", site, scenario.seed, scenario.evacuees), people)
-        memo: Any = self._once(("routes", site), dict)
-        return Run(Setup(scenario, town, disaster, drawn, randomness, memo), site)
+        drawn = self._once(("people", site, inputs.seed, evacuees), people)
+        memo: Memo = self._once(("routes", site), dict)
+        return Setup(inputs.parameters, town, disaster, drawn, randomness, memo)
 
     def _once(self, key: tuple[Any, ...], make: Callable[[], T]) -> T:
         # A list, as sections that hold a dictionary can be compared but not hashed.
@@ -127,13 +128,6 @@ def run_replication(
         except Exception as error:
             results[index] = RunFailure(f"{type(error).__name__}: {error}", traceback.format_exc())
     return [results[index] for index in range(len(points))]
-
-
-def _closures(scenario: Scenario, site: Site) -> list[Shock]:
-    known = _closed.setdefault(site, {})
-    if (key := repr(scenario.closures)) not in known:
-        known[key] = closures_of(scenario, site.roadmap)
-    return known[key]
 
 
 @contextmanager

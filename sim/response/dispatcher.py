@@ -28,6 +28,7 @@ class Dispatcher:
     ) -> None:
         self.world, self.streets, self.node = world, streets, node
         self.knows_all = rules.knows == "all"
+        self._sees_damage = self.knows_all or world.radio.parameters.mode == "ideal"
         self.on_news: list[Callable[[], None]] = []
         self.needs: list[Callable[[], Need]] = []
         roads = streets.roadmap.roads
@@ -47,10 +48,10 @@ class Dispatcher:
             world.clock.process(self._survey(snap(rules.survey)))
         self._spread()
 
-    def picture(self) -> BelievedRoads:
+    def believed_roads(self) -> BelievedRoads:
         """All that has reached it by now."""
         world, damage = self.world, self.world.damage
-        if self.knows_all or world.ideal:
+        if self._sees_damage:
             blocked = sure = damage.blocked.copy()
             lost = damage.permanent.copy()
         else:
@@ -65,7 +66,9 @@ class Dispatcher:
         world = self.world
         if self.knows_all:
             return whereabouts(world)
-        return np.where(world.refuge >= 0, world.refuge, world.setup.people.starts)
+        return np.where(
+            world.refuges.refuge_of >= 0, world.refuges.refuge_of, world.setup.people.starts
+        )
 
     def sighting(self, witness: int, road: int) -> None:
         """A driver looks at a road, and tells both the dispatcher and the vehicle's own radio."""
@@ -120,10 +123,10 @@ class Dispatcher:
     def _on_damage(self, roads: Ints, blocked: bool) -> None:
         if blocked:
             self._last_shock = self.world.clock.now
-            if self.knows_all or self.world.ideal:
+            if self._sees_damage:
                 self._spread()
 
     def _spread(self) -> None:
-        self.picture()  # dates the blockages that are new to it
+        self.believed_roads()  # dates the blockages that are new to it
         for listener in self.on_news:
             listener()

@@ -7,7 +7,6 @@ import numpy as np
 from sim.core.arrays import Ints, Mask
 from sim.core.kernels import kernel
 from sim.dtn.reports import BLOCKED
-from sim.evacuation.evacuee import Evacuee
 from sim.evacuation.movement.tracks import Tracks, junction_before, legs_entered
 from sim.evacuation.world import Evacuation
 from sim.roads.roadmap import Graph
@@ -25,7 +24,7 @@ def _junctions_ahead(graph: Graph, walks: Tracks, refuge: Ints, moment: float) -
 def whereabouts(world: Evacuation) -> Ints:
     """By evacuee: the junction where they are, or that they will come to next."""
     graph = world.setup.town.roadmap.graph
-    return _junctions_ahead(graph, world.walks.tracks, world.refuge, world.clock.moment)
+    return _junctions_ahead(graph, world.walks.tracks, world.refuges.refuge_of, world.clock.moment)
 
 
 def connected(world: Evacuation) -> Mask:
@@ -34,11 +33,12 @@ def connected(world: Evacuation) -> Mask:
     return has_way[whereabouts(world)]
 
 
-def call_for_help(evacuee: Evacuee) -> None:
+def call_for_help(world: Evacuation, node: int) -> None:
     """A phone infers nothing while its owner stands still, so the stranded must tell it."""
+    evacuee = world.evacuees[node]
     if evacuee.phone:
         for road, time in evacuee.seen.items():
-            evacuee.world.knowledge.report(evacuee.node, road, BLOCKED, time)
+            world.knowledge.report(node, road, BLOCKED, time)
 
 
 class Connection:

@@ -12,7 +12,7 @@ from sim.scenario.sections.relief import Load
 class Spot(NamedTuple):
     name: str
     junction: int
-    kerb: int  # where vehicles stop for it: its own junction, unless that is off their roads
+    parking: int  # where vehicles stop for it: its own junction, unless that is off their roads
 
 
 @dataclass(frozen=True)

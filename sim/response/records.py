@@ -69,7 +69,7 @@ class Visit:
 
 
 @dataclass
-class Spell:
+class WorkPeriod:
     """Time that a vehicle spends at work while standing, for the replay."""
 
     start_s: float

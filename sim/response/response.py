@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from sim.evacuation.world import Evacuation
 from sim.response.dispatcher import Dispatcher, Need
@@ -20,19 +21,30 @@ from sim.scenario.sections import relief as relief_keys
 from sim.scenario.sections import response as keys
 
 
+@dataclass(frozen=True)
+class ResponseInputs:
+    rules: keys.Response
+    streets: Streets
+    places: Places
+
+    @property
+    def radios(self) -> int:
+        """The radio nodes that it needs: the dispatcher's, and one for each vehicle."""
+        return 1 + self.rules.vehicle_count
+
+
 class Response:
     """It takes the world's spare nodes: one for the dispatcher, then one for each vehicle."""
 
-    def __init__(
-        self, world: Evacuation, rules: keys.Response, streets: Streets, places: Places
-    ) -> None:
+    def __init__(self, world: Evacuation, inputs: ResponseInputs) -> None:
+        rules, streets, places = inputs.rules, inputs.streets, inputs.places
         self.world, self.places = world, places
         self.dispatcher = dispatcher = Dispatcher(
             world, streets, world.first_spare_node, rules.dispatcher
         )
         self.connection = Connection(world)
         if rules.dispatcher.calls_for_help:
-            world.on_stuck.append(call_for_help)
+            world.events.stop.subscribe(lambda stop: call_for_help(world, stop.evacuee))
         self.vehicles: list[Vehicle] = []
         self._named: Counter[str] = Counter()
 
@@ -72,7 +84,7 @@ class Response:
     def _vehicle(self, kind: str, name: str, base: Spot) -> Vehicle:
         self._named[name] += 1
         node = self.dispatcher.node + 1 + len(self.vehicles)
-        vehicle = Vehicle(self.dispatcher, node, kind, f"{name} {self._named[name]}", base.kerb)
+        vehicle = Vehicle(self.dispatcher, node, kind, f"{name} {self._named[name]}", base.parking)
         self.vehicles.append(vehicle)
         return vehicle
 

@@ -16,7 +16,7 @@ from sim.core.kernels import direct
 from sim.evacuation.movement import tracks
 from sim.response.dispatcher import Dispatcher
 from sim.response.driving.speeds import passing_times
-from sim.response.records import Spell, Trip
+from sim.response.records import Trip, WorkPeriod
 from sim.routing.planner import NO_ROADS
 
 Steps = Generator[simpy.Event, Any, None]
@@ -36,7 +36,7 @@ class Vehicle:
         self.load_kg = 0.0
         self.trapped = False  # it knows no way home
         self.trips: list[Trip] = []
-        self.spells: list[Spell] = []
+        self.work_periods: list[WorkPeriod] = []
         self._halt = Alarm(self.world.clock, PEOPLE)
         self._route = NO_ROADS  # of the drive under way
         self._times = np.zeros(1)  # at which it passes each junction of that route
@@ -55,14 +55,16 @@ class Vehicle:
         self._park()
 
     def work(self, seconds: float, work: str, *, road: int = -1, weight_kg: float = 0.0) -> Steps:
-        spell = Spell(self.world.clock.now, math.inf, self.junction, work, road, weight_kg)
-        self.spells.append(spell)
+        period = WorkPeriod(self.world.clock.now, math.inf, self.junction, work, road, weight_kg)
+        self.work_periods.append(period)
         yield self._halt.at(self.world.clock.now + snap(seconds))
-        spell.end_s = self.world.clock.now
+        period.end_s = self.world.clock.now
 
     def go_to(self, junction: int) -> Attempt:
         """Drive there, round any blockages met, for as long as a way is known."""
-        while (route := self.dispatcher.picture().route(self.junction, [junction])) is not None:
+        while (
+            route := self.dispatcher.believed_roads().route(self.junction, [junction])
+        ) is not None:
             if (yield from self.drive(route)):
                 return True
         return False
@@ -109,7 +111,7 @@ class Vehicle:
         world, streets = self.world, self.dispatcher.streets
         self._route, self._wanted, self._first_leg = route, wanted, int(self._row["count"])
         self._times = passing_times(streets.timetable, streets.graph.length, route, world.clock.now)
-        self._doubted = self.dispatcher.picture().blocked[route >> 1]
+        self._doubted = self.dispatcher.believed_roads().blocked[route >> 1]
         self._last = len(route)
         while not _splice(streets.graph, world.walks.tracks, self.node, self._first_leg, route):
             world.walks.make_room()
@@ -148,8 +150,8 @@ class Vehicle:
         if self.trapped:
             self._halt.set(self.world.clock.now)
         elif len(self._route):
-            picture, begun = self.dispatcher.picture(), self._begun()
-            if picture.bars(self._route[begun:], self._doubted[begun:]) or not self._wanted():
+            believed, begun = self.dispatcher.believed_roads(), self._begun()
+            if believed.bars(self._route[begun:], self._doubted[begun:]) or not self._wanted():
                 self._last = min(begun, self._last)
                 self._aim()
 

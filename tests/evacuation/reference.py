@@ -234,12 +234,12 @@ class Walker(Radio):
             self.replan(now + 1e-6)
 
 
-def simulate(roadmap, starts, refuges, blocked, access_points, scenario):
+def simulate(roadmap, starts, refuges, blocked, access_points, parameters, speed=1.3):
     """The walkers as they are at the end."""
-    world, guidance, network = Map(roadmap, refuges), scenario.guidance, scenario.network
-    direct = guidance.inference == "direct"
+    world, guidance, network = Map(roadmap, refuges), parameters.phones, parameters.radio
+    direct = guidance.direct_inference
     walkers = [
-        Walker(world, s, blocked, scenario.evacuees.speed, guidance.k, direct) for s in starts
+        Walker(world, s, blocked, speed, guidance.selector_options.k, direct) for s in starts
     ]
     wired = [Radio(place) for place in access_points] if network.mode == "infra+mobile" else []
     for walker in walkers:
@@ -247,11 +247,11 @@ def simulate(roadmap, starts, refuges, blocked, access_points, scenario):
             walker.reports = dict.fromkeys(blocked, (0, BLOCKED))
         walker.replan(0.0)
 
-    for now in range(int(scenario.duration) + 1):
+    for now in range(int(parameters.duration) + 1):
         for walker in walkers:
             walker.walk(now)
-            moving = walker.stopped_at is None or now <= walker.stopped_at + guidance.gps_interval
-            if moving and not direct and now and now % guidance.gps_interval == 0:
+            moving = walker.stopped_at is None or now <= walker.stopped_at + guidance.gps.interval
+            if moving and not direct and now and now % guidance.gps.interval == 0:
                 walker.fix(now)
         if "mobile" in network.mode and now % network.scan_interval == 0:
             links = nx.path_graph(wired)
@@ -270,7 +270,7 @@ def simulate(roadmap, starts, refuges, blocked, access_points, scenario):
             for walker in walkers:
                 if walker.blocked() != before[walker]:
                     walker.hear(before[walker], now)
-        if all((w.stopped_at or 0) + guidance.gps_interval < now for w in walkers) and all(
+        if all((w.stopped_at or 0) + guidance.gps.interval < now for w in walkers) and all(
             w.stopped_at is not None for w in walkers
         ):
             break

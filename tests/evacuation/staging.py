@@ -5,11 +5,13 @@ import functools
 import numpy as np
 
 from sim.core.streams import stream
-from sim.evacuation.damage import Shock
-from sim.evacuation.draws import Disaster, draw_people
+from sim.evacuation.damage import Disaster, Shock
 from sim.evacuation.outcomes import outcomes
+from sim.evacuation.setup import Setup
 from sim.evacuation.town import Town
-from sim.evacuation.world import Evacuation, Setup
+from sim.evacuation.world import Evacuation
+from sim.experiment.inputs.draws import draw_people
+from sim.experiment.inputs.prepared import parameters_of
 from sim.scenario import Scenario
 
 
@@ -53,7 +55,7 @@ def stage(roadmap, starts, refuges, blocked=(), *, access_points=(), shocks=(), 
         [Shock(time, roads(struck), False) for time, struck in shocks],
     )
     people = draw_people(town, scenario.evacuees, junctions(starts), randomness)
-    return Evacuation(Setup(scenario, town, disaster, people, randomness))
+    return Evacuation(Setup(parameters_of(scenario), town, disaster, people, randomness))
 
 
 def finish(world):

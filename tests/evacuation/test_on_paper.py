@@ -26,7 +26,7 @@ def test_an_encounter_costs_the_way_back_and_round():
     world = stage(LADDER, "A", "R", ["CR"])
     measures, people = finish(world)
     assert walk_of(world, 0) == "ABCBDER"
-    assert world.encounters == [(0, road_between(LADDER, "C", "R"), 200)]
+    assert world.encounters() == [(0, road_between(LADDER, "C", "R"), 200)]
     assert (people["time_s"], people["distance_m"], people["encounters"]) == ([700], [700], [1])
     assert (measures["inference_precision"], measures["inference_recall"]) == (1, 1)
 

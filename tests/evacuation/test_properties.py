@@ -69,8 +69,8 @@ def stage_at_random(roadmap, seed, options, *, limited=False, shocks=False):
 
 def assert_walks_are_sound(world, people):
     roadmap = world.setup.town.roadmap
-    assert len({(node, road) for node, road, _ in world.encounters}) == len(world.encounters)
-    assert all(world.damage.was_blocked(road, time) for _, road, time in world.encounters)
+    assert len({(node, road) for node, road, _ in world.encounters()}) == len(world.encounters())
+    assert all(world.damage.was_blocked(road, time) for _, road, time in world.encounters())
     for node, start in enumerate(world.setup.people.starts):
         legs = legs_walked(world, node)
         assert not any(world.damage.was_blocked(arc >> 1, at) for arc, _, at, _ in legs.tolist())
@@ -104,4 +104,4 @@ def test_aftershocks_and_full_refuges_leave_nobody_undecided(roadmap, seed, opti
     measures, people = finish(world)
     assert_walks_are_sound(world, people)
     assert measures["unfinished"] == 0
-    assert max(world.refuges.heads.values()) <= 5
+    assert max(world.refuges.occupants.values()) <= 5

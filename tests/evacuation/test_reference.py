@@ -34,7 +34,7 @@ def compare(seed, mode, inference):
     )
     measures, people = finish(world)
     walkers = reference.simulate(
-        roadmap, starts, refuges, blocked, access_points, world.setup.scenario
+        roadmap, starts, refuges, blocked, access_points, world.setup.parameters
     )
 
     for node, walker in enumerate(walkers):

@@ -40,7 +40,7 @@ def test_one_more_evacuee_leaves_the_others_draws_unchanged():
     }
     fewer, more = (setup_of(evacuees=keys | {"count": count}).people for count in (50, 51))
     for name, values in vars(fewer).items():
-        assert values.tolist() == getattr(more, name)[:50].tolist()
+        assert list(values) == list(getattr(more, name)[:50])
 
 
 def test_roads_are_blocked_as_often_as_their_probabilities_say():
@@ -99,3 +99,27 @@ def test_a_closure_off_the_map_is_refused():
 def test_a_group_that_makes_no_sense_is_refused(group, cause):
     with pytest.raises(ValueError, match=cause):
         point(evacuees={"groups": [group]})
+
+
+def test_points_share_a_draw_only_if_their_later_damage_is_the_same():
+    fire = {"time": 60, "around": {"at": "centre"}, "radius": 50}
+    keys = [
+        {},
+        {"aftershocks": [{"time": 9}]},
+        {"aftershocks": [{"time": 9, "strength": 1}]},
+        {"closures": [fire]},
+        {"closures": [fire | {"time": 900}]},
+        {"seed": 2},
+    ]
+    points = [point(evacuees={"count": 20}, guidance={"k": 1}, **more) for more in keys]
+    together = run_replication(points, 0)
+    np.testing.assert_equal(
+        [result.tables for result in together],
+        [run_replication([one], 0)[0].tables for one in points],
+    )
+    assert len({str(result.measures) for result in together}) == len(keys)
+
+
+def test_an_absurd_k_is_refused_with_the_way_to_the_most_reliable_route():
+    with pytest.raises(ValueError, match=r"100,000 at most.*`inf`"):
+        point(guidance={"k": 10_000_000})

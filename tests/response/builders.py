@@ -6,6 +6,7 @@ import itertools
 import numpy as np
 
 from sim.evacuation.damage import Shock
+from sim.experiment.inputs.prepared import prepare_inputs
 from sim.experiment.inputs.site import Site
 from sim.experiment.replication import Replication, Run
 from sim.scenario import Scenario
@@ -64,7 +65,7 @@ def wire(
     later = [Shock(time, np.array(roads, np.int32), lost) for time, roads, lost in shocks]
     setup = run.world.setup
     disaster = dataclasses.replace(setup.disaster, shocks=later)
-    return Run(dataclasses.replace(setup, disaster=disaster), site)
+    return Run(dataclasses.replace(setup, disaster=disaster), prepare_inputs(scenario, site))
 
 
 def simulate(*arguments, **keys):

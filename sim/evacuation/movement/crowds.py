@@ -30,9 +30,10 @@ class CrowdedWalks(Walks):
         roadmap: RoadMap,
         street: Street,
         nodes: int,
+        fixed: int,
         wake: Callable[[int, float], None],
     ) -> None:
-        super().__init__(clock, roadmap, street, nodes)
+        super().__init__(clock, roadmap, street, nodes, fixed)
         width = np.maximum(roadmap.attributes["width"].astype(np.float64), _NARROWEST_M)
         self.queues = queues.new_queues(roadmap.length, width, nodes)
         self._wake = wake

@@ -52,11 +52,14 @@ class Tracks(NamedTuple):
 class TrackStore:
     """Owns the arrays, which kernels cannot grow. Read `tracks` afresh after `make_room`."""
 
-    def __init__(self, nodes: int) -> None:
+    def __init__(self, nodes: int, fixed: int = 0) -> None:
+        """`fixed` of the nodes never move, and need no legs."""
         rows, motions = np.zeros(nodes, ROW), np.zeros(nodes, MOTION)
         rows["last_refuge_leg"] = -1
         motions["until"] = math.inf
-        legs = np.empty(256 * nodes + 1024, LEG)  # pages that are never touched cost nothing
+        legs = np.empty(
+            256 * (nodes - fixed) + 1024, LEG
+        )  # pages that are never touched cost nothing
         self.tracks = Tracks(rows, motions, legs, np.zeros(1, np.int64))
 
     def make_room(self) -> None:

@@ -127,8 +127,10 @@ junction_ahead, halt, _legs_entered = direct(_junction_ahead), direct(_halt), di
 class Walks(TrackStore):
     """Everybody's track. A method that changes a way returns the time of its next halt."""
 
-    def __init__(self, clock: Clock, roadmap: RoadMap, street: Street, nodes: int) -> None:
-        super().__init__(nodes)
+    def __init__(
+        self, clock: Clock, roadmap: RoadMap, street: Street, nodes: int, fixed: int
+    ) -> None:
+        super().__init__(nodes, fixed)
         self.clock, self.roadmap, self.street = clock, roadmap, street
 
     def place(self, nodes: slice | int, junctions: Ints | int) -> None:

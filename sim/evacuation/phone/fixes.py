@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Generator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,13 +12,14 @@ import simpy
 from sim.core.arrays import Floats
 from sim.core.clock import FIX, INSTANT, Alarm, snap, snapped
 from sim.core.kernels import direct, int64, kernel
+from sim.core.streams import Randomness
 from sim.dtn.reports import Stores, table_of
 from sim.evacuation.movement.tracks import Tracks, TrackStore, metres_walked, position
+from sim.evacuation.parameters import GpsParameters
 from sim.evacuation.phone.inference import PhoneStates, accept_fix, move_fit
 from sim.evacuation.phone.matching import MatcherInputs
 from sim.evacuation.phone.phone import App, Phone
 from sim.evacuation.phone.replan_triggers import crowded_road, crowds_ahead
-from sim.scenario.sections.guidance import Guidance
 
 
 class Receivers(NamedTuple):
@@ -81,21 +82,19 @@ class Gps:
     def __init__(
         self,
         app: App,
-        guidance: Guidance,
+        parameters: GpsParameters,
         walks: TrackStore,
         phones: Sequence[Phone | None],
-        randomness: Callable[[str, int], np.random.Generator],
+        randomness: Randomness,
     ) -> None:
-        self._app, self._guidance, self._walks, self._phones = app, guidance, walks, phones
+        self._app, self._parameters, self._walks, self._phones = app, parameters, walks, phones
         self._randomness = randomness
         count = len(app.phones.states)
         memory = app.crowd_memory if app.selector.heeds_crowds else 0.0
         self.receivers = Receivers(
-            np.full(count, -1.0), np.zeros((count, 2)), guidance.gps_interval, memory
+            np.full(count, -1.0), np.zeros((count, 2)), parameters.interval, memory
         )
-        self.imperfect = guidance.inference != "direct" and (
-            guidance.gps_noise > 0 or guidance.gps_loss > 0
-        )
+        self.imperfect = not app.direct_inference and (parameters.noise > 0 or parameters.loss > 0)
         self._tick, self._running = 0, False
         self._alarm = Alarm(app.clock, FIX)
         app.clock.process(self._run())
@@ -116,9 +115,9 @@ class Gps:
 
     def errors_at(self, tick: int) -> Floats:
         """By phone, how far east and north of the truth that fix is; NaN if it is lost."""
-        count, guidance = len(self.receivers.until), self._guidance
-        errors = self._randomness("gps noise", tick).normal(0, guidance.gps_noise, (count, 2))
-        errors[self._randomness("gps loss", tick).random(count) < guidance.gps_loss] = math.nan
+        count, parameters = len(self.receivers.until), self._parameters
+        errors = self._randomness("gps noise", tick).normal(0, parameters.noise, (count, 2))
+        errors[self._randomness("gps loss", tick).random(count) < parameters.loss] = math.nan
         return errors
 
     def _run(self) -> Generator[simpy.Event]:

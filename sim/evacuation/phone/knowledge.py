@@ -1,4 +1,4 @@
-"""What every radio node has been told: phones, access points and vehicles alike."""
+"""The reports that each radio node holds: phones, access points and vehicles alike."""
 
 from __future__ import annotations
 
@@ -8,9 +8,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from sim.core.arrays import Ints
+from sim.core.clock import Clock
 from sim.core.kernels import direct
 from sim.dtn import reports
-from sim.dtn.reports import BLOCKED, DOUBTFULLY, OPEN, SUSPECTED, Table
+from sim.dtn.reports import BLOCKED, DOUBTFULLY, OPEN, SUSPECTED, WALKED, Table
+from sim.evacuation.events import Events, Report
 from sim.roads.roadmap import RoadMap
 
 _add, _table_of = direct(reports.add), direct(reports.table_of)
@@ -18,7 +20,10 @@ _believed_blocked, _newest = direct(reports.believed_blocked), direct(reports.ne
 
 
 class Knowledge:
-    def __init__(self, roadmap: RoadMap, nodes: int, witnesses: int) -> None:
+    def __init__(
+        self, clock: Clock, events: Events, roadmap: RoadMap, nodes: int, witnesses: int
+    ) -> None:
+        self._clock, self._events = clock, events
         self.stores = reports.new_stores(nodes, witnesses)
         self.witnesses = witnesses
         self.first_reported = np.full(roadmap.roads, math.inf)  # by road: when first said blocked
@@ -33,8 +38,13 @@ class Knowledge:
         """A node's own observation, of that time. `value` stands in for the witness."""
         stamp = reports.stamp_of(time, state, node if value < 0 else value)
         if _add(self.stores, node, subject, stamp):
-            if state in (SUSPECTED, BLOCKED) and subject < self._roads:
-                self.first_reported[subject] = min(self.first_reported[subject], time)
+            if subject < self._roads:
+                blocked = state in (SUSPECTED, BLOCKED)
+                if blocked:
+                    self.first_reported[subject] = min(self.first_reported[subject], time)
+                if channel := self._events.report:
+                    inferred = state in (SUSPECTED, WALKED)
+                    channel.publish(Report(self._clock.now, node, subject, blocked, inferred, time))
             self.on_report(node, subject, stamp)
 
     def table(self, node: int) -> Table:

@@ -5,9 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from sim.core.clock import Clock
 from sim.core.kernels import direct
 from sim.dtn.reports import BLOCKED, CROWDED, DOUBTFULLY, OPEN, SURELY, SUSPECTED, WALKED
+from sim.evacuation.events import Events, Replan
 from sim.evacuation.movement.tracks import TrackStore
 from sim.evacuation.phone import inference as inference
 from sim.evacuation.phone import replan_triggers as replan_triggers
@@ -34,10 +37,12 @@ class App:
     """What all phones have in common, and the arrays in which kernels keep their state."""
 
     clock: Clock
+    events: Events
     matcher: MatcherInputs
     refuges: tuple[int, ...]
     selector: Selector
     crowd_memory: float
+    direct_inference: bool
     knowledge: Knowledge
     routes: TrackStore
     phones: inference.PhoneStates
@@ -118,6 +123,10 @@ class Phone:
         )
         while not _set_route(app.matcher, app.routes.tracks, app.phones, node, route, moment):
             app.routes.make_room()
+        if channel := app.events.replan:
+            behind = max(app.routes.tracks.rows["entered"][node] - 1, 0)
+            arcs = app.routes.legs_of(node)["arc"][behind:].astype(np.int32)
+            channel.publish(Replan(app.clock.now, node, arcs))
         self.show()
 
     def _choose(self, junction: int) -> Route:

@@ -7,13 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.core.arrays import Floats, Longs
+from sim.core.arrays import Floats, Longs, Mask
 from sim.core.clock import snapped
 from sim.core.kernels import direct, kernel
+from sim.dtn.groups import Cells, empty_cells, list_in_range, new_cells, sort_into_cells
 from sim.evacuation.movement.tracks import Tracks, position
 from sim.roads.roadmap import Shapes
-
-SLACK_M = 1e-6  # so that rounding cannot part two radios that are exactly in range
 
 
 class LinkState(NamedTuple):
@@ -21,8 +20,8 @@ class LinkState(NamedTuple):
     shapes: Shapes
     hosts: Longs  # by node: the first phone to arrive at its refuge, or −1 while it is on its way
     seen: Floats  # by node: x, y, whether on the air, and host, as of the last scan
-    linked: NDArray[np.bool_]  # by pair, the lower node first
-    range: float
+    linked: NDArray[np.bool_]  # by pair of nodes
+    cells: Cells
     interval: float
 
 
@@ -32,8 +31,29 @@ def new_link_state(
     count = len(stations)
     hosts, linked = np.full(count, -1, np.int64), np.zeros((count, count), np.bool_)
     return LinkState(
-        stations, shapes, hosts, np.zeros((count, 4)), linked, reach + SLACK_M, interval
+        stations, shapes, hosts, np.zeros((count, 4)), linked, new_cells(count, reach), interval
     )
+
+
+@kernel
+def _relink(links: LinkState, moved: Mask, changes: list[Any]) -> None:
+    """Bring the links of the nodes that have moved up to date, and list the changes."""
+    stations, hosts, cells = links.stations, links.hosts, links.cells
+    used, wanted = sort_into_cells(stations, cells), np.zeros(len(moved), np.bool_)
+    for node in range(len(moved)):
+        if moved[node]:
+            for index in range(
+                list_in_range(stations, cells, node) if stations[node].on_air else 0
+            ):
+                other, host = cells.members[index], hosts[node]
+                # Within a refuge, only the first phone to arrive has links to the others.
+                wanted[other] = host < 0 or host != hosts[other] or host in (node, other)
+            for other in range(len(moved)):
+                if wanted[other] != links.linked[node, other]:
+                    links.linked[node, other] = links.linked[other, node] = wanted[other]
+                    changes.append((np.int64(wanted[other]), min(node, other), max(node, other)))
+                wanted[other] = False
+    empty_cells(cells, used)
 
 
 @kernel
@@ -54,22 +74,13 @@ def _next_changes(
             if station.on_air:
                 x, y = position(links.shapes, walks, node, time)
                 moving |= station.speed > 0
+            station.x, station.y = x, y
             state = x, y, 1.0 * station.on_air, 1.0 * links.hosts[node]
             moved[node] = False
             for field in range(4):
                 moved[node] |= seen[node, field] != state[field]
                 seen[node, field] = state[field]
-        for node in range(count):
-            for other in range(count if moved[node] else 0):
-                if other > node or not moved[other]:
-                    a, b = min(node, other), max(node, other)
-                    gap = (seen[a, 0] - seen[b, 0]) ** 2 + (seen[a, 1] - seen[b, 1]) ** 2
-                    linked = gap <= links.range**2 and seen[a, 2] + seen[b, 2] == 2
-                    if linked and links.hosts[a] == links.hosts[b] >= 0:
-                        linked = links.hosts[a] == a or links.hosts[a] == b
-                    if linked != links.linked[a, b]:
-                        links.linked[a, b] = linked
-                        changes.append((np.int64(linked), a, b))
+        _relink(links, moved, changes)
         if len(changes) or not moving or snapped((tick + 1) * links.interval) >= horizon:
             return tick, changes, moving
         tick += 1

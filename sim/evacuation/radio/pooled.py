@@ -16,11 +16,11 @@ from sim.core.kernels import direct, int64, kernel, lean_kernel
 from sim.dtn.groups import Cells, new_cells, scan
 from sim.dtn.reports import Stores, forget, no_news
 from sim.evacuation.movement.tracks import Tracks, TrackStore, position
+from sim.evacuation.parameters import RadioParameters
 from sim.evacuation.phone.phone import App
 from sim.evacuation.phone.replan_triggers import DistanceBounds
 from sim.evacuation.radio.radio import Radio, Subscribers, to_wake
 from sim.roads.roadmap import Shapes
-from sim.scenario.sections.network import Network
 
 
 class _ScanState(NamedTuple):
@@ -129,20 +129,20 @@ class Pooling(Radio):
     def __init__(
         self,
         app: App,
-        network: Network,
+        parameters: RadioParameters,
         walks: TrackStore,
         bounds: DistanceBounds,
         has_app: NDArray[Any],
     ) -> None:
-        super().__init__(app, network, walks, bounds, has_app)
-        cells = new_cells(len(self.stations), network.range)
+        super().__init__(app, parameters, walks, bounds, has_app)
+        cells = new_cells(len(self.stations), parameters.range)
         joining = np.zeros((len(has_app) + 1, 2), np.int64)
         self._scan = _ScanState(
             self.stations,
             cells,
             app.matcher.shapes,
             joining,
-            network.scan_interval,
+            parameters.scan_interval,
             np.full(1, math.nan),
         )
         self._hosts: dict[int, int] = {}  # by refuge, the first phone to arrive

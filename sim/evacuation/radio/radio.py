@@ -12,16 +12,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.core.arrays import Floats, Longs
+from sim.core.arrays import Floats, Ints, Longs
 from sim.core.kernels import direct, int64, kernel
 from sim.dtn.groups import STATION
-from sim.dtn.reports import NOW_BLOCKED, News, Stores, Table, no_news, tell
+from sim.dtn.reports import BLOCKED, NOW_BLOCKED, News, Stores, Table, no_news, stamp_of, tell
 from sim.evacuation.movement.tracks import Tracks, TrackStore, legs_entered
+from sim.evacuation.parameters import RadioParameters
 from sim.evacuation.phone.inference import PhoneStates
 from sim.evacuation.phone.phone import App
 from sim.evacuation.phone.replan_triggers import DistanceBounds, needs_replan
 from sim.roads.roadmap import Graph
-from sim.scenario.sections.network import Network
 
 
 class Subscribers(NamedTuple):
@@ -93,12 +93,12 @@ class Radio:
     def __init__(
         self,
         app: App,
-        network: Network,
+        parameters: RadioParameters,
         walks: TrackStore,
         bounds: DistanceBounds,
         has_app: NDArray[Any],
     ) -> None:
-        self.app, self.network, self.walks = app, network, walks
+        self.app, self.parameters, self.walks = app, parameters, walks
         nodes = len(walks.tracks.rows)
         self.stations = np.zeros(nodes, STATION)  # `on_air`, `backhaul` and top `speed`, by node
         self.stations["on_air"][: len(has_app)] = has_app
@@ -131,6 +131,9 @@ class Radio:
         if top_speed:
             self.schedule_scan()
 
+    def announce(self, subjects: Ints, state: int) -> None:
+        """Roads or refuges have truly changed. Only the ideal radio tells anybody."""
+
     def reported(self, node: int, subject: int, stamp: int) -> None:
         """A node has made a report of its own."""
 
@@ -143,3 +146,16 @@ class Radio:
     def measures(self) -> dict[str, float]:
         """Any further columns for the run's row."""
         return {}
+
+
+class IdealRadio(Radio):
+    """The `ideal` mode: every radio is told of every change as it happens."""
+
+    def announce(self, subjects: Ints, state: int) -> None:
+        now, first = self.app.clock.now, self.app.knowledge.first_reported
+        if state == BLOCKED:
+            roads = subjects[subjects < len(first)]
+            first[roads] = np.minimum(first[roads], now)
+        table = np.empty((len(subjects), 2), np.int64)
+        table[:, 0], table[:, 1] = np.sort(subjects), stamp_of(now, state)
+        self.deliver(np.arange(len(self.stations), dtype=np.int64), table)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from collections import defaultdict
 from collections.abc import Callable
 
@@ -11,53 +10,35 @@ import simpy
 from numpy.typing import NDArray
 
 from sim.core.arrays import Longs
-from sim.core.errors import InputError
 from sim.dtn.messages import Copy, Listener, Message
 from sim.dtn.network import Network
 from sim.dtn.nodes import RADIO, Node, Radio
 from sim.dtn.reports import Table
 from sim.dtn.rounds import Moment
-from sim.dtn.routers import ROUTERS, Router, find_router, make_router
-from sim.dtn.routers.registry import options_of
 from sim.dtn.routers.simple import DirectDelivery, Epidemic
-from sim.scenario import Scenario
-from sim.scenario.sections.routers import Routing
+from sim.evacuation.parameters import MessageParameters
 
 Report = tuple[int, int]  # subject and stamp
-
-
-def router_of(scenario: Scenario) -> Callable[[], Router]:
-    """What makes a phone's router. So that routers can be swept, it skips another's options."""
-    key, network = "network.router", scenario.network
-    try:
-        kind = find_router(str(network.router))
-        options = dict(network.router_options)
-        key += "_options" if options else ""
-        for name in options.keys() - options_of(kind).keys():
-            if any(name in options_of(find_router(other)) for other in ROUTERS):
-                del options[name]
-        make_router(kind, options)
-    except InputError as error:
-        raise error if error.file else scenario.error(key, error.cause, error.remedy) from None
-    return functools.partial(kind, **options)
 
 
 class ReportNetwork(Network, Listener):
     """Nodes are numbered as radios are: first the phones, then the gateways."""
 
-    def __init__(
-        self, keys: Routing, router: Callable[[], Router], seed: int, phones: int, hosts: Longs
-    ) -> None:
+    def __init__(self, parameters: MessageParameters, seed: int, phones: int, hosts: Longs) -> None:
         """`hosts` is below 0 for as long as a phone is on its way."""
-        radios = {RADIO: Radio(keys.link_speed, keys.link_setup)}
-        nodes = [Node(f"e{n}", router(), radios, keys.buffer, keys.ttl) for n in range(phones)]
+        router = parameters.new_router
+        radios = {RADIO: Radio(parameters.link_speed, parameters.link_setup)}
+        nodes = [
+            Node(f"e{n}", router(), radios, parameters.buffer, parameters.ttl)
+            for n in range(phones)
+        ]
         # What a gateway hands out has been delivered, so only flooding has phones carry it on.
         gateway = Epidemic if isinstance(router(), Epidemic) else DirectDelivery
         nodes += [
-            Node(f"g{n}", gateway(), radios, ttl=keys.ttl) for n in range(len(hosts) - phones)
+            Node(f"g{n}", gateway(), radios, ttl=parameters.ttl) for n in range(len(hosts) - phones)
         ]
         super().__init__(simpy.Environment(0.0), nodes, [self], seed=seed)
-        self._phones, self._hosts, self._size = phones, hosts, round(keys.report_size)
+        self._phones, self._hosts, self._size = phones, hosts, round(parameters.report_size)
         self._messages: dict[Report, Message] = {}
         self._on_subject: defaultdict[int, list[int]] = defaultdict(list)
         self._unchecked: defaultdict[int, set[int]] = defaultdict(set)  # by node: subjects
@@ -67,7 +48,7 @@ class ReportNetwork(Network, Listener):
         self._sharing = False
 
     @property
-    def has_mail(self) -> bool:
+    def has_unread(self) -> bool:
         return bool(self._inboxes)
 
     def hears(self, sender: Node, peer: Node) -> bool:

@@ -15,6 +15,7 @@ from sim.experiment.inputs.site import Site, place_junctions
 from sim.response.driving.speeds import new_timetable, road_classes
 from sim.response.driving.streets import Streets
 from sim.response.places import Places, Spot
+from sim.response.response import ResponseInputs
 from sim.roads import RoadMap, tags
 from sim.roads.files import sha256
 from sim.scenario import Scenario
@@ -28,7 +29,7 @@ log = logging.getLogger(__name__)
 _found: WeakKeyDictionary[RoadMap, dict[Any, Located]] = WeakKeyDictionary()
 
 
-def locate(scenario: Scenario, site: Site) -> tuple[Streets, Places]:
+def response_inputs(scenario: Scenario, site: Site) -> ResponseInputs:
     """The streets and places of a scenario that has a response."""
     rules = scenario.response
     assert rules is not None
@@ -75,7 +76,7 @@ def locate(scenario: Scenario, site: Site) -> tuple[Streets, Places]:
             rules.delivery.loads, each("delivery.loads", rules.delivery.loads, "Node"), strict=True
         )
         found["loads"] = [(spot, load) for load, group in loads for spot in group]
-    return streets, Places(**found)
+    return ResponseInputs(rules, streets, Places(**found))
 
 
 def _located(site: Site, scenario: Scenario, key: str, place: Place) -> Located:
@@ -91,7 +92,7 @@ def _located(site: Site, scenario: Scenario, key: str, place: Place) -> Located:
 
 
 def _spots(streets: Streets, names: Sequence[str], junctions: np.ndarray) -> list[Spot]:
-    return list(map(Spot, names, junctions.tolist(), streets.kerbs(junctions)))
+    return list(map(Spot, names, junctions.tolist(), streets.parkings(junctions)))
 
 
 def _flat(groups: list[list[Spot]]) -> list[Spot]:

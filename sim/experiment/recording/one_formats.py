@@ -13,8 +13,8 @@ import numpy as np
 
 from sim.core.arrays import Floats
 from sim.dtn.contacts import Changes, Tracks, find_contacts
+from sim.dtn.groups import SLACK_M
 from sim.dtn.spans import Spans
-from sim.evacuation.radio.links import SLACK_M
 from sim.evacuation.world import Evacuation
 from sim.experiment.replication import Run
 from sim.one.reports.contacts import connection_lines
@@ -86,7 +86,8 @@ def write_one(run: Run, folder: Path) -> list[Path]:
         for changes in record.contacts():
             file.writelines(f"{lines}\n" for lines in connection_lines(changes))
     counts = {kind: number + 1 for kind, number in record.kinds}
-    speed = run.world.setup.scenario.network.link_speed
+    messages = run.world.setup.parameters.radio.messages
+    speed = messages.link_speed if messages else math.inf
     settings = _SETTINGS.format(
         end=record.times[-1],
         width=math.ceil(width) + 1,
@@ -124,7 +125,7 @@ def write_contacts(run: Run, path: Path) -> None:
 
 
 def _record(run: Run) -> _Record:
-    world, network = run.world, run.world.setup.scenario.network
+    world, network = run.world, run.world.setup.parameters.radio
     fixed = world.first_spare_node if network.mode == "infra+mobile" else world.count
     vehicles = sorted(run.response.vehicles, key=lambda v: v.node) if run.response else []
     counts = {"evacuee": world.count, "access_point": fixed - world.count, "vehicle": len(vehicles)}

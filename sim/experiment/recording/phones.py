@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Generator, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,39 +14,29 @@ from sim.core.arrays import Columns, Ints, Longs
 from sim.core.clock import END, Alarm, snap
 from sim.core.kernels import kernel
 from sim.dtn.reports import NOBODY, Stores, belief, new_stores, table_of
-from sim.evacuation.phone.phone import Phone
+from sim.evacuation.events import Arrival, Departure, Events, Replan, Stop
 from sim.evacuation.world import Evacuation
 
 
-def after(owner: Any, method: str, note: Callable[..., None]) -> None:
-    """Have `note` called with the same arguments after each call of one object's method."""
-    original = getattr(owner, method)
+class WalkLog:
+    """When each evacuee was walking. Make it before the run starts."""
 
-    def noted(*arguments: Any) -> None:
-        original(*arguments)
-        note(*arguments)
-
-    setattr(owner, method, noted)
-
-
-class Spells:
-    """When something was on, for each node."""
-
-    def __init__(self, clock: simpy.Environment) -> None:
-        self._clock = clock
+    def __init__(self, events: Events) -> None:
         self._since: dict[int, float] = {}
         self._over: list[tuple[int, float, float]] = []
-
-    def begin(self, node: int) -> None:
-        self._since.setdefault(node, self._clock.now)
-
-    def end(self, node: int) -> None:
-        if node in self._since:
-            self._over.append((node, self._since.pop(node), self._clock.now))
+        events.departure.subscribe(self._begin)
+        events.stop.subscribe(self._end)
+        events.arrival.subscribe(self._end)
 
     def rows(self) -> list[tuple[int, float, float]]:
-        """Node, start and end, in order. A spell that is not over ends at infinity."""
+        """Evacuee, start and end, in order. A walk that is not over ends at infinity."""
         return sorted(self._over + [(node, at, math.inf) for node, at in self._since.items()])
+
+    def _begin(self, event: Departure) -> None:
+        self._since[event.evacuee] = event.time_s
+
+    def _end(self, event: Stop | Arrival) -> None:
+        self._over.append((event.evacuee, self._since.pop(event.evacuee), event.time_s))
 
 
 @kernel
@@ -81,19 +71,14 @@ def _changed_beliefs(
 class PhoneLog:
     """Follows the phones of some evacuees until they arrive. Make it before the run starts."""
 
-    def __init__(self, world: Evacuation, evacuees: Sequence[int]) -> None:
-        self._world = world
+    def __init__(self, world: Evacuation, evacuees: Sequence[int], walks: WalkLog) -> None:
+        self._world, self._walks = world, walks
         phones = [phone for node in evacuees if (phone := world.phones[node])]
         self.nodes = np.array([phone.node for phone in phones], np.int64)
         self._routes: dict[int, list[tuple[float, Ints]]] = {phone.node: [] for phone in phones}
         self._beliefs: list[tuple[float, Longs]] = []
-        self._receiving = Spells(world.clock)
         if phones:
-            for phone in phones:
-                self._follow_routes(phone)
-            if world.gps and not world.direct:
-                after(world.gps, "switch_on", self._receiving.begin)
-                after(world.gps, "switch_off", self._receiving.end)
+            world.events.replan.subscribe(self._note_route)
             world.clock.process(self._follow_beliefs())
 
     def tables(self) -> dict[str, Columns]:
@@ -109,17 +94,13 @@ class PhoneLog:
             "beliefs": self._belief_table(),
         }
 
-    def _follow_routes(self, phone: Phone) -> None:
-        store, routes = self._world.app.routes, self._routes[phone.node]
-
-        def note() -> None:
-            behind = max(store.tracks.rows["entered"][phone.node] - 1, 0)
-            arcs = store.legs_of(phone.node)["arc"][behind:].astype(np.int32)
-            # A phone often thinks again, only to keep the rest of its route or again find none.
-            if not (routes and np.array_equal(routes[-1][1][-len(arcs) :], arcs)):
-                routes.append((self._world.clock.now, arcs))
-
-        after(phone, "show", note)
+    def _note_route(self, event: Replan) -> None:
+        routes, arcs = self._routes.get(event.evacuee), event.arcs
+        # A phone often thinks again, only to keep the rest of its route or again find none.
+        if routes is not None and not (
+            routes and np.array_equal(routes[-1][1][-len(arcs) :], arcs)
+        ):
+            routes.append((event.time_s, arcs))
 
     def _follow_beliefs(self) -> Generator[simpy.Event]:
         """Look at the end of each whole second in which anything has happened."""
@@ -127,9 +108,11 @@ class PhoneLog:
         alarm, seen = Alarm(clock, END), new_stores(len(self.nodes)).tables
         held = np.zeros((len(self.nodes), len(world.damage.blocked)), np.int8)
         second = 0.0
-        while second < math.inf and np.isnan(world.arrival[self.nodes]).any():
+        while second < math.inf and np.isnan(world.refuges.arrival[self.nodes]).any():
             yield alarm.at(second)
-            found = _changed_beliefs(world.knowledge.stores, self.nodes, world.arrival, seen, held)
+            found = _changed_beliefs(
+                world.knowledge.stores, self.nodes, world.refuges.arrival, seen, held
+            )
             if len(found):
                 self._beliefs.append((second, found.reshape(-1, 4)))
             second = max(float(np.ceil(clock.peek())), second + 1)
@@ -153,10 +136,10 @@ class PhoneLog:
     def _fixes(self) -> Columns:
         """Each fix that was not lost, as its error: the true place is on the evacuee's track."""
         world, gps = self._world, self._world.gps
-        interval = world.setup.scenario.guidance.gps_interval
+        interval = world.setup.parameters.phones.gps.interval
         taken = [np.empty((0, 2), np.int64)]
-        for node, start, end in self._receiving.rows():
-            if node in self._routes:
+        for node, start, end in self._walks.rows():
+            if node in self._routes and not world.app.direct_inference:
                 last = min(end + interval, world.clock.now)
                 ticks = np.arange(math.floor(start / interval), math.floor(last / interval) + 2)
                 times = snap(ticks * interval)  # type: ignore[arg-type]

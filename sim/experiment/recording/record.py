@@ -16,7 +16,7 @@ from sim.core.arrays import Columns
 from sim.evacuation.damage import Damage
 from sim.evacuation.world import Evacuation
 from sim.experiment.inputs.site import Site
-from sim.experiment.recording.phones import PhoneLog, Spells, after
+from sim.experiment.recording.phones import PhoneLog, WalkLog
 from sim.experiment.recording.vehicles import fleet_of
 from sim.experiment.replication import Run, RunResult
 
@@ -25,10 +25,9 @@ FORMAT = 1
 
 def record(run: Run, followed: Sequence[int] = ()) -> dict[str, Any]:
     """Finish a freshly wired run and give its recording, with the phones of `followed` evacuees."""
-    world, scenario = run.world, run.world.setup.scenario
-    phones, walks = PhoneLog(world, followed), Spells(world.clock)
-    after(world, "set_off", walks.begin)
-    after(world, "stand_still", walks.end)
+    world, radio = run.world, run.world.setup.parameters.radio
+    walks = WalkLog(world.events)
+    phones = PhoneLog(world, followed, walks)
     access_points = slice(world.count, world.first_spare_node)
     installed = world.radio.stations[access_points].copy()
 
@@ -36,7 +35,7 @@ def record(run: Run, followed: Sequence[int] = ()) -> dict[str, Any]:
 
     fleet = fleet_of(run)
     failed = ~world.radio.stations["on_air"][access_points]
-    outage = scenario.network.outage.time if scenario.network.outage else math.inf
+    outage = radio.outage.time if radio.outage else math.inf
     used = installed["on_air"]
     walker, start, end = np.array(walks.rows(), float).reshape(-1, 3).T
     tables = {
@@ -60,12 +59,11 @@ def record(run: Run, followed: Sequence[int] = ()) -> dict[str, Any]:
         "blockages": _blockages(world.damage),
         "encounters": result.tables["encounters"],
     }
-    linked = scenario.network.mode in ("mobile", "infra+mobile")
     return {
         "format": FORMAT,
-        "duration_s": scenario.duration,
-        "radio_range_m": scenario.network.range if linked else None,
-        "inference": scenario.guidance.inference,
+        "duration_s": world.setup.parameters.duration,
+        "radio_range_m": radio.range if radio.has_links else None,
+        "inference": "direct" if world.app.direct_inference else "trajectory",
         "crs": run.site.roadmap.crs,
         "credit": run.site.roadmap.credit,
         "measures": result.measures,
@@ -113,7 +111,7 @@ def _evacuees(run: Run, result: RunResult, phones: PhoneLog) -> Columns:
     refuge_at[run.site.refuges] = np.arange(len(run.site.refuges))
     return result.tables["evacuees"] | {
         "origin": people.starts,
-        "refuge": refuge_at[world.refuge],
+        "refuge": refuge_at[world.refuges.refuge_of],
         "app": np.where(people.has_app, np.where(people.complies, "followed", "ignored"), "none"),
         "phone_recorded": np.isin(np.arange(world.count), phones.nodes),
     }

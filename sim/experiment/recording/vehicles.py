@@ -20,7 +20,7 @@ def fleet_of(run: Run) -> Fleet:
     """The tables have no rows if the scenario has no response."""
     vehicles = run.response.vehicles if run.response else []
     sites: dict[tuple[str, str, int], None] = {}
-    names: dict[int, str] = {}  # of the place that each kerb serves
+    names: dict[int, str] = {}  # of the place that each parking serves
     if run.response:
         places = run.response.places
         depots = (
@@ -32,14 +32,14 @@ def fleet_of(run: Run) -> Fleet:
         drops = [spot for spot, _ in places.loads]
         sites |= {(spot.name, "depot", spot.junction): None for spot in depots}
         sites |= {(spot.name, "drop-off", spot.junction): None for spot in drops}
-        names = {spot.kerb: spot.name for spot in (*depots, *drops, *places.refuges)}
+        names = {spot.parking: spot.name for spot in (*depots, *drops, *places.refuges)}
     jobs = [
         (
-            *(number, spell.start_s, spell.end_s, spell.work, spell.road, spell.weight_kg),
-            names.get(spell.junction, ""),
+            *(number, period.start_s, period.end_s, period.work, period.road, period.weight_kg),
+            names.get(period.junction, ""),
         )
         for number, vehicle in enumerate(vehicles)
-        for spell in vehicle.spells
+        for period in vehicle.work_periods
     ]
     fleet = [(one.name, one.kind, one.base, one.on_air_from) for one in vehicles]
     tables = {

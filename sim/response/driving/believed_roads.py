@@ -1,4 +1,4 @@
-"""The dispatcher's picture of the roads at one moment, and the routes that it allows."""
+"""The roads as the dispatcher believes them at one moment, and the routes that it allows."""
 
 from __future__ import annotations
 

@@ -40,22 +40,22 @@ class Streets:
         """The greatest speed over the ground, where a road's shape may not be as long as it is."""
         return float((self._drawn[arcs >> 1] / np.maximum(seconds, 1e-3)).max())
 
-    def kerbs(self, junctions: Ints) -> list[int]:
+    def parkings(self, junctions: Ints) -> list[int]:
         """Where vehicles stop for places, such as a refuge in a park, that are just off road."""
-        nearest = self._nearest_kerb[0][junctions]
+        nearest = self._nearest_parking[0][junctions]
         return list(np.where(nearest >= 0, nearest, junctions).tolist())
 
     @functools.cached_property
     def approaches(self) -> Ints:
         """[road, 2]: the junctions at which a crew can stop to repair it, or −1 for none.
 
-        They are the ends at which it may be entered, or for a footpath the nearest kerb.
+        They are the ends at which it may be entered, or for a footpath the nearest parking.
         """
         ends = np.column_stack([self.roadmap.u, self.roadmap.v])
-        kerb, walk = self._nearest_kerb
+        parking, walk = self._nearest_parking
         nearer = np.take_along_axis(ends, walk[ends].argmin(axis=1)[:, None], axis=1)
         entries = np.where(self.allowed.reshape(-1, 2), ends, -1)
-        return np.where(self.drivable[:, None], entries, kerb[nearer])
+        return np.where(self.drivable[:, None], entries, parking[nearer])
 
     @functools.cached_property
     def repairable(self) -> Mask:
@@ -77,14 +77,14 @@ class Streets:
         return np.add.reduceat(steps, shapes.first[:-1])
 
     @functools.cached_property
-    def _nearest_kerb(self) -> tuple[Ints, Longs]:
+    def _nearest_parking(self) -> tuple[Ints, Longs]:
         """By junction: the nearest of `network` within a short walk, or −1; and how far that is."""
         tree = grow(self.graph, self.millimetres, self.network, _LONGEST_CARRY_M * MM_PER_METRE)
-        kerb = np.full(self.roadmap.junctions, -1, np.int32)
-        kerb[self.network] = self.network
+        parking = np.full(self.roadmap.junctions, -1, np.int32)
+        parking[self.network] = self.network
         for junction in tree.order[tree.via[tree.order] >= 0].tolist():
-            kerb[junction] = kerb[self.graph.head[tree.via[junction] ^ 1]]
-        return kerb, tree.cost
+            parking[junction] = parking[self.graph.head[tree.via[junction] ^ 1]]
+        return parking, tree.cost
 
     def _seconds_in(self, zone: int) -> Floats:
         speeds = self.timetable.speeds[self.timetable.road_class, zone]

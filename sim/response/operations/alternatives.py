@@ -25,16 +25,16 @@ class Alternatives(NamedTuple):
     paths: list[Ints]  # by arc
 
 
-def alternatives(picture: BelievedRoads, junctions: Sequence[int]) -> Alternatives:
+def alternatives(believed: BelievedRoads, junctions: Sequence[int]) -> Alternatives:
     """For each pair: the shortest path, and the quickest at each set of speeds in the next hours.
 
     Nothing leads into the first place or out of the last.
     """
-    streets, timetable, graph = picture.streets, picture.streets.timetable, picture.streets.graph
-    first = zone_at(timetable, picture.time)
-    last = min(zone_at(timetable, picture.time + _LOOK_AHEAD_S), first + _MOST_ZONES - 1)
+    streets, timetable, graph = believed.streets, believed.streets.timetable, believed.streets.graph
+    first = zone_at(timetable, believed.time)
+    last = min(zone_at(timetable, believed.time + _LOOK_AHEAD_S), first + _MOST_ZONES - 1)
     plain = [as_costs(streets.seconds_in(zone)) for zone in range(first, last + 1)]
-    costs = [picture.costs_of(each) for each in (*plain, streets.millimetres)]
+    costs = [believed.costs_of(each) for each in (*plain, streets.millimetres)]
     paces = 1 / timetable.speeds[:, first:]
 
     pairs: list[tuple[int, int]] = []
@@ -52,6 +52,6 @@ def alternatives(picture: BelievedRoads, junctions: Sequence[int]) -> Alternativ
         np.add.at(by_class[row], timetable.road_class[arcs >> 1], graph.length[arcs >> 1])
     lengths, seconds = by_class.sum(axis=1), by_class @ paces
     speeds = np.divide(lengths[:, None], seconds, out=np.ones_like(seconds), where=seconds > 0)
-    tails, heads = np.array(pairs, np.int64).reshape(-1, 2).T
-    between = Arcs(tails, heads, lengths, np.arange(len(paths)))
+    tails, occupants = np.array(pairs, np.int64).reshape(-1, 2).T
+    between = Arcs(tails, occupants, lengths, np.arange(len(paths)))
     return Alternatives(between, timetable.starts[first:], speeds, paths)

@@ -34,13 +34,15 @@ class Coverage(Operation):
     ) -> None:
         super().__init__(dispatcher, vans, rules.method, rules.iterations)
         self.rules, self.streets = rules, dispatcher.streets
-        self.points = np.unique([point.kerb for point in places.service_points])  # junctions
+        self.points = np.unique([point.parking for point in places.service_points])  # junctions
         self.visits: list[Visit] = []
         self.served = np.zeros(self.world.count, np.bool_)
         self._sought_at = np.full(self.world.count, -1)  # by evacuee: where last looked for
         self._tours: dict[Vehicle, list[int]] = {}
         self._reach: tuple[bytes, Any] = (b"", None)
-        self._fruitless: Any = None  # the last problem that gave no tour: not to be solved again
+        self._last_empty_problem: Any = (
+            None  # the last problem that gave no tour: not to be solved again
+        )
         self.clock.process(self.keep_shifts(rules.start, rules.shift))
         for van in vans:
             self.clock.process(self._work(van))
@@ -50,18 +52,20 @@ class Coverage(Operation):
         while True:
             tour = yield self.ask(van)
             while tour:
-                route = self.dispatcher.picture().route(van.junction, [self.points[tour[0]]])
+                route = self.dispatcher.believed_roads().route(van.junction, [self.points[tour[0]]])
                 if route is not None and (yield from van.drive(route)):
                     yield from van.work(self.rules.service, "serve")
                     self._serve(van, int(self.points[tour.pop(0)]))
                 if tour and not self._fits(van, tour):
                     tour.clear()
-                    tour += next(iter(self._solve(self.dispatcher.picture(), [van])), [])
+                    tour += next(iter(self._solve(self.dispatcher.believed_roads(), [van])), [])
                     self.call()  # Those whom it has given up may be another's to reach.
             yield from van.go_home()
 
     def plan(self, idle: list[Vehicle]) -> None:
-        for van, tour in zip(idle, self._solve(self.dispatcher.picture(), idle), strict=False):
+        for van, tour in zip(
+            idle, self._solve(self.dispatcher.believed_roads(), idle), strict=False
+        ):
             self._tours[van] = tour
             self.send(van, tour)
 
@@ -73,25 +77,30 @@ class Coverage(Operation):
         stranded = int((reached & ~connected(world)).sum())
         self.visits.append(Visit(van.name, junction, self.clock.now, int(reached.sum()), stranded))
         expected = self.dispatcher.people()
-        sought = np.isin(expected, self._within_walk(junction, self.dispatcher.picture().lost))
+        sought = np.isin(
+            expected, self._within_walk(junction, self.dispatcher.believed_roads().lost)
+        )
         self._sought_at[sought] = expected[sought]
 
     def _fits(self, van: Vehicle, tour: list[int]) -> bool:
         """Whether the rest of a tour can still be made within the shift."""
-        picture, stops = self.dispatcher.picture(), [van.junction, *self.points[tour], van.base]
-        driving = sum(picture.times_from(a)[b] for a, b in itertools.pairwise(stops))
+        believed, stops = (
+            self.dispatcher.believed_roads(),
+            [van.junction, *self.points[tour], van.base],
+        )
+        driving = sum(believed.times_from(a)[b] for a, b in itertools.pairwise(stops))
         return bool(self.clock.now + driving + len(tour) * self.rules.service <= self.shift_end)
 
-    def _solve(self, picture: BelievedRoads, vans: list[Vehicle]) -> list[list[int]]:
+    def _solve(self, believed: BelievedRoads, vans: list[Vehicle]) -> list[list[int]]:
         """Tours for vehicles that stand in one place, from there to their depot."""
         time_left, start, depot = self.shift_end - self.clock.now, vans[0].junction, vans[0].base
         if time_left <= 0 or time_left < self.rules.service:
             return []
-        reach = self._reach_of_points(picture.lost)
+        reach = self._reach_of_points(believed.lost)
         people = self._people_to_reach(reach)
         if not people.any():
             return []
-        from_start = picture.times_from(start)
+        from_start = believed.times_from(start)
         useful = (people @ reach > 0) & (from_start[self.points] + self.rules.service <= time_left)
         state = (
             self.shift_end,
@@ -100,12 +109,12 @@ class Coverage(Operation):
             people.tobytes(),
             from_start[self.points[useful]].tobytes(),
         )
-        if not useful.any() or state == self._fruitless:
+        if not useful.any() or state == self._last_empty_problem:
             return []
 
         points = np.flatnonzero(useful)
         junctions = [start, *self.points[points], depot]
-        rows = [from_start, *(picture.times_from(junction) for junction in junctions[1:])]
+        rows = [from_start, *(believed.times_from(junction) for junction in junctions[1:])]
         occupied = np.flatnonzero(people)
         access = np.pad(reach[:, points].tocsr()[occupied].toarray(), [(0, 0), (1, 1)])
         problem = coverage.Problem(
@@ -117,7 +126,7 @@ class Coverage(Operation):
             end=len(junctions) - 1,
         )
         routes = coverage.solve(problem, **self.solver_options()).routes
-        self._fruitless = None if routes else state
+        self._last_empty_problem = None if routes else state
         return [[int(points[place - 1]) for place in route] for route in routes]
 
     def _people_to_reach(self, reach: Any) -> Any:

@@ -10,6 +10,7 @@ from types import MappingProxyType
 import numpy as np
 
 from sim.core.arrays import Floats, Ints, Mask
+from sim.evacuation import events
 from sim.logistics import repair
 from sim.response.dispatcher import Dispatcher
 from sim.response.driving.believed_roads import BelievedRoads
@@ -60,7 +61,9 @@ class Crews(Operation):
 
     def _go_and_repair(self, crew: Vehicle, job: Job) -> Steps:
         dispatcher, damage, road = self.dispatcher, self.world.damage, job.road
-        if not (yield from crew.drive(job.route, lambda: dispatcher.picture().blocked[road])):
+        if not (
+            yield from crew.drive(job.route, lambda: dispatcher.believed_roads().blocked[road])
+        ):
             return  # The plan is made again, with whatever it has met.
         job.arrival, job.begun = self.clock.now, True
         record = Repair(crew.name, road, job.people, job.deadline, self.clock.now)
@@ -71,50 +74,52 @@ class Crews(Operation):
             damage.reopen(road)
             dispatcher.sighting(crew.node, road)
             record.outcome = "beyond_repair" if damage.blocked[road] else "repaired"
+            if record.outcome == "repaired" and (channel := self.world.events.repair):
+                channel.publish(events.Repair(self.clock.now, crew.name, road))
         else:
             record.outcome = "beyond_repair" if damage.blocked[road] else "false_report"
         record.finish_s = self.clock.now
 
     def plan(self, idle: list[Vehicle]) -> None:
-        picture = self.dispatcher.picture()
-        people = people_cut_off(self.dispatcher, picture)
-        sites = self._free_sites(picture, people)
+        believed = self.dispatcher.believed_roads()
+        people = people_cut_off(self.dispatcher, believed)
+        sites = self._free_sites(believed, people)
         if not sites.any():
             return
         starts = [crew.junction for crew in idle] + [job.junction for job in self._jobs.values()]
-        sites = horizon(picture, sites, people, starts, self.rules.horizon, self._times.mean)
+        sites = horizon(believed, sites, people, starts, self.rules.horizon, self._times.mean)
         roads = np.flatnonzero(sites).tolist()
         if not roads:
             return
         if self.rules.method == "milp":
-            times = np.min([self._times_to(roads, crew, picture) for crew in idle], axis=0)
+            times = np.min([self._times_to(roads, crew, believed) for crew in idle], axis=0)
             roads = [roads[at] for at in np.lexsort((times, -people[roads]))[:_MOST_FOR_MILP]]
-        plan = repair.solve(self._problem(picture, idle, roads, people), **self.solver_options())
+        plan = repair.solve(self._problem(believed, idle, roads, people), **self.solver_options())
         firsts = {
             crew: roads[route[0]] for crew, route in zip(idle, plan.routes, strict=False) if route
         }
         for crew, road in firsts.items():
             # With no route yet, the site lies behind another crew's, which is worth the wait.
-            self._order(crew, road, picture, people)
+            self._order(crew, road, believed, people)
         for crew in idle:
             if crew not in firsts:
-                self._find_work(crew, picture, people)
+                self._find_work(crew, believed, people)
 
     def lateness(self) -> float:
         """Seconds past their deadlines: of the repairs made, and of the known sites still shut."""
-        picture, damage = self.dispatcher.picture(), self.world.damage
-        people = people_cut_off(self.dispatcher, picture)
-        shut = self._sites(picture, people) & damage.blocked & ~damage.permanent
+        believed, damage = self.dispatcher.believed_roads(), self.world.damage
+        people = people_cut_off(self.dispatcher, believed)
+        shut = self._sites(believed, people) & damage.blocked & ~damage.permanent
         deadlines = self._deadlines(people)[shut]
         late = [r.finish_s - r.deadline_s for r in self.repairs if r.outcome == "repaired"]
         return float(np.maximum([*late, *(self.clock.now - deadlines)], 0.0).sum())
 
-    def _sites(self, picture: BelievedRoads, people: Floats) -> Mask:
+    def _sites(self, believed: BelievedRoads, people: Floats) -> Mask:
         """A footpath is worth a crew only if it cuts somebody off."""
-        return picture.blocked & ~picture.lost & (self.streets.drivable | (people > 0))
+        return believed.blocked & ~believed.lost & (self.streets.drivable | (people > 0))
 
-    def _free_sites(self, picture: BelievedRoads, people: Floats) -> Mask:
-        sites = self._sites(picture, people)
+    def _free_sites(self, believed: BelievedRoads, people: Floats) -> Mask:
+        sites = self._sites(believed, people)
         sites[[job.road for job in self._jobs.values()]] = False
         return sites
 
@@ -123,11 +128,11 @@ class Crews(Operation):
         return self.dispatcher.blocked_since + allowed
 
     def _problem(
-        self, picture: BelievedRoads, idle: list[Vehicle], roads: list[int], people: Floats
+        self, believed: BelievedRoads, idle: list[Vehicle], roads: list[int], people: Floats
     ) -> repair.Problem:
         """The idle crews come first, and so do the sites that need a crew."""
         now, mean, deadlines = self.clock.now, self._times.mean, self._deadlines(people)
-        network, place = _network(picture, [*roads, *(job.road for job in self._jobs.values())])
+        network, place = _network(believed, [*roads, *(job.road for job in self._jobs.values())])
         crews = [repair.Crew(junction=crew.junction, ready=now) for crew in idle]
         sites = [
             repair.Site(
@@ -146,35 +151,35 @@ class Crews(Operation):
 
         return repair.Problem(network, sites, crews, lateness_at="finish")
 
-    def _find_work(self, crew: Vehicle, picture: BelievedRoads, people: Floats) -> None:
+    def _find_work(self, crew: Vehicle, believed: BelievedRoads, people: Floats) -> None:
         """A plan with time to spare saves driving by leaving a crew idle. Real repairs overrun."""
-        roads = np.flatnonzero(self._free_sites(picture, people))
-        times = self._times_to(roads.tolist(), crew, picture)
+        roads = np.flatnonzero(self._free_sites(believed, people))
+        times = self._times_to(roads.tolist(), crew, believed)
         if np.isfinite(times).any():
-            self._order(crew, int(roads[times.argmin()]), picture, people)
+            self._order(crew, int(roads[times.argmin()]), believed, people)
 
-    def _times_to(self, roads: list[int], crew: Vehicle, picture: BelievedRoads) -> Floats:
+    def _times_to(self, roads: list[int], crew: Vehicle, believed: BelievedRoads) -> Floats:
         ends = self.streets.approaches[roads]
-        return np.where(ends >= 0, picture.times_from(crew.junction)[ends], math.inf).min(axis=1)
+        return np.where(ends >= 0, believed.times_from(crew.junction)[ends], math.inf).min(axis=1)
 
-    def _order(self, crew: Vehicle, road: int, picture: BelievedRoads, people: Floats) -> None:
+    def _order(self, crew: Vehicle, road: int, believed: BelievedRoads, people: Floats) -> None:
         ends = self.streets.approaches[road]
-        route = picture.route(crew.junction, ends[ends >= 0].tolist())
+        route = believed.route(crew.junction, ends[ends >= 0].tolist())
         if route is not None:
             junction = int(self.streets.graph.head[route[-1]]) if len(route) else crew.junction
-            arrival = self.clock.now + float(picture.seconds[route].sum())
+            arrival = self.clock.now + float(believed.seconds[route].sum())
             deadline = float(self._deadlines(people)[road])
             self._jobs[crew] = Job(road, route, junction, arrival, float(people[road]), deadline)
             self.send(crew, self._jobs[crew])
 
 
-def _network(picture: BelievedRoads, sites: list[int]) -> tuple[repair.Network, dict[int, int]]:
+def _network(believed: BelievedRoads, sites: list[int]) -> tuple[repair.Network, dict[int, int]]:
     """The solver's roads, with all blockages but these closed; and each site's road among them.
 
-    A footpath becomes a dead end of no length at its kerb.
+    A footpath becomes a dead end of no length at its parking.
     """
-    streets, roadmap = picture.streets, picture.streets.roadmap
-    closed = picture.blocked.copy()
+    streets, roadmap = believed.streets, believed.streets.roadmap
+    closed = believed.blocked.copy()
     closed[sites] = False
     forward, back = streets.allowed.reshape(-1, 2).T
     paths = np.array([road for road in sites if not streets.drivable[road]], np.int64)
@@ -182,7 +187,7 @@ def _network(picture: BelievedRoads, sites: list[int]) -> tuple[repair.Network, 
     network = repair.Network(
         np.append(np.where(forward, roadmap.u, roadmap.v), streets.approaches[paths, 0]),
         np.append(np.where(forward, roadmap.v, roadmap.u), roadmap.junctions + spurs),
-        np.append(np.where(closed | ~streets.drivable, math.inf, picture.seconds[::2]), 0 * spurs),
+        np.append(np.where(closed | ~streets.drivable, math.inf, believed.seconds[::2]), 0 * spurs),
         one_way=np.append(forward != back, np.zeros(len(paths), np.bool_)),
         junctions=roadmap.junctions,
     )

@@ -27,7 +27,7 @@ _MOST_LOADS = 40  # in one plan: those due first
 
 @dataclass(eq=False)
 class Parcel:
-    kerb: int
+    parking: int
     record: Consignment
 
 
@@ -44,7 +44,7 @@ class Delivery(Operation):
         self, dispatcher: Dispatcher, vans: Sequence[Vehicle], rules: keys.Delivery, places: Places
     ) -> None:
         super().__init__(dispatcher, vans, rules.method, rules.iterations)
-        self.rules, self.depot = rules, places.delivery_depot[0].kerb
+        self.rules, self.depot = rules, places.delivery_depot[0].parking
         self.parcels: list[Parcel] = []  # all that were asked for
         self.at_depot: list[Parcel] = []
         self.on_board: dict[Vehicle, list[Parcel]] = {van: [] for van in vans}
@@ -56,11 +56,11 @@ class Delivery(Operation):
 
     def _request(self, spot: Spot, load: keys.Load) -> Steps:
         time = snap(load.time)
-        while time < self.world.setup.scenario.duration:
+        while time < self.world.setup.parameters.duration:
             yield self.clock.timeout(time - self.clock.now)
-            name, junction, kerb = spot
+            name, junction, parking = spot
             asked = Consignment("delivery", name, junction, "load", 1.0, load.weight, time)
-            self.parcels.append(Parcel(kerb, replace(asked, deadline_s=time + load.within)))
+            self.parcels.append(Parcel(parking, replace(asked, deadline_s=time + load.within)))
             self.at_depot.append(self.parcels[-1])
             self.call()
             time += snap(load.every) if load.every else math.inf
@@ -83,11 +83,14 @@ class Delivery(Operation):
         """Go on until a path turns out to be blocked."""
         for parcel, path, doubted in stops:
             van.load_kg = sum(each.record.weight_kg for each in self.on_board[van])
-            if self.dispatcher.picture().bars(path, doubted) or not (yield from van.drive(path)):
+            if self.dispatcher.believed_roads().bars(path, doubted) or not (
+                yield from van.drive(path)
+            ):
                 return
             record = parcel.record
             record.delivered_s, record.vehicle = self.clock.now, van.name
             record.outcome = "delivered"
+            self.publish_delivery(record)
             self.on_board[van].remove(parcel)
             van.load_kg = sum(each.record.weight_kg for each in self.on_board[van])
             yield from van.work(self.rules.service, "unload", weight_kg=record.weight_kg)
@@ -102,10 +105,10 @@ class Delivery(Operation):
                 self.send(van, stops)
 
     def consignments(self) -> list[Consignment]:
-        reachable = np.isfinite(self.dispatcher.picture().round_trips(self.depot))
+        reachable = np.isfinite(self.dispatcher.believed_roads().round_trips(self.depot))
         return [
             parcel.record
-            if parcel.record.outcome == "delivered" or reachable[parcel.kerb]
+            if parcel.record.outcome == "delivered" or reachable[parcel.parking]
             else replace(parcel.record, outcome="unreachable")
             for parcel in self.parcels
         ]
@@ -114,30 +117,34 @@ class Delivery(Operation):
         """As many on time as can be. If none can be, late is better than never."""
         if not parcels:
             return []
-        picture = self.dispatcher.picture()
-        times = picture.round_trips(start) if start == self.depot else picture.times_from(start)
-        parcels = [parcel for parcel in parcels if math.isfinite(times[parcel.kerb])]
+        believed = self.dispatcher.believed_roads()
+        times = believed.round_trips(start) if start == self.depot else believed.times_from(start)
+        parcels = [parcel for parcel in parcels if math.isfinite(times[parcel.parking])]
         parcels = sorted(parcels, key=lambda parcel: parcel.record.deadline_s)[:_MOST_LOADS]
         if not parcels:
             return []
         due = [parcel.record.deadline_s for parcel in parcels]
         for deadlines in ([at if at >= self.clock.now else math.inf for at in due], None):
-            if tours := self._solve(picture, start, parcels, deadlines, vehicles):
+            if tours := self._solve(believed, start, parcels, deadlines, vehicles):
                 return tours
         return []
 
     def _solve(
         self,
-        picture: BelievedRoads,
+        believed: BelievedRoads,
         start: int,
         parcels: list[Parcel],
         deadlines: list[float] | None,
         vehicles: int,
     ) -> list[list[Stop]]:
         # A vehicle that has been shut off from its depot still delivers what it can.
-        shut_off = start != self.depot and picture.route(start, [self.depot]) is None
-        junctions = [start, *(parcel.kerb for parcel in parcels), start if shut_off else self.depot]
-        ways = alternatives(picture, junctions)
+        shut_off = start != self.depot and believed.route(start, [self.depot]) is None
+        junctions = [
+            start,
+            *(parcel.parking for parcel in parcels),
+            start if shut_off else self.depot,
+        ]
+        ways = alternatives(believed, junctions)
         problem = delivery.Problem(
             arcs=ways.arcs,
             zone_starts=ways.zone_starts,
@@ -153,7 +160,7 @@ class Delivery(Operation):
         plan = delivery.solve(problem, **self.solver_options())
         return [
             [
-                Stop(parcels[place - 1], ways.paths[arc], picture.blocked[ways.paths[arc] >> 1])
+                Stop(parcels[place - 1], ways.paths[arc], believed.blocked[ways.paths[arc] >> 1])
                 for place, arc in zip(route, arcs, strict=False)
             ]
             for route, arcs in zip(plan.routes, plan.arcs, strict=True)
@@ -162,4 +169,4 @@ class Delivery(Operation):
     def _need(self) -> Need:
         """A load that has not come counts as one person."""
         waiting = [parcel for parcel in self.parcels if parcel.record.outcome != "delivered"]
-        return [self.depot] if self.vehicles else [], [(parcel.kerb, 1.0) for parcel in waiting]
+        return [self.depot] if self.vehicles else [], [(parcel.parking, 1.0) for parcel in waiting]

@@ -12,7 +12,7 @@ from sim.core.arrays import Floats
 from sim.response.records import Consignment
 from sim.scenario.sections.relief import Product
 
-CRUMB = 1e-6  # units: less than this is a solver's rounding
+NEGLIGIBLE = 1e-6  # units: less than this is a solver's rounding
 
 
 class Ledger:
@@ -36,9 +36,9 @@ class Ledger:
             [[sum(order.amount for order in q) for q in row] for row in self.unmet], float
         )
 
-    def request(self, refuge: int, name: str, junction: int, heads: int, time: float) -> None:
+    def request(self, refuge: int, name: str, junction: int, occupants: int, time: float) -> None:
         for product, orders in zip(self.products, self.unmet[refuge], strict=True):
-            if (amount := heads * product.per_person) > CRUMB:
+            if (amount := occupants * product.per_person) > NEGLIGIBLE:
                 weight = amount * product.weight
                 orders.append(
                     Consignment("supply", name, junction, product.name, amount, weight, time)
@@ -53,19 +53,21 @@ class Ledger:
         self.stock[centre] += self.on_board[truck]
         self.on_board[truck] = 0.0
 
-    def deliver(self, truck: int, refuge: int, name: str, time: float) -> None:
-        """Hand over the load, to meet the oldest demand first."""
+    def deliver(self, truck: int, refuge: int, name: str, time: float) -> list[Consignment]:
+        """Hand over the load, to meet the oldest demand first. Returns what was handed over."""
+        before = len(self.met)
         for product, orders in enumerate(self.unmet[refuge]):
-            while orders and self.on_board[truck, product] > CRUMB:
+            while orders and self.on_board[truck, product] > NEGLIGIBLE:
                 amount = min(orders[0].amount, float(self.on_board[truck, product]))
                 part = replace(orders[0], delivered_s=time, vehicle=name, outcome="delivered")
                 self.met.append(self._resized(part, product, amount))
                 self.on_board[truck, product] -= amount
                 self.delivered[refuge, product] += amount
-                if (rest := orders[0].amount - amount) > CRUMB:
+                if (rest := orders[0].amount - amount) > NEGLIGIBLE:
                     orders[0] = self._resized(orders[0], product, rest)
                 else:
                     orders.popleft()
+        return self.met[before:]
 
     def weight_on(self, truck: int) -> float:
         return float(self.on_board[truck] @ self.weights)

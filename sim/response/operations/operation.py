@@ -9,13 +9,15 @@ from typing import Any, ClassVar
 import simpy
 
 from sim.core.clock import PEOPLE, Alarm, snap
+from sim.evacuation.events import Delivery
 from sim.response.dispatcher import Dispatcher
+from sim.response.records import Consignment
 from sim.response.vehicle import Steps, Vehicle
 from sim.scenario.sections.relief import DAY
 
 
 class Operation(ABC):
-    """The part of the dispatcher's office that runs one operation."""
+    """One operation of the dispatcher: its vehicles, and the plans that it makes for them."""
 
     # By method, what one plan may spend. Iterations, unlike seconds, ignore the machine's load.
     ITERATIONS: ClassVar[Mapping[str, int]]
@@ -56,6 +58,11 @@ class Operation(ABC):
     def send(self, vehicle: Vehicle, orders: Any) -> None:
         self._waiting.pop(vehicle).succeed(orders)
 
+    def publish_delivery(self, goods: Consignment) -> None:
+        if channel := self.world.events.delivery:
+            what = goods.product, goods.amount, goods.weight_kg
+            channel.publish(Delivery(self.clock.now, goods.vehicle, goods.place, *what))
+
     def solver_options(self) -> dict[str, Any]:
         self.plans += 1
         seed = self.dispatcher.next_seed()
@@ -64,7 +71,7 @@ class Operation(ABC):
     def keep_shifts(self, start: float, length: float) -> Steps:
         """A process that begins a shift every day. None begins as the run ends."""
         time = snap(start)
-        while time < self.world.setup.scenario.duration:
+        while time < self.world.setup.parameters.duration:
             yield self.clock.timeout(time - self.clock.now)
             self.shift_end = time + length
             self.begin_shift()

@@ -16,7 +16,7 @@ from sim.response.driving.trees import flows, grow
 _BLOCKAGE = 1 << 40
 
 
-def people_cut_off(dispatcher: Dispatcher, picture: BelievedRoads) -> Floats:
+def people_cut_off(dispatcher: Dispatcher, believed: BelievedRoads) -> Floats:
     """By road: the people who wait for it, as far as the dispatcher knows.
 
     A person counts on each blocked road of the way that needs the fewest repairs: their way on
@@ -25,24 +25,26 @@ def people_cut_off(dispatcher: Dispatcher, picture: BelievedRoads) -> Floats:
     streets, world = dispatcher.streets, dispatcher.world
     graph, junctions = streets.graph, streets.roadmap.junctions
     # Open roads are free and no two others cost the same, so a pocket has one way out.
-    costs = np.where(picture.blocked, _BLOCKAGE + np.arange(len(graph.length)), 0).repeat(2)
-    hopeless = (picture.lost | (picture.blocked & ~streets.repairable)).repeat(2)
+    costs = np.where(believed.blocked, _BLOCKAGE + np.arange(len(graph.length)), 0).repeat(2)
+    hopeless = (believed.lost | (believed.blocked & ~streets.repairable)).repeat(2)
 
-    missing = np.bincount(dispatcher.people()[world.refuge < 0], minlength=junctions).astype(float)
+    missing = np.bincount(
+        dispatcher.people()[world.refuges.refuge_of < 0], minlength=junctions
+    ).astype(float)
     people = flows(graph, grow(graph, shut(costs, hopeless), world.refuges.with_room()), missing)
     for need in dispatcher.needs:
         bases, places = need()
         waiting = np.zeros(junctions)
-        for junction, heads in places:
-            waiting[junction] += heads
+        for junction, occupants in places:
+            waiting[junction] += occupants
         if waiting.any():
             tree = grow(graph, shut(costs, hopeless | ~streets.allowed), list(bases))
             people += flows(graph, tree, waiting)
-    return np.where(picture.blocked, people, 0.0)
+    return np.where(believed.blocked, people, 0.0)
 
 
 def horizon(
-    picture: BelievedRoads,
+    believed: BelievedRoads,
     sites: Mask,
     people: Floats,
     crews: Sequence[int],
@@ -53,9 +55,9 @@ def horizon(
 
     Nearness counts the time `repair` for each site on the way.
     """
-    streets, graph = picture.streets, picture.streets.graph
-    seconds = picture.seconds + repair * picture.blocked.repeat(2)
-    costs = shut(as_costs(seconds), picture.lost.repeat(2) | ~streets.allowed)
+    streets, graph = believed.streets, believed.streets.graph
+    seconds = believed.seconds + repair * believed.blocked.repeat(2)
+    costs = shut(as_costs(seconds), believed.lost.repeat(2) | ~streets.allowed)
     roads = np.flatnonzero(sites)
     ends = streets.approaches[roads]
     starts, sharing = np.unique(crews, return_counts=True)

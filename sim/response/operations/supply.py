@@ -14,7 +14,7 @@ import numpy as np
 from sim.core.arrays import Floats
 from sim.logistics import supply
 from sim.response.dispatcher import Dispatcher, Need
-from sim.response.operations.ledger import CRUMB, Ledger
+from sim.response.operations.ledger import NEGLIGIBLE, Ledger
 from sim.response.operations.operation import Operation
 from sim.response.places import Places
 from sim.response.records import Consignment
@@ -53,7 +53,9 @@ class Supply(Operation):
         ]
         self.ledger = Ledger(rules.products, np.array(stock), len(trucks), len(self.refuges))
         self._rounds = [deque[Round]() for _ in trucks]  # planned, and not yet delivered
-        self._fruitless: Any = None  # the last problem that gave no trip: not to be solved again
+        self._last_empty_problem: Any = (
+            None  # the last problem that gave no trip: not to be solved again
+        )
         dispatcher.needs.append(self._need)
         self.clock.process(self.keep_shifts(rules.start, rules.shift))
         for number in range(len(trucks)):
@@ -76,9 +78,10 @@ class Supply(Operation):
         yield from truck.work(
             self.rules.vehicles[kind].docking + handling, "load", weight_kg=weight
         )
-        if arrived := (yield from truck.go_to(self.refuges[trip.refuge].kerb)):
+        if arrived := (yield from truck.go_to(self.refuges[trip.refuge].parking)):
             yield from truck.work(handling, "unload", weight_kg=weight)
-            ledger.deliver(number, trip.refuge, truck.name, self.clock.now)
+            for goods in ledger.deliver(number, trip.refuge, truck.name, self.clock.now):
+                self.publish_delivery(goods)
             truck.load_kg = ledger.weight_on(number)
         self._rounds[number].popleft()
         self.call()  # Another centre may have a way to a refuge that this one has not.
@@ -90,8 +93,8 @@ class Supply(Operation):
 
     def begin_shift(self) -> None:
         for number, (name, junction, _) in enumerate(self.refuges):
-            heads = self.world.refuges.heads[junction]
-            self.ledger.request(number, name, junction, heads, self.clock.now)
+            occupants = self.world.refuges.occupants[junction]
+            self.ledger.request(number, name, junction, occupants, self.clock.now)
         self.call()
 
     def plan(self, idle: list[Vehicle]) -> None:
@@ -105,12 +108,12 @@ class Supply(Operation):
         travel = self._travel({centre for centre, _ in fleets})
         demand *= np.isfinite(travel) @ (stock > 0)  # the rest must wait
         state = (self.shift_end, idle, demand.tolist(), stock.tolist(), travel.tolist())
-        if not demand.any() or state == self._fruitless:
+        if not demand.any() or state == self._last_empty_problem:
             return
         problem = self._problem(fleets, demand, stock, travel)
         plan = supply.solve(problem, **self.solver_options())
-        trips = [trip for trip in plan.trips if max(trip.load) > CRUMB]
-        self._fruitless = None if trips else state
+        trips = [trip for trip in plan.trips if max(trip.load) > NEGLIGIBLE]
+        self._last_empty_problem = None if trips else state
         for trip in trips:
             number = fleets[trip.centre, trip.vehicle_type][trip.vehicle]
             self._rounds[number].append(Round(trip.point, np.maximum(trip.load, 0.0)))
@@ -124,7 +127,7 @@ class Supply(Operation):
         reachable = np.isfinite(self._travel(centres))
         held = self.ledger.stock.copy()
         np.add.at(held, [truck.centre for truck in self.trucks], self.ledger.on_board)
-        why = np.where(reachable @ (held > CRUMB), "waiting", "no_stock").astype(object)
+        why = np.where(reachable @ (held > NEGLIGIBLE), "waiting", "no_stock").astype(object)
         why[~reachable.any(axis=1)] = "unreachable"
         return self.ledger.met + [
             replace(order, outcome=why[refuge, product])
@@ -134,8 +137,8 @@ class Supply(Operation):
         ]
 
     def _can_reach(self, truck: Vehicle, trip: Round) -> bool:
-        goal = self.refuges[trip.refuge].kerb
-        return self.dispatcher.picture().route(truck.junction, [goal]) is not None
+        goal = self.refuges[trip.refuge].parking
+        return self.dispatcher.believed_roads().route(truck.junction, [goal]) is not None
 
     def _unpromised(self) -> tuple[Floats, Floats]:
         """The demand and the stock that no planned trip has spoken for."""
@@ -144,14 +147,19 @@ class Supply(Operation):
             for trip in rounds:
                 demand[trip.refuge] -= trip.load
                 stock[truck.centre] -= 0.0 if trip.loaded else trip.load
-        return np.where(demand > 10 * CRUMB, demand, 0.0), np.where(stock > 10 * CRUMB, stock, 0.0)
+        return np.where(demand > 10 * NEGLIGIBLE, demand, 0.0), np.where(
+            stock > 10 * NEGLIGIBLE, stock, 0.0
+        )
 
     def _travel(self, centres: set[int]) -> Floats:
         """[refuge, centre]: half the time there and back; infinite for the other centres."""
-        picture, kerbs = self.dispatcher.picture(), [refuge.kerb for refuge in self.refuges]
-        travel = np.full((len(kerbs), len(self.centres)), math.inf)
+        believed, parkings = (
+            self.dispatcher.believed_roads(),
+            [refuge.parking for refuge in self.refuges],
+        )
+        travel = np.full((len(parkings), len(self.centres)), math.inf)
         for centre in centres:
-            travel[:, centre] = picture.round_trips(self.centres[centre].kerb)[kerbs] / 2
+            travel[:, centre] = believed.round_trips(self.centres[centre].parking)[parkings] / 2
         return travel
 
     def _problem(
@@ -190,6 +198,8 @@ class Supply(Operation):
         )
 
     def _need(self) -> Need:
-        heads = self.world.refuges.heads
+        occupants = self.world.refuges.occupants
         bases = {truck.base for truck in self.vehicles}
-        return sorted(bases), [(refuge.kerb, heads[refuge.junction]) for refuge in self.refuges]
+        return sorted(bases), [
+            (refuge.parking, occupants[refuge.junction]) for refuge in self.refuges
+        ]

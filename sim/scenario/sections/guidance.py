@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
+from sim.core.errors import InputError
 from sim.scenario.sections.section import Section
 from sim.scenario.units import SHARE, CountOrInfinity, Length, Share, Time, Whole
+
+MAX_K = 100_000  # a list of routes takes memory and time in proportion to k
 
 
 class Guidance(Section):
@@ -19,7 +23,7 @@ class Guidance(Section):
     k: CountOrInfinity = Field(
         default=25,
         description="The phone takes the most reliable of the k shortest routes: "
-        "1 is the shortest route, `inf` the most reliable.",
+        f"1 is the shortest route, `inf` the most reliable. A number may be up to {MAX_K:,}.",
     )
     detour: Annotated[float, SHARE] = Field(
         default=0.1,
@@ -53,3 +57,11 @@ class Guidance(Section):
         le=100,
         description="How many phones must infer a blockage before other phones believe it.",
     )
+
+    @field_validator("k")
+    @classmethod
+    def _within_the_limit(cls, k: float) -> float:
+        if MAX_K < k < math.inf:
+            remedy = "Write `inf` for the most reliable of all routes, which is found quickly."
+            raise InputError(f"k is {k:,}, and can be {MAX_K:,} at most", remedy)
+        return k

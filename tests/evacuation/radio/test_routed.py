@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from sim.core.errors import InputError
 from sim.dtn.routers import ROUTERS
-from sim.evacuation.radio.routed import Routed, radio_for
-from sim.evacuation.world import Evacuation
+from sim.evacuation.radio.routed import Routed
+from sim.experiment.inputs.prepared import parameters_of
 from sim.experiment.inputs.site import prepare_site
 from sim.experiment.replication import Replication
 from sim.scenario import load_scenario
@@ -25,16 +25,11 @@ FORK = town(
 )
 
 
-def routed(*places, **keys):
-    setup = stage(*places, **keys).setup
-    return Evacuation(setup, radio=radio_for(setup.scenario, setup.randomness))
-
-
 def at_the_fork(access_points=(), **network):
     """The second walker comes in range of the first at 191 s and reaches the fork at 300 s."""
     mode = "infra+mobile" if access_points else "mobile"
     network = {"mode": mode, "range": 119, "router": "epidemic"} | network
-    world = routed(FORK, "AF", "R", ["BR"], access_points=access_points, network=network)
+    world = stage(FORK, "AF", "R", ["BR"], access_points=access_points, network=network)
     measures, _ = finish(world)
     return measures
 
@@ -69,7 +64,7 @@ def crowd(seed, network, **keys):
     roadmap = grid(6, 60.0, seed)
     blocked = np.flatnonzero(rng.random(roadmap.roads) < 0.25).tolist()
     starts, points = rng.integers(36, size=14), rng.uniform(0, 300, (4, 2)).tolist()
-    return routed(roadmap, starts, [14, 35], blocked, access_points=points, network=network, **keys)
+    return stage(roadmap, starts, [14, 35], blocked, access_points=points, network=network, **keys)
 
 
 NETWORKS = st.fixed_dictionaries(
@@ -96,7 +91,7 @@ def test_epidemic_on_unlimited_links_equals_pooling(seed, network, guidance, con
     )
     assert isinstance(epidemic.radio, Routed)
     (expected, people), (measures, routed_people) = finish(pooled), finish(epidemic)
-    assert epidemic.encounters == pooled.encounters
+    assert epidemic.encounters() == pooled.encounters()
     np.testing.assert_equal(routed_people, people)
     # Pooling lets one phone stand for all at a refuge, which loses who suspected what themselves.
     for name in ("news_reach", "news_delay_s") if "witnesses" not in guidance else ():
@@ -150,9 +145,9 @@ def test_a_users_router_is_found_beside_the_scenario(tmp_path):
 )
 def test_bad_keys_are_refused_with_their_line(tmp_path, keys, told):
     with pytest.raises(InputError, match=told):
-        radio_for(scenario_with(tmp_path, keys), lambda *_: np.random.default_rng(0))
+        parameters_of(scenario_with(tmp_path, keys))
 
 
 def test_a_link_speed_without_a_router_gets_a_warning(tmp_path, caplog):
-    radio_for(scenario_with(tmp_path, "link_speed: 1 kB/s"), None)
+    parameters_of(scenario_with(tmp_path, "link_speed: 1 kB/s"))
     assert "network.link_speed has no effect" in caplog.text

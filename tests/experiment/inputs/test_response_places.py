@@ -3,7 +3,7 @@ import logging
 import pytest
 
 from sim.core.errors import InputError
-from sim.experiment.inputs.response_places import locate
+from sim.experiment.inputs.response_places import response_inputs
 from sim.experiment.inputs.site import prepare_site
 from sim.experiment.plan import plan_study
 from sim.experiment.replication import run_replication
@@ -16,7 +16,7 @@ def town(folder, response, **keys):
 
 
 def places(scenario):
-    return locate(scenario, prepare_site(scenario))[1]
+    return response_inputs(scenario, prepare_site(scenario)).places
 
 
 def test_each_place_of_a_file_gets_the_keys_of_its_entry(tmp_path):

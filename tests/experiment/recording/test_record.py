@@ -89,7 +89,9 @@ def test_places_and_beliefs_are_those_of_a_run_watched_every_second(variety):
     def look():
         places = positions(run.site.roadmap.shapes, world.walks.tracks, world.clock.now)
         walking = [
-            n for n in range(world.count) if world.phones[n] and math.isnan(world.arrival[n])
+            n
+            for n in range(world.count)
+            if world.phones[n] and math.isnan(world.refuges.arrival[n])
         ]
         return places[: world.count], {n: set(world.knowledge.barred(n)[0]) for n in walking}
 
@@ -111,9 +113,9 @@ def test_the_fixes_are_those_that_the_phones_were_given(monkeypatch):
     given_fixes, infer = [], Phone.infer
 
     def spy(phone):
-        minds = phone.app.phones
+        phones = phone.app.phones
         given_fixes.append(
-            (phone.node, *minds.fixes[phone.node, minds.minds[phone.node]["pending"] - 1, :3])
+            (phone.node, *phones.fixes[phone.node, phones.states[phone.node]["pending"] - 1, :3])
         )
         infer(phone)
 

@@ -79,7 +79,7 @@ def test_a_false_report_costs_one_trip_and_is_corrected():
     result = run.finish()
     assert repairs(result) == [(2, 200, 200, "false_report")]
     assert (result.measures["wasted_trips"], result.measures["roads_reopened"]) == (1, 0)
-    assert not dispatcher.picture().blocked.any()
+    assert not dispatcher.believed_roads().blocked.any()
 
 
 def test_a_crew_that_meets_an_unknown_blockage_reports_and_repairs_it():

@@ -67,7 +67,7 @@ def test_the_path_suits_the_time_of_day(time, seconds):
 
 def test_alternative_paths_are_the_parallel_arcs():
     run = wire(TWO_WAYS, delivery({"node": "b"}) | {"driving": RUSH}, **HOME)
-    ways = alternatives(run.response.dispatcher.picture(), [0, 1])
+    ways = alternatives(run.response.dispatcher.believed_roads(), [0, 1])
     assert ways.arcs.length.tolist() == [6000, 5000]
     assert ways.zone_starts[:3].tolist() == [0, HOUR, 3 * HOUR]
     assert ways.speeds[:, :3].ravel() == pytest.approx([20, 2, 20, 10, 10, 10])

@@ -119,7 +119,7 @@ def test_a_suspected_road_is_tried_only_if_there_is_no_other(roadmap, arrival):
     run = wire(roadmap, supply(), people="c" * 10, refuges="c")
     run.world.knowledge.report(run.response.dispatcher.node, 1, SUSPECTED, 0.0)
     assert deliveries(run.finish()) == [(1000, 1000, arrival, "delivered")]
-    assert run.response.dispatcher.picture().blocked[1] == (roadmap is LOOP)
+    assert run.response.dispatcher.believed_roads().blocked[1] == (roadmap is LOOP)
 
 
 def test_a_refuge_in_a_park_is_served_from_the_kerb():

@@ -7,37 +7,19 @@ inverse distribution function. So a sweep over any parameter moves the same road
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
 
 from sim.core.arrays import Floats, Ints, Mask
-from sim.evacuation.damage import Shock
+from sim.core.streams import Randomness
+from sim.evacuation.damage import Disaster, Shock
+from sim.evacuation.setup import People
 from sim.evacuation.town import Town
 from sim.routing.assignment import assign_refuges
 from sim.scenario.sections.evacuees import Evacuees
 from sim.scenario.sections.groups import Group, Varied, group_shares
 from sim.scenario.sections.shocks import Aftershock
-
-Randomness = Callable[[str, int], np.random.Generator]  # one replication's, by purpose and number
-
-
-@dataclass(frozen=True)
-class Disaster:
-    blocked: Mask  # by road, at time 0
-    shocks: Sequence[Shock]
-
-
-@dataclass(frozen=True)
-class People:
-    starts: Ints
-    speed: Floats
-    start_delay: Floats
-    has_app: Mask
-    complies: Mask
-    group: Ints
-    assigned: Ints  # a refuge's junction, or −1
 
 
 def draw_disaster(
@@ -102,6 +84,7 @@ def draw_people(town: Town, keys: Evacuees, starts: Ints, randomness: Randomness
         complies=uniforms("advice") >= by_group("ignore_advice"),
         group=group,
         assigned=assigned,
+        group_names=tuple(each.name or f"group {n}" for n, each in enumerate(keys.groups, 1)),
     )
 
 

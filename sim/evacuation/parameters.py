@@ -1,0 +1,69 @@
+"""The settings of one run, in metres and seconds. Each part of the engine gets only its own."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from sim.dtn.routers import Router
+from sim.routing.selectors import SelectorOptions
+
+
+@dataclass(frozen=True)
+class GpsParameters:
+    interval: float
+    noise: float  # the standard deviation of a fix, east and north alike
+    loss: float  # the chance that a fix is lost
+
+
+@dataclass(frozen=True)
+class PhoneParameters:
+    selector: str
+    selector_options: SelectorOptions
+    crowd_memory: float
+    direct_inference: bool
+    witnesses: int
+    gps: GpsParameters
+
+
+@dataclass(frozen=True)
+class MessageParameters:
+    """For reports that travel as messages. Sizes are in bytes."""
+
+    new_router: Callable[[], Router]
+    link_speed: float
+    link_setup: float
+    buffer: float
+    ttl: float
+    report_size: float
+
+
+@dataclass(frozen=True)
+class Outage:
+    """A share of the access points fails at a time."""
+
+    share: float
+    time: float
+
+
+@dataclass(frozen=True)
+class RadioParameters:
+    mode: Literal["infra+mobile", "mobile", "offline", "ideal"]
+    range: float
+    scan_interval: float
+    backhaul: float  # the share of access points that are wired to one another
+    outage: Outage | None
+    messages: MessageParameters | None  # None where reports are pooled at once
+
+    @property
+    def has_links(self) -> bool:
+        return self.mode in ("mobile", "infra+mobile")
+
+
+@dataclass(frozen=True)
+class Parameters:
+    duration: float
+    congestion: bool
+    phones: PhoneParameters
+    radio: RadioParameters

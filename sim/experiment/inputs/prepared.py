@@ -1,0 +1,141 @@
+"""The prepared inputs of a sweep point. Nothing after this sees the scenario."""
+
+from __future__ import annotations
+
+import functools
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary
+
+from sim.core.errors import InputError
+from sim.dtn.routers import ROUTERS, Router, find_router, make_router
+from sim.dtn.routers.registry import options_of
+from sim.evacuation.damage import Shock
+from sim.evacuation.parameters import (
+    GpsParameters,
+    MessageParameters,
+    Outage,
+    Parameters,
+    PhoneParameters,
+    RadioParameters,
+)
+from sim.experiment.inputs.closures import closures_of
+from sim.experiment.inputs.site import Site
+from sim.routing.selectors import SelectorOptions
+from sim.scenario import Scenario
+from sim.scenario.sections.evacuees import Evacuees
+from sim.scenario.sections.guidance import Guidance
+from sim.scenario.sections.routers import POOLING, Routing
+from sim.scenario.sections.shocks import Aftershock
+
+if TYPE_CHECKING:
+    from sim.response.response import ResponseInputs
+
+log = logging.getLogger(__name__)
+
+MAX_ROUTED_RADIOS = 5_000
+
+_closures: WeakKeyDictionary[Site, dict[str, list[Shock]]] = WeakKeyDictionary()
+
+
+@dataclass(frozen=True)
+class PreparedInputs:
+    seed: int
+    site: Site
+    evacuees: Evacuees
+    aftershocks: Sequence[Aftershock]
+    closures: Sequence[Shock]
+    parameters: Parameters
+    response: ResponseInputs | None
+
+
+def prepare_inputs(scenario: Scenario, site: Site) -> PreparedInputs:
+    """Any fault of the scenario that is left shows here, before a run starts."""
+    closures = _closures.setdefault(site, {})
+    if (key := repr(scenario.closures)) not in closures:
+        closures[key] = closures_of(scenario, site.roadmap)
+    response, radios = None, site.evacuee_count + len(site.access_points)
+    if scenario.response:
+        # With it come the solvers, which take a while to load.
+        from sim.experiment.inputs.response_places import response_inputs
+
+        response = response_inputs(scenario, site)
+        radios += response.radios
+    parameters = parameters_of(scenario)
+    if parameters.radio.messages and parameters.radio.has_links and radios > MAX_ROUTED_RADIOS:
+        cause = f"a router follows every link, and can have {MAX_ROUTED_RADIOS:,} radios at most"
+        remedy = "Use fewer evacuees, or `pooling`, which equals `epidemic` on unlimited links."
+        raise scenario.error("network.router", cause, remedy)
+    return PreparedInputs(
+        scenario.seed,
+        site,
+        scenario.evacuees,
+        scenario.aftershocks,
+        closures[key],
+        parameters,
+        response,
+    )
+
+
+def parameters_of(scenario: Scenario) -> Parameters:
+    network = scenario.network
+    radio = RadioParameters(
+        network.mode,
+        network.range,
+        network.scan_interval,
+        network.backhaul,
+        Outage(network.outage.share, network.outage.time) if network.outage else None,
+        _messages(scenario),
+    )
+    return Parameters(scenario.duration, scenario.congestion, _phones(scenario.guidance), radio)
+
+
+def _phones(guidance: Guidance) -> PhoneParameters:
+    return PhoneParameters(
+        guidance.selector,
+        SelectorOptions(guidance.k, guidance.detour, guidance.encounter_penalty),
+        guidance.crowd_memory,
+        guidance.inference == "direct",
+        guidance.witnesses,
+        GpsParameters(guidance.gps_interval, guidance.gps_noise, guidance.gps_loss),
+    )
+
+
+def _messages(scenario: Scenario) -> MessageParameters | None:
+    network = scenario.network
+    if network.router == POOLING:
+        given = network.model_fields_set & Routing.model_fields.keys()
+        if given and "router" not in given:
+            _warn_of_unused(min(given))
+        return None
+    return MessageParameters(
+        _router_of(scenario),
+        network.link_speed,
+        network.link_setup,
+        network.buffer,
+        network.ttl,
+        network.report_size,
+    )
+
+
+@functools.cache
+def _warn_of_unused(key: str) -> None:
+    log.warning("network.%s has no effect without network.router, such as `epidemic`.", key)
+
+
+def _router_of(scenario: Scenario) -> Callable[[], Router]:
+    """What makes a phone's router. So that routers can be swept, it skips another's options."""
+    key, network = "network.router", scenario.network
+    try:
+        kind = find_router(str(network.router))
+        options = dict(network.router_options)
+        key += "_options" if options else ""
+        for name in options.keys() - options_of(kind).keys():
+            if any(name in options_of(find_router(other)) for other in ROUTERS):
+                del options[name]
+        make_router(kind, options)
+    except InputError as error:
+        raise error if error.file else scenario.error(key, error.cause, error.remedy) from None
+    return functools.partial(kind, **options)
