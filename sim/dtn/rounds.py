@@ -13,6 +13,16 @@ from simpy.events import NORMAL, EventPriority
 ROUND = NORMAL + 1
 
 
+class _NoQueue(simpy.Environment):
+    """An environment in which an event can succeed without being scheduled."""
+
+    def schedule(self, event: simpy.Event, priority: int = NORMAL, delay: float = 0) -> None:
+        pass
+
+
+_NO_QUEUE = _NoQueue()
+
+
 class Moment(simpy.Event):
     """A timeout at an exact time, after the ordinary events of that time if `priority` is higher.
 
@@ -22,8 +32,10 @@ class Moment(simpy.Event):
     AFTER_ROUND = ROUND + 1
 
     def __init__(self, env: simpy.Environment, time: float, priority: int = NORMAL) -> None:
-        super().__init__(env)
-        self._ok, self._value = True, time
+        # `succeed` takes no time or priority, so the event gets its value outside `env`.
+        super().__init__(_NO_QUEUE)
+        self.succeed(time)
+        self.env = env
         delay = max(time - env.now, 0.0)
         # SimPy adds the delay to its clock, and the sum may round to a neighbour of `time`.
         if delay and env.now + delay != time:
