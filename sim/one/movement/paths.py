@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.core.arrays import Floats, Longs
+from sim.core.heap import Heap, new_heap, pop, push
 from sim.core.kernels import direct, lean_kernel
 
 # A slightly low estimate has every node that ties for a shortest path settled before its successor.
-_CAUTION = 1 - 1e-6
+_UNDERESTIMATE = 1 - 1e-6
 
 
 class Graph(NamedTuple):
@@ -36,22 +37,20 @@ class _Search(NamedTuple):
     stamp: Longs  # by node: the search that last reached it; negative once it is settled
     distance: Floats
     previous: Longs
-    keys: Floats  # a binary heap, from place 1
-    nodes: Longs
+    heap: Heap
     path: Floats
 
 
 class PathFinder:
     def __init__(self, graph: Graph) -> None:
-        count, room = len(graph.points), len(graph.head) + 2
+        count = len(graph.points)
         self._graph = graph
         self._searches = 0
         self._search = _Search(
             np.zeros(count, dtype=np.int64),
             np.zeros(count),
             np.zeros(count, dtype=np.int64),
-            np.zeros(room),
-            np.zeros(room, dtype=np.int64),
+            new_heap(len(graph.head) + 1),
             np.zeros((count, 2)),
         )
 
@@ -67,11 +66,14 @@ def _find(graph: Graph, search: _Search, stamp: int, start: int, goal: int) -> i
     """Put the path at the end of `search.path`, and return where it begins."""
     points, distance, previous = graph.points, search.distance, search.previous
     search.stamp[start], distance[start], previous[start] = stamp, 0.0, -1
-    search.keys[1], search.nodes[1] = 0.0, start
-    size = 1
-    while size and search.nodes[1] != goal:
-        node = search.nodes[1]
-        size = _pop(search, size)
+    heap, found = search.heap, False
+    heap[0, 0] = 0
+    push(heap, 0, 0, start)
+    while heap[0, 0]:
+        node = pop(heap)[2]
+        if node == goal:
+            found = True
+            break
         if search.stamp[node] == -stamp:
             continue
         search.stamp[node] = -stamp
@@ -82,11 +84,13 @@ def _find(graph: Graph, search: _Search, stamp: int, start: int, goal: int) -> i
             if search.stamp[other] != stamp or through < distance[other]:
                 search.stamp[other], distance[other], previous[other] = stamp, through, node
                 dx, dy = points[other, 0] - points[goal, 0], points[other, 1] - points[goal, 1]
-                size = _push(search, size, through + _CAUTION * math.sqrt(dx * dx + dy * dy), other)
+                estimate = through + _UNDERESTIMATE * math.sqrt(dx * dx + dy * dy)
+                # Floats that are not negative have the same order as their bit patterns.
+                push(heap, int(np.float64(estimate).view(np.int64)), 0, other)
             elif through == distance[other] and _precedes(points, distance, node, previous[other]):
                 previous[other] = node
     begin = len(search.path)
-    node = goal if size else -1
+    node = goal if found else -1
     while node >= 0:
         begin -= 1
         search.path[begin, 0], search.path[begin, 1] = points[node, 0], points[node, 1]
@@ -104,27 +108,3 @@ def _precedes(points: Floats, distance: Floats, a: int, b: int) -> bool:
         return bool(distance[a] < distance[b])
     axis = 1 if points[a, 1] != points[b, 1] else 0
     return bool(points[a, axis] < points[b, axis])
-
-
-@lean_kernel
-def _push(search: _Search, size: int, key: float, node: int) -> int:
-    keys, nodes, place = search.keys, search.nodes, size + 1
-    while place > 1 and keys[place >> 1] > key:
-        keys[place], nodes[place] = keys[place >> 1], nodes[place >> 1]
-        place >>= 1
-    keys[place], nodes[place] = key, node
-    return size + 1
-
-
-@lean_kernel
-def _pop(search: _Search, size: int) -> int:
-    keys, nodes = search.keys, search.nodes
-    key, node, place = keys[size], nodes[size], 1
-    while 2 * place < size:
-        child = 2 * place + (keys[2 * place + 1] < keys[2 * place])
-        if keys[child] >= key:
-            break
-        keys[place], nodes[place] = keys[child], nodes[child]
-        place = child
-    keys[place], nodes[place] = key, node
-    return size - 1
