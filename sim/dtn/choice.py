@@ -5,13 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from operator import attrgetter
 from random import Random
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
-from sim.dtn.messages import Copy
-from sim.dtn.nodes import Link, Node
-
-if TYPE_CHECKING:
-    from sim.dtn.network import Network
+from sim.dtn.nodes import Copy, Link, NetworkView, Node
 
 _ORDER = attrgetter("order")
 _PLACE = attrgetter("place")
@@ -28,7 +24,7 @@ class Choice(NamedTuple):
 Opening = tuple[Link, Node, set[int]]
 
 
-def choose(network: Network, node: Node) -> Choice | None:
+def choose(network: NetworkView, node: Node) -> Choice | None:
     """The transfer to start, if any. Messages meant for the two ends themselves go first."""
     if fresh := node.fresh:
         for link, peer in node.links.items():
@@ -49,7 +45,7 @@ def choose(network: Network, node: Node) -> Choice | None:
     return choice
 
 
-def _openings(network: Network, node: Node, links: list[Link]) -> Iterator[Opening]:
+def _openings(network: NetworkView, node: Node, links: list[Link]) -> Iterator[Opening]:
     for link in links:
         if link not in node.untried:
             continue
@@ -66,7 +62,7 @@ def _openings(network: Network, node: Node, links: list[Link]) -> Iterator[Openi
             node.untried.remove(link)
 
 
-def _deliver(network: Network, node: Node, openings: Iterable[Opening]) -> Choice | None:
+def _deliver(network: NetworkView, node: Node, openings: Iterable[Opening]) -> Choice | None:
     choices = [
         Choice(node.buffer[number], node, link, node.buffer[number].message.destination is None)
         for link, peer, lacking in openings
@@ -76,7 +72,7 @@ def _deliver(network: Network, node: Node, openings: Iterable[Opening]) -> Choic
     return _first(network, node, choices)
 
 
-def _ask(network: Network, node: Node) -> Choice | None:
+def _ask(network: NetworkView, node: Node) -> Choice | None:
     for link, peer in node.links.items():
         if peer.transfer is None and (peer.fresh or link in peer.untried) and peer.router.active:
             if peer.delete_delivered:
@@ -87,13 +83,13 @@ def _ask(network: Network, node: Node) -> Choice | None:
     return None
 
 
-def _delete_delivered(network: Network, node: Node, peer: Node) -> None:
+def _delete_delivered(network: NetworkView, node: Node, peer: Node) -> None:
     for number in sorted(node.held & peer.addressed & peer.delivered):
         network.delete(node, node.buffer[number])
 
 
 def _offers(
-    network: Network, node: Node, link: Link, peer: Node, lacking: set[int]
+    network: NetworkView, node: Node, link: Link, peer: Node, lacking: set[int]
 ) -> Iterator[Choice]:
     """What a peer would be sent, in queue order. If nothing, the link counts as tried."""
     copies = [node.buffer[number] for number in lacking]
@@ -127,7 +123,7 @@ def _shuffled(copies: list[Copy], random: Random) -> Iterator[Copy]:
         yield copies.pop(int(random.random() * len(copies)))
 
 
-def _pass_on_best(network: Network, node: Node, openings: Iterable[Opening]) -> Choice | None:
+def _pass_on_best(network: NetworkView, node: Node, openings: Iterable[Opening]) -> Choice | None:
     best: list[Choice] = []
     lowest: Any = None
     for opening in openings:
@@ -142,7 +138,7 @@ def _pass_on_best(network: Network, node: Node, openings: Iterable[Opening]) -> 
     return _first(network, node, best)
 
 
-def _first(network: Network, node: Node, choices: list[Choice]) -> Choice | None:
+def _first(network: NetworkView, node: Node, choices: list[Choice]) -> Choice | None:
     """The choice that the node's queue order puts first."""
     if len(choices) < 2:
         return choices[0] if choices else None

@@ -11,8 +11,8 @@ from typing import Any
 import simpy
 
 from sim.dtn.choice import choose
-from sim.dtn.messages import Copy, Listener, Message
-from sim.dtn.nodes import RADIO, Link, Node, Transfer
+from sim.dtn.messages import Listener
+from sim.dtn.nodes import RADIO, Copy, Link, Message, Node, Transfer
 from sim.dtn.rounds import Rounds
 
 

@@ -1,16 +1,18 @@
-"""Nodes, their radios, and the links and transfers between them."""
+"""Nodes, and what a node holds: radios, links, copies of messages and a router.
+
+These classes refer to each other, so they share a file. They know the network only as a
+`NetworkView`.
+"""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from random import Random
+from typing import Any, ClassVar, Protocol
 
-from sim.dtn.messages import Copy
-
-if TYPE_CHECKING:
-    from sim.dtn.routers.base import Router
+import simpy
 
 RADIO = "radio"
 
@@ -47,7 +49,7 @@ class Node:
     known: set[int] = field(default_factory=set, init=False)  # held or delivered
     addressed: set[int] = field(default_factory=set, init=False)  # to it, or to it as a sink
 
-    # What spares a node from looking again at links where nothing has changed.
+    # With these, a node does not look again at links where nothing has changed.
     fresh: set[int] = field(default_factory=set, init=False)  # stored since it last looked
     untried: set[Link] = field(default_factory=set, init=False)
     waiting: set[int] = field(default_factory=set, init=False)  # addresses that found it busy
@@ -85,3 +87,116 @@ class Transfer:
     ends: float
     kept: bool  # whether the receiver will carry it on
     cut: bool = False
+
+
+@dataclass(slots=True, eq=False)
+class Message:
+    """What all copies share. `Network.create` makes one."""
+
+    number: int  # counts the network's messages from 0
+    name: str
+    source: Node
+    destination: Node | None  # None for a broadcast, which is meant for every node
+    size: int  # bytes
+    created: float
+    expires: float
+    payload: Any = None
+    response_size: int = 0  # above 0, the destination answers with a message of this size
+    request: Message | None = None  # the message that this one answers
+
+
+@dataclass(slots=True, eq=False)
+class Copy:
+    """A message in one node's buffer."""
+
+    message: Message
+    path: tuple[Node, ...]  # from the source to the holder
+    received: float
+    tickets: int = 1  # how many copies this one may become, for routers that ration them
+    place: int = 0  # in the holder's queue
+
+    @property
+    def hops(self) -> int:
+        return len(self.path) - 1
+
+
+class NetworkView(Protocol):
+    """The part of `Network` that routers, and the choice of a transfer, may use."""
+
+    env: simpy.Environment
+    nodes: list[Node]
+    random: Random
+    broadcasts: set[int]  # message numbers
+    sinks: list[int]  # addresses
+
+    def hears(self, sender: Node, peer: Node) -> bool: ...
+    def delete(self, node: Node, copy: Copy, dropped: bool = False) -> None: ...
+    def reconsider(self, node: Node) -> None: ...
+    def invite(self, node: Node) -> None: ...
+
+
+class Router:
+    """Decides which peers get a copy. Every node has an instance of its own.
+
+    The network hands a message to its destination without asking, and never offers a peer what
+    it already has. Only `forwards` must be written. Options are the constructor's keywords.
+    """
+
+    node: Node
+    network: NetworkView
+
+    active: ClassVar[bool] = True  # if not, the node never sends, refuses or drops anything
+    by_destination: ClassVar[bool] = False  # whether `forwards` looks only at the destination
+    ranks: ClassVar[bool] = False
+    learns: ClassVar[bool] = False  # whether a meeting can change what `forwards` says of others
+
+    def __init_subclass__(cls) -> None:
+        # These save the network work. A subclass may break their promises, so it makes its own.
+        cls.by_destination = vars(cls).get("by_destination", False)
+        cls.ranks = cls.rank is not Router.rank
+        cls.learns = vars(cls).get("learns", cls.met is not Router.met)
+
+    @property
+    def now(self) -> float:
+        return self.network.env.now
+
+    def forwards(self, copy: Copy, peer: Node) -> bool:
+        """Whether `peer`, which is not the destination, should carry a copy.
+
+        A broadcast is heard by every peer; this says which of them also pass it on.
+        """
+        raise NotImplementedError
+
+    def rank(self, copy: Copy, peer: Node) -> Any:
+        """Of the copies that could be forwarded, the lowest goes first; ties go in queue order."""
+        return 0
+
+    def victim(self, copies: list[Copy]) -> Copy:
+        """The copy to drop from a full buffer. They are listed as they were received."""
+        return copies[0]
+
+    def start(self) -> None:
+        """Called once, when `node` and `network` are set."""
+
+    def met(self, peer: Node, link: Link) -> None:
+        """A link is ready. Called at both ends, `link.a` first."""
+
+    def parted(self, peer: Node, link: Link) -> None:
+        """A link that was ready has gone."""
+
+    def created(self, copy: Copy) -> None:
+        """This node is the source of a new message."""
+
+    def sent(self, copy: Copy, given: Copy, peer: Node) -> None:
+        """`peer` is about to get `given`, made from this node's `copy`."""
+
+    def received(self, copy: Copy, peer: Node) -> None:
+        """A copy has come from `peer`, to be carried or because it is meant for this node."""
+
+    def remove(self, copy: Copy) -> None:
+        """Give up a copy."""
+        self.network.delete(self.node, copy)
+
+    def reconsider(self) -> None:
+        """Ask `forwards` again about what it refused. A new message or contact does so anyway."""
+        self.network.reconsider(self.node)

@@ -9,9 +9,7 @@ from numpy.typing import NDArray
 
 from sim.core.arrays import Floats
 from sim.core.kernels import kernel
-from sim.dtn.messages import Copy
-from sim.dtn.nodes import Link, Node
-from sim.dtn.routers.base import Router
+from sim.dtn.nodes import Copy, Link, Node, Router
 
 _RECENT_CONTACTS = 10
 _NOBODY = np.empty((0, 2))

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from sim.dtn.messages import Copy
-from sim.dtn.nodes import Link, Node
-from sim.dtn.routers.base import Router
+from sim.dtn.nodes import Copy, Link, Node, Router
 
 # Ageing two equal chances at different times must not make one of them the higher.
 _ROUNDING = 1 + 1e-12

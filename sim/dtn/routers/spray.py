@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from sim.dtn.messages import Copy
-from sim.dtn.nodes import Node
-from sim.dtn.routers.base import Router
+from sim.dtn.nodes import Copy, Node, Router
 
 
 class SprayAndWait(Router):

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from pathlib import Path
 
-from sim.core.errors import InputError
+from sim.roads.formats.notes import no_roads
 from sim.roads.options import MapOptions
 from sim.roads.roadmap import RoadMap
 
@@ -37,14 +36,3 @@ def read_map(path: Path, options: MapOptions) -> RoadMap:
     if roadmap.roads == 0:
         raise no_roads(path, list(roadmap.notes))
     return roadmap if options.keep_islands else edit.drop_islands(roadmap)
-
-
-def no_roads(path: Path, notes: list[str]) -> InputError:
-    remedy = " ".join([*notes, "Use a file, or a crop, that holds the streets."])
-    return InputError("the map has no roads that can be walked", remedy, path)
-
-
-def dropped(reasons: Counter[str], things: str) -> list[str]:
-    """A note of why things were left out, if any were."""
-    counts = "; ".join(f"{count:,} {why}" for why, count in reasons.most_common() if count)
-    return [f"Dropped {reasons.total():,} {things}: {counts}."] if counts else []

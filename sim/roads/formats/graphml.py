@@ -16,7 +16,7 @@ import numpy as np
 from sim.core.arrays import Floats
 from sim.core.errors import InputError
 from sim.roads import attributes, projection, ragged, tags
-from sim.roads.formats import no_roads
+from sim.roads.formats.notes import no_roads
 from sim.roads.formats.source import CUT_OFF, Source
 from sim.roads.options import MapOptions
 from sim.roads.roadmap import RoadMap

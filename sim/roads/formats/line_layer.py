@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 from sim.core.arrays import Floats, Indices, Ints
 from sim.roads import attributes, projection, ragged, tags
 from sim.roads.crop import Window
-from sim.roads.formats import dropped, no_roads, noding
+from sim.roads.formats import noding
 from sim.roads.formats.layers import LINES, Layer, read_layer
+from sim.roads.formats.notes import dropped, no_roads
 from sim.roads.formats.source import Source
 from sim.roads.options import MapOptions
 from sim.roads.roadmap import RoadMap

@@ -9,7 +9,7 @@ import numpy as np
 
 from sim.roads import attributes, projection, ragged, tags
 from sim.roads.crop import Window
-from sim.roads.formats import dropped, no_roads
+from sim.roads.formats.notes import dropped, no_roads
 from sim.roads.formats.osm.features import Located, buildings, shelters
 from sim.roads.formats.osm.objects import read_objects
 from sim.roads.formats.source import Source
