@@ -40,7 +40,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Section:
-    """All text is plain, and is escaped for the page."""
+    """One section of the report. All its text is plain, and is escaped for the page."""
 
     title: str
     findings: Sequence[str] = ()  # sentences for the top of the report

@@ -1,4 +1,4 @@
-"""Keys, measures and numbers, as people read them."""
+"""Keys, measures and numbers as text for people to read."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ def key_name(key: str) -> str:
 
 
 def key_label(results: Results, key: str) -> str:
-    """For an axis or a column: `radio range (m)`."""
+    """A key's label for an axis or a column: `radio range (m)`."""
     unit = results.manifest["axes"][key]["unit"]
     name = sentence_case(key_name(key)) if key in _KEYS and key != "guidance.k" else key_name(key)
     return f"{name} ({unit})" if unit and not isinstance(results.swept[key][0], str) else name
@@ -53,7 +53,7 @@ def measure_unit(measure: str) -> str:
 
 
 def measure_label(measure: str) -> str:
-    """For an axis or a column: `Mean evacuation time (s)`."""
+    """A measure's label for an axis or a column: `Mean evacuation time (s)`."""
     name, unit = sentence_case(measure_name(measure)), measure_unit(measure)
     return f"{name} ({unit})" if unit else name
 
@@ -73,7 +73,7 @@ def value_text(results: Results, key: str, value: Value, *, unit: bool = False) 
 
 
 def point_text(results: Results, where: Where) -> str:
-    """`k = 25, mode = mobile`, leaving out keys that have one value."""
+    """A sweep point as text, `k = 25, mode = mobile`, without the keys that have one value."""
     return ", ".join(
         f"{key_name(key)} = {value_text(results, key, value, unit=True)}"
         for key, value in where.items()
@@ -82,7 +82,7 @@ def point_text(results: Results, where: Where) -> str:
 
 
 def number(value: float, like: float | None = None) -> str:
-    """Three significant digits, or as many decimals as `like` would get."""
+    """A number with three significant digits, or with as many decimals as `like` would get."""
     if not math.isfinite(value):
         return "–" if math.isnan(value) else str(value).replace("inf", "∞")
     size = abs(like if like is not None and math.isfinite(like) and like else value)

@@ -9,7 +9,7 @@ from matplotlib.ticker import PercentFormatter
 from analysis.plots import style
 from analysis.plots.sweep import roles
 from analysis.results import Results, Value, Where, reference_point, rows_with
-from analysis.statistics.paired import Floats
+from analysis.site import Floats
 
 STEPS = 400
 

@@ -14,7 +14,7 @@ from matplotlib.ticker import PercentFormatter
 from analysis.plots import style
 from analysis.report.findings import OUTCOMES
 from analysis.results import Results, Value, Where, rows_with
-from analysis.statistics.paired import Floats
+from analysis.site import Floats
 
 HOUR = 3600
 STEPS = 864
@@ -23,7 +23,7 @@ Curves = dict[Value | None, Floats]
 
 
 def run_length(results: Results, where: Where) -> float:
-    """In seconds: the duration at a sweep point, or the longest among several."""
+    """The duration in seconds at a sweep point, or the longest among several."""
     lengths = results.swept.get("duration", [results.manifest["settings"]["duration"]])
     return float(where.get("duration", max(map(float, lengths))))
 
@@ -48,7 +48,7 @@ def connected_curves(results: Results, lines: str | None, held: Where) -> tuple[
 def demand_curves(
     results: Results, operation: str, lines: str | None, held: Where
 ) -> tuple[Floats, Curves, Curves]:
-    """Times; then what had been asked for by each, and delivered, as shares of all the weight."""
+    """Times, and the shares of the total weight that were requested and delivered by each."""
     times = np.linspace(0, run_length(results, held), STEPS + 1)
     totals: Curves = defaultdict(lambda: np.zeros((2, STEPS + 1)))
     names = ["operation", "weight_kg", "requested_s", "delivered_s"]

@@ -1,4 +1,4 @@
-"""The look of all figures, and text that prints whatever its script."""
+"""The style of all figures, and fonts for text in any writing system."""
 
 from __future__ import annotations
 
@@ -142,7 +142,7 @@ def _characters(family: str) -> frozenset[int]:
     return frozenset(font_manager.get_font(path).get_charmap())
 
 
-def lift_legend(figure: Figure) -> None:
+def move_legend_above(figure: Figure) -> None:
     """Put one legend above the panels in place of theirs, where it can hide no data."""
     legends = [legend for ax in figure.axes if (legend := ax.get_legend())]
     if not legends:

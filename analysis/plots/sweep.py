@@ -34,7 +34,7 @@ class Roles(NamedTuple):
 def roles(
     results: Results, x: str | None = None, lines: str | None = None, where: Where | None = None
 ) -> Roles:
-    """Numbers go along the axis, the key with most values first; modes become lines."""
+    """Choose each swept key's role: numbers on the axis (most values first), modes as lines."""
     for key in (x, lines):
         if key is not None:
             place_of(results, key)
@@ -86,7 +86,7 @@ def plot_sweep(
         mean, low, high = (
             rows[measure + end].to_numpy(float)[order] for end in ("", "_low", "_high")
         )
-        low = np.maximum(low, floor_of(results, measure))
+        low = np.maximum(low, lower_limit(results, measure))
         look = style.series_look(results, lines, value)
         label = style.series_label(results, lines, value)
         if numeric:
@@ -108,8 +108,8 @@ def plot_sweep(
     return ax
 
 
-def floor_of(results: Results, measure: str) -> float:
-    """With few replications an interval can reach below 0, where no count or time can lie."""
+def lower_limit(results: Results, measure: str) -> float:
+    """The least value to draw. An interval may reach below 0, but a count or a time cannot."""
     return -math.inf if results.runs[measure].min() < 0 else 0.0
 
 

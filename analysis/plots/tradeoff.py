@@ -11,7 +11,7 @@ from matplotlib.ticker import EngFormatter, NullFormatter
 
 from analysis import wording
 from analysis.plots import style
-from analysis.plots.sweep import floor_of
+from analysis.plots.sweep import lower_limit
 from analysis.report.findings import is_numeric
 from analysis.results import Results, Where, place_of, reference_point, rows_with
 
@@ -92,7 +92,7 @@ def _draw(
     results: Results, ax: Axes, rows: pd.DataFrame, x: str, y: str, label: str, look: dict[str, Any]
 ) -> None:
     xerr, yerr = (
-        [rows[m] - rows[f"{m}_low"].clip(floor_of(results, m)), rows[f"{m}_high"] - rows[m]]
+        [rows[m] - rows[f"{m}_low"].clip(lower_limit(results, m)), rows[f"{m}_high"] - rows[m]]
         for m in (x, y)
     )
     ax.errorbar(rows[x], rows[y], yerr, xerr, "none", ecolor=look["color"], alpha=0.35, lw=0.8)

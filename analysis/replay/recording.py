@@ -1,4 +1,4 @@
-"""The recording of one run, as the simulator hands it over.
+"""The recording of one run, as the simulator gives it.
 
 Times are in seconds, and infinite for what never happened. Road r has two *arcs*: 2r from its
 junction `u` to `v`, and 2r + 1 back. *Movers* are numbered: the evacuees, then the vehicles.
@@ -104,10 +104,10 @@ def read_recording(recorded: Mapping[str, Any]) -> Recording:
 
 
 def share_done(enter: Floats, leave: Floats, time: float) -> Floats:
-    """How much of each leg lies behind at a time."""
+    """The share of each leg that has been travelled at a given time."""
     return np.divide(time - enter, leave - enter, out=np.ones(len(enter)), where=leave > time)
 
 
 def spread(count: int, most: int) -> Longs:
-    """At most so many numbers below `count`, evenly spaced."""
+    """Evenly spaced numbers below `count`, up to a given number of them."""
     return np.arange(min(count, most)) * count // max(min(count, most), 1)

@@ -1,4 +1,4 @@
-"""How a run's time is laid along the slider, and among the frames of a GIF.
+"""How a run's time maps to the replay's slider, and to the frames of a GIF.
 
 An evacuation takes minutes and a relief operation days. So the slider is even unless stragglers,
 vehicles or idle hours would crowd the evacuation out; then those stretches are compressed.
@@ -14,11 +14,11 @@ import numpy as np
 from analysis.replay.recording import Recording
 from analysis.site import Floats
 
-RUSH = 0.02  # the share of evacuees that makes a rush when it is on the move
-MOST_FOR_FEW, MOST_FOR_NONE = 1.5, 0.4  # slider for times with few or no movers, to the rush's 1
+BUSY_SHARE = 0.02  # the share of evacuees who must be moving for a time to count as busy
+MOST_FOR_FEW, MOST_FOR_NONE = 1.5, 0.4  # slider length for few or no movers; busy times get 1
 TAIL = 0.02  # time after the last event, so that the end can be seen
 
-_SHORTEST_LULL_S = 120.0
+_SHORTEST_PAUSE_S = 120.0
 
 
 class Timeline(NamedTuple):
@@ -43,8 +43,8 @@ def timeline(recording: Recording) -> Timeline:
         _under_way(*driving, times),
         np.diff(times),
     )
-    rush = walkers >= max(RUSH * len(recording.evacuees), 1)
-    idle = (walkers + drivers == 0) & (lasts > _SHORTEST_LULL_S)
+    rush = walkers >= max(BUSY_SHARE * len(recording.evacuees), 1)
+    idle = (walkers + drivers == 0) & (lasts > _SHORTEST_PAUSE_S)
     few = ~rush & ~idle
 
     weight = np.ones(len(lasts))
@@ -58,7 +58,7 @@ def timeline(recording: Recording) -> Timeline:
 
 
 def last_moment(recording: Recording) -> float:
-    """Shortly after the last thing that happened."""
+    """The time at which the replay ends: shortly after the last event."""
     moments = np.concatenate(
         [
             recording.legs["leave_s"],
@@ -75,7 +75,7 @@ def last_moment(recording: Recording) -> float:
 
 
 def clock_text(time: float, end: float) -> str:
-    """`12:05`, or `3:12:05` in a run of over an hour."""
+    """A time as text: `12:05`, or `3:12:05` in a run of over an hour."""
     minutes, seconds = divmod(int(time), 60)
     if end < 3600:
         return f"{minutes}:{seconds:02}"
@@ -83,6 +83,6 @@ def clock_text(time: float, end: float) -> str:
 
 
 def _under_way(starts: Floats, ends: Floats, times: Floats) -> Floats:
-    """How many spells cover each stretch between two times."""
+    """How many of the periods cover each interval between two times."""
     begun, over = (np.searchsorted(np.sort(edges), times[:-1], "right") for edges in (starts, ends))
     return (begun - over).astype(float)

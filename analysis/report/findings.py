@@ -163,7 +163,7 @@ def arrived_shares(results: Results) -> pd.Series:
 
 
 def swept_columns(results: Results, table: pd.DataFrame) -> pd.DataFrame:
-    """The columns of a table that tell its sweep points apart, as text."""
+    """The columns of a table that identify its sweep points, as text."""
     columns = {}
     for key in varied_keys(results):
         if key in table:
@@ -173,7 +173,7 @@ def swept_columns(results: Results, table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _share(share: float) -> str:
-    """A few people left behind must not be rounded away."""
+    """A share as a percentage, never rounded to 0% or 100%."""
     return (
         "under 0.1%"
         if 0 < share < 0.0005

@@ -32,13 +32,13 @@ _PHRASES: dict[str, Callable[[float], str]] = {
 
 
 def sentences(results: Results) -> list[str]:
-    """None for a study without a response."""
+    """The findings on the response; there are none for a study without one."""
     if CUT_OFF not in results.measures:
         return []
     point = own_point(results)
     means = rows_with(results.summary, point).iloc[0].dropna()
     parts = [phrase(means[name]) for name, phrase in _PHRASES.items() if name in means]
-    overview = f"On average{aside(results, point)}, {wording.listed(parts)}."
+    overview = f"On average{point_note(results, point)}, {wording.listed(parts)}."
     return [overview, *findings.effects(results, (CUT_OFF,))]
 
 
@@ -61,14 +61,14 @@ def own_point(results: Results) -> Where:
 
 
 def point_with(results: Results, rows: pd.DataFrame) -> Where:
-    """The scenario's own sweep point if some of these rows are its, or else the first row's."""
+    """The scenario's own sweep point if it has some of these rows, or else the first row's."""
     point = reference_point(results)
     if len(rows_with(rows, point)):
         return point
     return reference_point(results, {key: rows[key].iloc[0] for key in results.swept})
 
 
-def aside(results: Results, where: Where) -> str:
+def point_note(results: Results, where: Where) -> str:
     return f" ({text})" if (text := wording.point_text(results, where)) else ""
 
 
@@ -98,7 +98,5 @@ def _unmet(results: Results) -> list[Table]:
         columns=["Place", "Product", "Why", "Mean weight (kg)"],
     )
     return [
-        Table(
-            f"Goods that never came, heaviest first{aside(results, point)}", cells, len(cells) > 12
-        )
+        Table(f"Goods not delivered, by weight{point_note(results, point)}", cells, len(cells) > 12)
     ]

@@ -15,8 +15,7 @@ from numpy.typing import NDArray
 from scipy.special import stdtrit
 
 from analysis.results import Results, Value, place_of, samples
-
-Floats = NDArray[np.float64]
+from analysis.site import Floats
 
 
 class Comparison(NamedTuple):

@@ -1,4 +1,4 @@
-"""Which k? The smallest that is shown to be nearly as safe as the best, without costing time."""
+"""The recommended k: the smallest that is shown to be nearly as safe as the best, and fast."""
 
 from __future__ import annotations
 
@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from analysis.results import Results, place_of, samples
-from analysis.statistics.paired import Floats, compare
+from analysis.site import Floats
+from analysis.statistics.paired import compare
 
 K = "guidance.k"
 TOLERANCE = 0.05

@@ -1,4 +1,4 @@
-"""The one error that users are meant to see."""
+"""The error that reports bad input to the user."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from os import PathLike
 
 
 class InputError(ValueError):
-    """Bad input, told as one message: the file, the line, the cause and the remedy."""
+    """Bad input, described in one message: the file, the line, the cause and the remedy."""
 
     def __init__(
         self,

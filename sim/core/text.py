@@ -1,4 +1,4 @@
-"""The one place where users' files are opened and their text is decoded."""
+"""Opens users' files and decodes their text. No other module does."""
 
 from __future__ import annotations
 

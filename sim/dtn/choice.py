@@ -118,7 +118,7 @@ def _fits(copy: Copy, peer: Node) -> bool:
 
 
 def _shuffled(copies: list[Copy], random: Random) -> Iterator[Copy]:
-    """One draw at a time, because the first is usually taken."""
+    """The copies in random order, drawn one at a time because the first is usually taken."""
     while copies:
         yield copies.pop(int(random.random() * len(copies)))
 

@@ -1,4 +1,4 @@
-"""Store, carry and forward. The network is told when links come and go, and does the rest."""
+"""Store, carry and forward. The caller adds and removes links; the network sends the messages."""
 
 from __future__ import annotations
 
@@ -150,7 +150,7 @@ class Network:
         self.nodes[address].addressed |= self.broadcasts
 
     def hears(self, sender: Node, peer: Node) -> bool:
-        """Whether a peer is told of the broadcasts that it is not given to carry."""
+        """Whether a peer also receives the broadcasts that it is not given to carry."""
         return True
 
     # Buffers.
@@ -168,7 +168,7 @@ class Network:
         if not self._sweep_interval and message.expires < node.sweep_at and node.router.active:
             self._sweep_by(node, math.nextafter(message.expires, math.inf))
         node.fresh.add(message.number)
-        self._stir(node)
+        self._wake_after_change(node)
 
     def delete(self, node: Node, copy: Copy, dropped: bool = False) -> None:
         """Take a copy out of a buffer, if it is still there."""
@@ -228,8 +228,8 @@ class Network:
                 break
             self._start(*choice)
         if transfer is not None and sending:
-            self._call_waiting(node)
-            self._call_waiting(transfer.receiver)
+            self._wake_waiting(node)
+            self._wake_waiting(transfer.receiver)
 
     def _start(self, copy: Copy, sender: Node, link: Link, kept: bool) -> None:
         message, receiver, now = copy.message, sender.links[link], self.env.now
@@ -259,7 +259,7 @@ class Network:
         link.carried += sent
         self.bytes_sent += sent
         self._free(transfer.receiver)
-        self._call_waiting(transfer.receiver)
+        self._wake_waiting(transfer.receiver)
         self.rounds.wake(transfer.sender.address)
 
     def _end(self, transfer: Transfer) -> None:
@@ -321,16 +321,16 @@ class Network:
 
     def _free(self, node: Node) -> None:
         node.transfer = None
-        self._stir(node)
+        self._wake_after_change(node)
 
-    def _call_waiting(self, node: Node) -> None:
+    def _wake_waiting(self, node: Node) -> None:
         """Wake those who found a node busy, unless it is busy again."""
         if node.waiting and node.transfer is None:
             for address in node.waiting:
                 self.rounds.wake(address)
             node.waiting.clear()
 
-    def _stir(self, node: Node) -> None:
+    def _wake_after_change(self, node: Node) -> None:
         """Wake a node, and with steps the peers that would ask it for a message a step sooner."""
         self.rounds.wake(node.address)
         if self.rounds.stepped:

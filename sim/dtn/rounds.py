@@ -1,4 +1,4 @@
-"""Who acts when. Nodes sleep until something concerns them, then take turns in a round."""
+"""The order in which nodes act. They sleep until something changes, then take turns in a round."""
 
 from __future__ import annotations
 
@@ -69,8 +69,8 @@ class Rounds:
         self._places: dict[int, float] = {}  # of those woken for this round or during it
         self._place: float | None = None  # whose turn it is; None between rounds
         self._step = 0  # the first step that is still to come
-        self._booked: simpy.Event | None = None
-        self._booked_for = math.inf
+        self._scheduled: simpy.Event | None = None
+        self._scheduled_for = math.inf
 
     def wake(self, address: int) -> None:
         """Give a node a turn: in this round if its place is still to come, or else in the next.
@@ -79,7 +79,7 @@ class Rounds:
         """
         if self._place is None:
             self._next_round[address] = None
-            self._book(self._env.now)
+            self._schedule(self._env.now)
             return
         place = self._places.get(address)
         if place is None:
@@ -93,10 +93,10 @@ class Rounds:
         """Give a node a turn in the first round to begin at `time` or later."""
         heappush(self._alarms, (time, address))
         if self._place is None:
-            self._book(time)
+            self._schedule(time)
 
     def hold(self) -> None:
-        """Hold a round now."""
+        """Run a round now."""
         now, alarms = self._env.now, self._alarms
         awake, self._next_round = self._next_round, {}
         while alarms and alarms[0][0] <= now:
@@ -109,26 +109,26 @@ class Rounds:
             self._turn(address)
         self._place = None
         if self._next_round:
-            self._book(now)
+            self._schedule(now)
         elif alarms:
-            self._book(alarms[0][0])
+            self._schedule(alarms[0][0])
 
-    def _book(self, time: float) -> None:
-        if time >= self._booked_for:
+    def _schedule(self, time: float) -> None:
+        if time >= self._scheduled_for:
             return
         time = max(time, self._env.now)
         if self._steps is not None:
             step = bisect_left(self._steps, time, self._step)
             time = self._steps[step] if step < len(self._steps) else math.inf
-        if time < self._booked_for:
-            self._booked_for = time
-            self._booked = Moment(self._env, time, ROUND)
-            self._booked.callbacks.append(self._begin)
+        if time < self._scheduled_for:
+            self._scheduled_for = time
+            self._scheduled = Moment(self._env, time, ROUND)
+            self._scheduled.callbacks.append(self._begin)
 
     def _begin(self, event: simpy.Event) -> None:
-        if event is not self._booked:
+        if event is not self._scheduled:
             return  # an earlier round was booked since, and has booked its own successor
         if self._steps is not None:
-            self._step = bisect_left(self._steps, self._booked_for, self._step) + 1
-        self._booked_for = math.inf
+            self._step = bisect_left(self._steps, self._scheduled_for, self._step) + 1
+        self._scheduled_for = math.inf
         self.hold()

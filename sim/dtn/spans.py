@@ -1,4 +1,4 @@
-"""Pairs the end of each contact with its beginning, over any number of blocks."""
+"""Finds the beginning of each contact that ends, even in an earlier block of changes."""
 
 from __future__ import annotations
 

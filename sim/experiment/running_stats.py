@@ -9,7 +9,7 @@ from sim.core.arrays import Floats
 
 
 class RunningStats:
-    """Welford's method, for an array of measures at once. NaN is a missing value."""
+    """Running means and variances of many measures (Welford's method). NaN is a missing value."""
 
     def __init__(self, shape: tuple[int, ...]) -> None:
         self.count = np.zeros(shape)
@@ -32,6 +32,6 @@ class RunningStats:
 
     @property
     def half_width(self) -> Floats:
-        """Of Student's 95% interval; NaN for fewer than two values."""
+        """Half the width of Student's 95% interval; NaN for fewer than two values."""
         count = np.where(self.count > 1, self.count, np.nan)
         return stdtrit(count - 1, 0.975) * np.sqrt(self._squares / (count - 1) / count)

@@ -1,1 +1,1 @@
-"""Pure solvers: a problem goes in and a plan comes out."""
+"""Solvers that take a problem and return a plan. They do not use the simulation."""

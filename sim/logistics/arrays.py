@@ -15,7 +15,7 @@ MAX_PLACES = 3000  # the solvers hold several tables of every pair
 def by_place(
     name: str, values: ArrayLike, places: int, *, lowest: float = 0.0, finite: bool = True
 ) -> NDArray[np.float64]:
-    """One number for each place, from as many or from a single one."""
+    """One number for each place, from a list of them or from a single number."""
     array = np.array(values, dtype=np.float64)
     if array.ndim == 0:
         array = np.full(places, array)
@@ -49,6 +49,6 @@ def default_names(places: int, end: int) -> tuple[str, ...]:
 
 
 def distances(xy: ArrayLike) -> NDArray[np.float64]:
-    """The straight line between every two places."""
+    """The straight-line distance between every two places."""
     x, y = np.asarray(xy, dtype=np.float64).T
     return np.hypot(x[:, None] - x, y[:, None] - y)

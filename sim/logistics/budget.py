@@ -39,7 +39,7 @@ event.register("numba:compiler_lock", _compiling)
 
 
 def clock() -> float:
-    """Seconds on a clock that stands still while kernels compile."""
+    """Seconds on a clock that stops while kernels compile."""
     return time.perf_counter() - _compiling.total
 
 
@@ -79,7 +79,7 @@ class Budget:
 
     @property
     def remaining_s(self) -> float:
-        """Infinite without a time limit, so that nothing then depends on the clock."""
+        """The seconds left. Infinite without a time limit, so that the clock has no effect."""
         if self.time_limit_s is None:
             return math.inf
         return max(0.0, self.time_limit_s - self.elapsed_s)

@@ -13,7 +13,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedMap, CommentedSeq
 
-from sim.logistics.plans import plain
+from sim.logistics.plans import json_data
 
 FILE_VERSION = 1
 
@@ -35,7 +35,7 @@ class ProblemFile(Entry):
 
 def write_problem(path: str | PathLike[str], problem: str, content: Mapping[str, Any]) -> None:
     """Save the keys of a problem: as JSON if the name ends in .json, otherwise as YAML."""
-    data = {"version": FILE_VERSION, "problem": problem, **plain(content)}
+    data = {"version": FILE_VERSION, "problem": problem, **json_data(content)}
     if Path(path).suffix.lower() == ".json":
         text = json.dumps(data, ensure_ascii=False) + "\n"
     else:

@@ -10,7 +10,7 @@ from sim.logistics.files import Coordinate, Entry
 from sim.scenario.documents import Document
 
 
-class Located(Entry):
+class NamedPlace(Entry):
     name: str
     x: Coordinate | None = None
     y: Coordinate | None = None
@@ -25,7 +25,7 @@ def numbered(document: Document, key: str, names: Sequence[str | None]) -> dict[
     return numbers
 
 
-def position(document: Document, key: str, entry: Located) -> tuple[float, float] | None:
+def position(document: Document, key: str, entry: NamedPlace) -> tuple[float, float] | None:
     if entry.x is not None and entry.y is not None:
         return entry.x, entry.y
     if (entry.x, entry.y) != (None, None):
@@ -34,10 +34,10 @@ def position(document: Document, key: str, entry: Located) -> tuple[float, float
 
 
 def or_inf(value: float | None) -> float:
-    """A file writes null for no limit, and for no road."""
+    """The value, or infinity for None: a file writes null for no limit, and for no road."""
     return math.inf if value is None else value
 
 
-def given(**values: Any) -> dict[str, Any]:
+def without_none(**values: Any) -> dict[str, Any]:
     """The keys of an entry that need to be written."""
     return {key: value for key, value in values.items() if value is not None}

@@ -97,9 +97,9 @@ def route_map(
     names: Sequence[str],
     end: int,
     routes: Sequence[Sequence[int]],
-    bows: Sequence[Sequence[float]] = (),
+    curvatures: Sequence[Sequence[float]] = (),
 ) -> Axes:
-    """Depots, names and an arrow for each leg, which `bows` may curve."""
+    """Depots, names and an arrow for each leg, which `curvatures` may curve."""
     if ax is None:
         from matplotlib import pyplot
 
@@ -107,7 +107,7 @@ def route_map(
     for r, route in enumerate(routes):
         colour = f"C{r % 10}"
         for leg, (tail, head) in enumerate(zip([0, *route], [*route, end], strict=True)):
-            curve = f"arc3,rad={bows[r][leg] if bows else 0}"
+            curve = f"arc3,rad={curvatures[r][leg] if curvatures else 0}"
             arrow = {"arrowstyle": "-|>", "color": colour, "connectionstyle": curve}
             ax.annotate("", xy[head], xy[tail], arrowprops=arrow, zorder=2)
         if len(routes) <= _MOST_IN_LEGEND:
@@ -129,5 +129,7 @@ def finish_map(ax: Axes, title: str, *, to_scale: bool) -> Axes:
     if to_scale:
         ax.set(xlabel="x", ylabel="y")
     else:
-        ax.set(xticks=[], yticks=[], xlabel="No coordinates given: placed by the way between them")
+        ax.set(
+            xticks=[], yticks=[], xlabel="No coordinates given: placed by their travel distances"
+        )
     return ax

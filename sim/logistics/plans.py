@@ -44,15 +44,20 @@ class BasePlan:
 
     def to_json(self) -> str:
         """Every field of the plan as JSON text; a number that is not finite becomes null."""
-        fields = {"format": PLAN_FORMAT, "partial": self.partial, "gap": self.gap, **plain(self)}
+        fields = {
+            "format": PLAN_FORMAT,
+            "partial": self.partial,
+            "gap": self.gap,
+            **json_data(self),
+        }
         lines = (
-            f"  {json.dumps(key)}: {json.dumps(plain(value), ensure_ascii=False)}"
+            f"  {json.dumps(key)}: {json.dumps(json_data(value), ensure_ascii=False)}"
             for key, value in fields.items()
         )
         return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
-def plain(value: Any) -> Any:
+def json_data(value: Any) -> Any:
     """Dataclasses, named tuples and arrays as the dicts, lists and numbers that JSON can hold."""
     if dataclasses.is_dataclass(value):
         value = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
@@ -61,9 +66,9 @@ def plain(value: Any) -> Any:
     elif isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {key: plain(item) for key, item in value.items()}
+        return {key: json_data(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
+        return [json_data(item) for item in value]
     if isinstance(value, float) and not math.isfinite(value):
         return None
     return value
@@ -83,7 +88,7 @@ def figure(value: float) -> str:
     return f"{value:,.2f}".rstrip("0").rstrip(".")
 
 
-def some(names: Sequence[str], most: int = 6) -> str:
+def list_names(names: Sequence[str], most: int = 6) -> str:
     """A list of names within a sentence, cut short if it is long."""
     if len(names) > most:
         return f"{', '.join(names[: most - 1])} and {len(names) - most + 1} others"

@@ -13,7 +13,7 @@ from sim.core.text import check_file
 T = TypeVar("T")
 
 
-def by_content(read: Callable[..., T]) -> Callable[..., T]:
+def cached_by_content(read: Callable[..., T]) -> Callable[..., T]:
     """Remember the last few results of a function whose `Path` arguments are files to read."""
 
     @functools.lru_cache(maxsize=4)

@@ -1,4 +1,4 @@
-"""The steps of The ONE's clock, which adds up its update interval, rounding errors and all."""
+"""The steps of The ONE's clock, which adds up its update interval with rounding errors."""
 
 from __future__ import annotations
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from sim.core.errors import InputError
 from sim.one import java
-from sim.one.cache import by_content
+from sim.one.cache import cached_by_content
 from sim.one.movement.traces import data_lines
 from sim.one.settings.language import NUMBER_HELP, Settings, parse_number
 
@@ -68,7 +68,7 @@ def load_events(settings: Settings, hosts: int, end: float) -> list[Event]:
     return sorted(events, key=attrgetter("time"))
 
 
-@by_content
+@cached_by_content
 def read_events(path: Path, hosts: int) -> list[Event]:
     events = []
     for line, words in data_lines(path):
@@ -139,7 +139,7 @@ def random_messages(source: Settings, hosts: int, end: float) -> Iterator[Event]
     if only == senders[0] or only in range(*senders):
         remedy = "The upper bound is left out: 0, 2 means hosts 0 and 1."
         name = "tohosts" if "tohosts" in source else "hosts"
-        raise source.error(name, "leaves a sender nobody to write to", remedy)
+        raise source.error(name, "leaves a sender with no destination", remedy)
     start, stop = source.span("time", (0.0, math.inf))
     whole = not (interval[0] % 1 or interval[1] % 1)
     mean = max(sum(interval) - whole, 2 * interval[0]) / 2
@@ -169,10 +169,10 @@ GENERATORS = {"MessageEventGenerator": random_messages}
 
 
 def _hosts(source: Settings, name: str, hosts: int) -> tuple[int, int]:
-    """The upper bound is left out, except that `5, 5` is host 5."""
+    """A range of hosts without its upper bound, except that `5, 5` is host 5."""
     low, high = source.integers(name, 2)
     if low > high:
-        raise source.error(name, "is the wrong way round", "Put the lower address first.")
+        raise source.error(name, "is in the wrong order", "Put the lower address first.")
     if max(high, low + 1) > hosts:
         remedy = f"There are {hosts}, so the upper bound, which is left out, is {hosts} at most."
         raise source.error(name, "goes beyond the last host", remedy)

@@ -18,7 +18,7 @@ _WIDE = Context(prec=700, rounding=ROUND_HALF_UP)
 
 
 class Random:
-    """The linear congruential generator that the Java specification lays down."""
+    """The linear congruential generator that the Java specification defines."""
 
     __slots__ = ("_state",)
 
@@ -26,7 +26,7 @@ class Random:
         self._state = (seed ^ _MULTIPLIER) & _BITS_48
 
     def fraction(self) -> float:
-        """From 0 up to 1."""
+        """A number from 0 up to 1."""
         high = (self._state * _MULTIPLIER + 11) & _BITS_48
         self._state = low = (high * _MULTIPLIER + 11) & _BITS_48
         return ((high >> 22 << 27) + (low >> 21)) / (1 << 53)

@@ -1,4 +1,4 @@
-"""Applies external events to the network, transfers that a file dictates among them."""
+"""Applies external events to the network, including the transfers that a file lists."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""One run: walks, then contacts and messages, with the reports looking on."""
+"""One run: walks, then contacts and messages, and the reports on them."""
 
 from __future__ import annotations
 

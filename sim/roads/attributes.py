@@ -45,7 +45,7 @@ def from_tags(rows: Sequence[tags.Tags], own: set[str] | None = None) -> dict[st
 
 
 def text_array(texts: Sequence[str]) -> NDArray[Any]:
-    """NumPy pads strings to the longest, so long ones are kept as objects."""
+    """An array of texts. Long ones are kept as objects, since NumPy pads all to the longest."""
     return np.array(texts, dtype=np.str_ if max(map(len, texts), default=0) <= 32 else object)
 
 

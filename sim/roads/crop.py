@@ -17,7 +17,7 @@ from sim.roads.roadmap import Buildings, RoadMap, Shelters
 
 
 class Window:
-    """Says which points are wanted."""
+    """The box or polygons to which a map is cropped."""
 
     def __init__(self, crop: tuple[float, float, float, float] | Path, source: Path) -> None:
         self._source = source
@@ -39,7 +39,7 @@ class Window:
         shapely.prepare(self._area)
 
     def holds(self, x: Floats, y: Floats, crs: str | None) -> NDArray[np.bool_]:
-        """On a map with no place on Earth, the window is in the map's own coordinates."""
+        """On a map with no coordinate system, the window is in the map's own coordinates."""
         return np.asarray(shapely.intersects_xy(self._area, *transform(x, y, crs, self._crs)))
 
     def holds_some(self, x: Floats, y: Floats, crs: str | None) -> NDArray[np.bool_]:

@@ -45,7 +45,7 @@ def crs_name(crs: object, path: Path | None) -> str:
 
 
 def is_on_earth(crs: str) -> bool:
-    """False for the local grids that CAD programs and "undefined" GeoPackages declare."""
+    """Whether a system is tied to the Earth, unlike the local grids of CAD programs."""
     from pyproj import CRS
 
     system = CRS.from_user_input(crs)
@@ -67,7 +67,7 @@ def metric_crs(source: str | None, x: Floats, y: Floats, path: Path) -> str | No
     from pyproj import CRS, Geod
 
     if not (np.isfinite(x).all() and np.isfinite(y).all()):
-        raise InputError("some coordinates are not numbers", "Mend or remove them.", path)
+        raise InputError("some coordinates are not numbers", "Correct or remove them.", path)
     if source is None:
         return None
     geographic = CRS.from_user_input(source).is_geographic

@@ -1,4 +1,4 @@
-"""A map in a few figures."""
+"""A map's size and contents, as a few numbers."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from sim.roads.roadmap import RoadMap
 
 
 def summarise(roadmap: RoadMap) -> dict[str, Any]:
-    """Plain values, fit for JSON."""
+    """The summary of a map, as values that JSON can hold."""
     west, south, east, north = roadmap.extent
     lon, lat = transform(roadmap.x, roadmap.y, roadmap.crs, LON_LAT)
     box = [round(float(edge), 6) for edge in (lon.min(), lat.min(), lon.max(), lat.max())]

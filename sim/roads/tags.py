@@ -63,7 +63,7 @@ def values(tags: Tags, key: str) -> list[str]:
 
 
 def road_class(tags: Tags) -> str:
-    """Of several classes the narrowest, since a road is as passable as its worst part."""
+    """The road's class. Of several it is the narrowest, since that part limits the road."""
     return min(sorted(values(tags, "highway")), key=_class_width, default=UNKNOWN_CLASS)
 
 
@@ -109,7 +109,7 @@ def says_two_way(tags: Tags) -> bool:
 
 
 def width(tags: Tags) -> float:
-    """As tagged, else from the lanes, else from the class."""
+    """The road's width: as tagged, else from the lanes, else from the class."""
     for key, factor in (("width", 1.0), ("est_width", 1.0), ("lanes", LANE_WIDTH)):
         if not math.isnan(found := measure(tags, key)):
             return found * factor

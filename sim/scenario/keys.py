@@ -36,7 +36,7 @@ def takes_one_value(key: Key) -> bool:
 
 
 def shorthand_of(key: Key) -> str | None:
-    """For a section, the key within it that a lone value stands for."""
+    """For a section, the key within it that a single value sets."""
     return next((kind.shorthand for kind in _types_at(key) if hasattr(kind, "shorthand")), None)
 
 

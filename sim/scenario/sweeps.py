@@ -82,7 +82,9 @@ def _swept_keys(scenario: Scenario) -> dict[Key, str]:
     return axes
 
 
-def placed(places: Mapping[str, int | str], key: Key, place: int | str) -> dict[str, int | str]:
+def places_after_override(
+    places: Mapping[str, int | str], key: Key, place: int | str
+) -> dict[str, int | str]:
     """The places of a document once a key has been given elsewhere."""
     name = dotted(key).lower()
     kept = {other: at for other, at in places.items() if not other.startswith(f"{name}.")}
@@ -107,7 +109,7 @@ def _point(scenario: Scenario, data: Any, keys: dict[Key, str], picks: Sequence[
         except InputError as error:
             raise scenario.error(where, error.cause, error.remedy) from None
         if (place := origin.place(where)) is not None:
-            places = placed(places, key, place)
+            places = places_after_override(places, key, place)
     return from_document(Document(data, origin.path, places))
 
 

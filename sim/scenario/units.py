@@ -35,7 +35,7 @@ _INFINITE = ("inf", ".inf", "infinity", "unlimited", "∞")
 
 @dataclass(frozen=True, eq=False)
 class Unit:
-    """Marks a float as a quantity. `factors` holds each unit's size; the first is the bare one."""
+    """Marks a float as a quantity. `factors` holds each unit's size; the first is the default."""
 
     kind: str
     example: str
@@ -43,7 +43,7 @@ class Unit:
     infinite: bool = False
 
     def parse(self, value: Any) -> float:
-        """The value in the bare unit."""
+        """The value in the default unit."""
         if self.infinite and str(value).strip().lower() in _INFINITE:
             return math.inf
         text = unicodedata.normalize("NFKC", str(value)).strip().replace("−", "-")
@@ -66,7 +66,7 @@ class Unit:
             for name, factor in self.factors.items():
                 if name.lower() == word:
                     return factor
-        names = ", ".join(name for name in self.factors if name) or "a bare number"
+        names = ", ".join(name for name in self.factors if name) or "a number without a unit"
         raise InputError(f"'{unit}' is not a unit of {self.kind}", f"Use {names}.")
 
     def __get_pydantic_core_schema__(
@@ -183,7 +183,9 @@ def _count_or_infinity(value: Any) -> int | float:
     if text in _INFINITE:
         return math.inf
     if not re.fullmatch(r"\+?0*[1-9][0-9]{0,17}(\.0*)?", text):
-        raise InputError(f"'{text[:40]}' will not do", "Give a whole number from 1, or inf.")
+        raise InputError(
+            f"'{text[:40]}' is not allowed here", "Give a whole number from 1, or inf."
+        )
     return int(text.partition(".")[0])
 
 

@@ -81,8 +81,8 @@ def test_the_generator_takes_fractions_of_a_second():
     ("line", "told"),
     [
         ("Events1.hosts = 0, 4", "beyond the last host"),
-        ("Events1.hosts = 1, 2", "nobody to write to"),
-        ("Events1.tohosts = 1, 1", "nobody to write to"),
+        ("Events1.hosts = 1, 2", "with no destination"),
+        ("Events1.tohosts = 1, 1", "with no destination"),
         ("Events1.interval = 0, 1", "gives over"),
     ],
 )

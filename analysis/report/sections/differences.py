@@ -30,7 +30,7 @@ def section(results: Results, options: Options) -> Section | None:
 
 
 def _tables(results: Results, key: str) -> list[Table]:
-    """A long table is folded away, behind its rows for the scenario's own values."""
+    """The tables. A long one is folded, and its rows for the scenario's own values are shown."""
     whole = difference_table(results, key)
     if not whole.folded or varied_keys(results) == [key]:
         return [whole]

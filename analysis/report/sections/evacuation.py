@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from analysis import wording
 from analysis.plots.evacuation import curve_key, plot_evacuation
-from analysis.plots.style import lift_legend
+from analysis.plots.style import move_legend_above
 from analysis.results import Results, reference_point
 from analysis.section import Chart, Options, Section
 
@@ -14,7 +14,7 @@ from analysis.section import Chart, Options, Section
 def section(results: Results, options: Options) -> Section:
     def draw(figure: Figure) -> None:
         plot_evacuation(results, ax=figure.subplots())
-        lift_legend(figure)
+        move_legend_above(figure)
 
     held = {k: v for k, v in reference_point(results).items() if k != curve_key(results)}
     caption = "The share of evacuees at a refuge, over all replications"

@@ -13,11 +13,11 @@ from analysis.plots.evacuation import curve_key
 from analysis.plots.maps import map_size
 from analysis.plots.response_curves import plot_connected, plot_demand
 from analysis.plots.response_run import plot_crews, plot_routes
-from analysis.plots.style import lift_legend
+from analysis.plots.style import move_legend_above
 from analysis.report.response_findings import (
     CUT_OFF,
-    aside,
     own_point,
+    point_note,
     point_with,
     sentences,
     tables,
@@ -49,7 +49,7 @@ def section(results: Results, options: Options) -> Section | None:
 def _curves(results: Results, point: Where) -> list[Chart]:
     lines = curve_key(results)
     held = {key: value for key, value in point.items() if key != lines}
-    over = f"over all replications{aside(results, held)}"
+    over = f"over all replications{point_note(results, held)}"
     caption = f"The share of evacuees who are at a refuge or have an open way to one, {over}."
     charts = [_chart("connected", caption, partial(plot_connected, results, lines, held))]
     runs = rows_with(results.runs, held)
@@ -69,7 +69,7 @@ def _one_run(results: Results) -> list[Chart]:
     def first(rows: pd.DataFrame) -> tuple[Where, int, str]:
         point = point_with(results, rows)
         replication = int(rows_with(rows, point)["replication"].min())
-        return point, replication, f"in replication {replication}{aside(results, point)}"
+        return point, replication, f"in replication {replication}{point_note(results, point)}"
 
     charts, vehicles = [], results.table("vehicles")
     if len(crews := vehicles[vehicles["kind"] == "crew"]):
@@ -89,7 +89,7 @@ def _one_run(results: Results) -> list[Chart]:
 def _chart(name: str, caption: str, plot: Callable[[Axes], None]) -> Chart:
     def draw(figure: Figure) -> None:
         plot(figure.subplots())
-        lift_legend(figure)
+        move_legend_above(figure)
 
     return Chart(name, caption, draw, (4.8, 3.5))
 

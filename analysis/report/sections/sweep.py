@@ -77,4 +77,4 @@ def _draw(
             ax.set_ylabel("")
     for ax in axes[len(panels) :]:
         ax.remove()
-    style.lift_legend(figure)
+    style.move_legend_above(figure)

@@ -1,4 +1,4 @@
-"""What fewer encounters cost: time for a selector, radio load for a router."""
+"""The cost of having fewer encounters: time for a selector, radio load for a router."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from functools import partial
 from matplotlib.figure import Figure
 
 from analysis import wording
-from analysis.plots.style import lift_legend
+from analysis.plots.style import move_legend_above
 from analysis.plots.tradeoff import plot_tradeoff
 from analysis.report.findings import is_numeric
 from analysis.results import Results, reference_point, varied_keys
@@ -51,4 +51,4 @@ def _chart(results: Results, name: str, key: str, cost: str) -> Chart:
 
 def _draw(results: Results, key: str, cost: str, along: str | None, figure: Figure) -> None:
     plot_tradeoff(results, key, cost, along=along, ax=figure.subplots())
-    lift_legend(figure)
+    move_legend_above(figure)

@@ -89,7 +89,7 @@ def _groups(file: CoverageFile, places: Places) -> tuple[Group, ...]:
                 raise error(path, "a depot serves nobody", "Name service points only.")
             groups.append(Group(entry.people, numbers))
         elif entry.x is None or entry.y is None:
-            raise error(path, "nothing says where these people are", "Give `points`, or x and y.")
+            raise error(path, "these people have no position", "Give `points`, or x and y.")
         elif file.radius is None:
             raise error(path, "people are given by x and y", "Add `radius`: how far they walk.")
         else:

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from sim.logistics.coverage.problem import Plan, Problem
-from sim.logistics.plans import figure, some
+from sim.logistics.plans import figure, list_names
 
 
 def duration_limit(problem: Problem) -> float:
@@ -55,7 +55,7 @@ def make_plan(
 
 
 def _shortfalls(problem: Problem) -> tuple[str, ...]:
-    """A shift that is too short for some is the problem itself; these are worse than that."""
+    """Why people cannot be served. A shift that is too short for only some is not a reason."""
     trip = np.add(*problem.quickest).tolist()
     found = []
     nowhere = sum(group.people for group in problem.groups if not group.points)
@@ -66,7 +66,9 @@ def _shortfalls(problem: Problem) -> tuple[str, ...]:
     if cut_off:
         names = [problem.names[p] for p in sorted({p for g in cut_off for p in g.points})]
         people = figure(sum(group.people for group in cut_off))
-        found.append(f"No way leads to {some(names)} and back, which cuts off {people} people.")
+        found.append(
+            f"No way leads to {list_names(names)} and back, which cuts off {people} people."
+        )
     shortest = min(least.values(), default=math.inf)
     if least and problem.vehicles == 0:
         found.append("There is no vehicle: at least 1 is needed.")

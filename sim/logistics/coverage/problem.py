@@ -25,7 +25,7 @@ class Group(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Problem:
-    """Place 0 is the depot, and routes end at `end`; every other place is a service point."""
+    """A coverage problem. Place 0 is the depot, `end` the last place; the others are points."""
 
     travel: NDArray[np.float64]  # [from, to]; infinite where there is no way
     groups: tuple[Group, ...]
@@ -75,7 +75,7 @@ class Problem:
 
 @dataclass(frozen=True, kw_only=True)
 class Plan(BasePlan):
-    """The objective is the number of people served. Vehicles that stay have no route."""
+    """Routes, with the people served as the objective. Unused vehicles have no route."""
 
     routes: tuple[tuple[int, ...], ...]  # places, without the depots
     arrivals: tuple[tuple[float, ...], ...]  # at each point of each route, counted from 0

@@ -12,15 +12,15 @@ from sim.logistics.files import Amount
 from sim.scenario.documents import Document, validate
 
 
-class Part(BaseModel):
+class DabiaEntry(BaseModel):
     model_config = ConfigDict(allow_inf_nan=False)
 
 
-class Digraph(Part):
+class Digraph(DabiaEntry):
     arcs: list[list[bool]]
 
 
-class DabiaFile(Part):
+class DabiaFile(DabiaEntry):
     digraph: Digraph
     start_depot: int
     end_depot: int

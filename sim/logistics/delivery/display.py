@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def describe(problem: Problem, plan: Plan) -> str:
-    """A line a vehicle, with each arrival, and the profile of each arc that had a rival."""
+    """One line for each vehicle, with its arrivals and the profile of each parallel arc."""
     lines = [f"{_headline(problem, plan)}, by {len(plan.routes)} of {problem.vehicles} vehicles."]
     pair = problem.arcs.tail * len(problem.demand) + problem.arcs.head
     parallel = np.bincount(pair)
@@ -38,20 +38,20 @@ def plot(problem: Problem, plan: Plan, ax: Axes | None = None) -> Axes:
     arcs = problem.arcs
     apart = np.full((len(problem.demand),) * 2, np.inf)
     np.minimum.at(apart, (arcs.tail, arcs.head), arcs.length)
-    bows = [
+    curvatures = [
         [0.25 * (arcs.length[arc] > apart[arcs.tail[arc], arcs.head[arc]]) for arc in taken]
         for taken in plan.arcs
     ]
     if problem.end and np.allclose(apart[0, 1:-1], apart[1:-1, -1]):
         apart[0, -1] = 0.0  # the end is a copy of the depot
     xy = layout(problem.xy, apart)
-    ax = route_map(ax, xy, problem.names, problem.end, plan.routes, bows)
+    ax = route_map(ax, xy, problem.names, problem.end, plan.routes, curvatures)
     served = [stop for route in plan.routes for stop in route]
     x, y, unserved = xy[:, 0], xy[:, 1], list(plan.unserved)
     ax.scatter(x[served], y[served], 20, "0.35", label="stop")
     if unserved:
         ax.scatter(x[unserved], y[unserved], 60, "red", marker="x", label="not served")
-    if any(map(any, bows)):
+    if any(map(any, curvatures)):
         ax.plot([], [], " ", marker=r"$\frown$", color="0.35", markersize=14, label="longer arc")
     return finish_map(ax, _headline(problem, plan), to_scale=problem.xy is not None)
 

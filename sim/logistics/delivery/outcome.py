@@ -14,7 +14,7 @@ from sim.logistics.delivery.schedule import (
     retime,
 )
 from sim.logistics.delivery.travel import FORWARD, Network, drive
-from sim.logistics.plans import figure, some
+from sim.logistics.plans import figure, list_names
 
 
 def latest_return(problem: Problem) -> float:
@@ -29,8 +29,8 @@ def latest_return(problem: Problem) -> float:
     return float(max(end, problem.earliest[0]))
 
 
-def dearest_plan(problem: Problem) -> float:
-    """More than a best plan for any set of stops costs."""
+def cost_upper_bound(problem: Problem) -> float:
+    """A cost above that of the best plan for any set of stops."""
     route = problem.vehicle_cost + problem.time_cost * (
         latest_return(problem) - problem.earliest[0]
     )
@@ -83,11 +83,11 @@ def _shortfalls(problem: Problem, town: Town, unserved: Sequence[int]) -> tuple[
     if not unserved:
         return ()
     reach = Reach(problem, town)
-    reasons = {stop: reach.obstacle(stop) for stop in unserved}
+    reasons = {stop: reach.why_unservable(stop) for stop in unserved}
     found = [f"Stop {problem.names[stop]} {why}." for stop, why in reasons.items() if why]
     crowded_out = [stop for stop, why in reasons.items() if not why]
     if crowded_out:
-        names = some([problem.names[stop] for stop in crowded_out])
+        names = list_names([problem.names[stop] for stop in crowded_out])
         load = figure(problem.demand[crowded_out].sum())
         wanted = sum(problem.demand[stop] for stop in problem.stops if not reasons.get(stop))
         room = problem.vehicles * problem.capacity if problem.vehicles else 0.0

@@ -25,7 +25,7 @@ class Arcs(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Problem:
-    """Place 0 is the depot, and routes end at `end`; every other place is a stop.
+    """A delivery problem. Routes run from place 0, the depot, to `end`; the others are stops.
 
     `demand` has a number for each place. `service`, `earliest` and `latest` have too, or one for
     all, and are kept as arrays. Service starts within [earliest, latest]. Vehicles leave at
@@ -87,7 +87,7 @@ class Problem:
 
 @dataclass(frozen=True, kw_only=True)
 class Plan(BasePlan):
-    """The objective is vehicle cost plus the cost of time. Vehicles that stay have no route."""
+    """Routes, whose objective is vehicle cost plus time cost. Unused vehicles have no route."""
 
     routes: tuple[tuple[int, ...], ...]  # places, without the depots
     departures: tuple[float, ...]

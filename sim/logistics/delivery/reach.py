@@ -25,7 +25,7 @@ from sim.logistics.search.tours import Flags
 
 
 class Reach:
-    """Arcs need not keep the triangle inequality: the way through another stop may be quicker."""
+    """The quickest ways to stops. A way through another stop may be quicker than the arc."""
 
     def __init__(self, problem: Problem, town: Town) -> None:
         self.problem, self.town = problem, town
@@ -55,7 +55,7 @@ class Reach:
             route.append(stop)
         return len(routes)
 
-    def obstacle(self, stop: int) -> str:
+    def why_unservable(self, stop: int) -> str:
         """Why no fleet of any size could serve a stop, if that is certain."""
         problem, demand = self.problem, self.problem.demand[stop]
         if demand > self.town.capacity:

@@ -41,6 +41,8 @@ OPENS, CLOSES, SERVICE, DEMAND = range(4)
 
 
 class Town(NamedTuple):
+    """A delivery problem as arrays, for the kernels."""
+
     curves: Curves
     fastest: Floats  # [from, to]
     missing: Flags  # [from, to]: there is no arc
@@ -83,7 +85,7 @@ def new_timetable(town: Town, vehicles: int) -> Timetable:
 def retime(town: Town, table: Timetable, r: int, route: Longs, optimise: bool) -> int:
     """Fill in the timetable of a route, depots included. Return where it is first late, or 0.
 
-    Unless told to optimise, keep the route's departure as far as the windows allow.
+    Unless asked to optimise, keep the route's departure as far as the windows allow.
     """
     at, place, places, last = table.at[r], town.place, len(town.place), len(route) - 1
     start = at[0, EARLY] = place[0, OPENS]
@@ -172,11 +174,17 @@ def _best_departure(town: Town, route: Longs, latest: float, points: Floats) -> 
 
 @lean_kernel
 def cheapest_gap(
-    town: Town, at: Floats, route: Longs, stop: int, toll: float, least: float, blink: int
+    town: Town,
+    at: Floats,
+    route: Longs,
+    stop: int,
+    missing_arc_penalty: float,
+    least: float,
+    blink: int,
 ) -> tuple[float, int]:
     """The estimated time that a stop adds at best, if under `least`, and the position it follows.
 
-    Feasibility is exact. Each missing arc costs `toll`, and the gap `blink` is passed over.
+    Feasibility is exact. Each missing arc costs `missing_arc_penalty`, and the gap `blink` is passed over.
     """
     places, after, last = len(town.place), -1, len(route) - 1
     opens, closes = town.place[stop, OPENS], town.place[stop, CLOSES] + SLACK
@@ -192,7 +200,7 @@ def cheapest_gap(
             continue
         rest = at[i, HEAD] + service + at[i + 1, TAIL] - now
         gaps = int(town.missing[a, stop]) + int(town.missing[stop, b]) - int(town.missing[a, b])
-        rest += toll * gaps if gaps else 0.0
+        rest += missing_arc_penalty * gaps if gaps else 0.0
         if rest + there + onward >= least:
             continue
         there = arrive(town.curves, a * places + stop, early) - early

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sim.logistics.places import MOST_LABELS
-from sim.logistics.plans import figure, some
+from sim.logistics.plans import figure, list_names
 from sim.logistics.repair.problem import Plan, Problem, Visit
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ def _line(problem: Problem, visit: Visit) -> str:
         f"{problem.site_name(visit.site)}, {figure(visit.arrive)} to {figure(visit.finish)} {unit}"
     )
     if visit.via:
-        text += f", by way of {some([problem.site_name(site) for site in visit.via])}"
+        text += f", by way of {list_names([problem.site_name(site) for site in visit.via])}"
     return text + (f", {figure(visit.late)} {unit} late" if visit.late else "")
 
 

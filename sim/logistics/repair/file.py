@@ -57,7 +57,7 @@ class RepairFile(ProblemFile):
     problem: Literal["repair"] = "repair"
     time_unit: Literal["s", "min", "h"] = "s"
     lateness_at: Literal["arrival", "finish"] = "arrival"
-    junctions: list[named.Located] = Field(default_factory=list)
+    junctions: list[named.NamedPlace] = Field(default_factory=list)
     roads: list[RoadEntry]
     sites: Annotated[list[SiteEntry], Field(max_length=MOST_SITES)]
     crews: list[CrewEntry]
@@ -144,7 +144,9 @@ class _Reader:
             if entry.site is not None:
                 site = look_up(self.document, numbers, entry.site, key, "site")
                 if sites[site].opens is None or sites[site].reported > entry.joins:
-                    cause = f"the crew starts at '{entry.site}', which is not known and in hand"
+                    cause = (
+                        f"the crew starts at '{entry.site}', which is not known or not under repair"
+                    )
                     raise self.document.error(key, cause, "Give the site `opens`: when it is done.")
             junction = None if entry.at is None else self.junction(entry.at, key)
             for copy in range(1, entry.count + 1):
@@ -168,13 +170,13 @@ def write(problem: Problem, path: str | PathLike[str]) -> None:
     names = [network.name(junction) for junction in range(network.junctions)]
     cited = {site.road for site in problem.sites} | {change.road for change in problem.changes}
     roads = [
-        named.given(name=f"road {r}" if r in cited else None)
+        named.without_none(name=f"road {r}" if r in cited else None)
         | {"from": names[network.u[r]], "to": names[network.v[r]], "time": network.time[r]}
-        | named.given(one_way=bool(network.one_way[r]) or None)
+        | named.without_none(one_way=bool(network.one_way[r]) or None)
         for r in range(network.roads)
     ]
     sites = [
-        named.given(
+        named.without_none(
             name=problem.site_name(index),
             at=None if site.junction is None else names[site.junction],
             road=None if site.road is None else f"road {site.road}",
@@ -187,7 +189,7 @@ def write(problem: Problem, path: str | PathLike[str]) -> None:
         for index, site in enumerate(problem.sites)
     ]
     crews = [
-        named.given(
+        named.without_none(
             name=problem.crew_name(index),
             at=None if crew.junction is None else names[crew.junction],
             site=None if crew.site is None else problem.site_name(crew.site),

@@ -1,4 +1,4 @@
-"""The rolling horizon: what stays fixed when news comes, and the problem that is left."""
+"""The rolling horizon: what stays fixed at a replan, and the problem that is left."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ class Snapshot(NamedTuple):
     crews: Sequence[int]
 
 
-def news_times(problem: Problem) -> list[float]:
+def replan_times(problem: Problem) -> list[float]:
     return sorted(
         {0.0}
         | {float(site.reported) for site in problem.sites}

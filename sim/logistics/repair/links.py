@@ -1,4 +1,4 @@
-"""The road network boiled down to travel times between crews and sites.
+"""The road network reduced to travel times between crews and sites.
 
 A *stop* is a site (0 to n - 1) or a crew's start (n onwards).
 """
@@ -15,14 +15,14 @@ from sim.logistics.repair.problem import Problem
 
 
 class Links(NamedTuple):
-    """A problem as the kernels see it."""
+    """A problem as arrays, for the kernels."""
 
     direct: Floats  # [stop, site]: the time over roads that pass no other site; inf if none
     direct_to: Floats  # its transpose
     best: Floats  # [stop, site]: the time once everything is repaired
     best_to: Floats
     near: Longs  # [stop, :]: the sites by `direct`, nearest first
-    opens: Floats  # by stop: when a site in hand opens or a crew is ready; otherwise inf
+    opens: Floats  # by stop: when a site under repair opens or a crew is ready; otherwise inf
     repair: Floats
     due: Floats
     weight: Floats
@@ -36,7 +36,7 @@ class _Arcs(NamedTuple):
     site: Longs  # by node: the site there, or -1
 
 
-def link(problem: Problem) -> Links:
+def links_of(problem: Problem) -> Links:
     sites, crews = problem.sites, problem.crews
     n = len(sites)
     arcs, nodes = _arcs(problem)

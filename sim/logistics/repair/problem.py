@@ -66,13 +66,13 @@ class Site:
     deadline: float = math.inf
     weight: float = 1.0  # the cost of a unit of lateness; a unit of travel costs 1
     reported: float = 0.0  # until then it is neither planned for nor in the way
-    opens: float | None = None  # the site is in hand: it needs no crew, and opens at this time
+    opens: float | None = None  # already under repair: it needs no crew, and opens at this time
     name: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Crew:
-    """A crew starts at a junction, or at a site that is in hand."""
+    """A crew starts at a junction, or at a site that is already under repair."""
 
     junction: int | None = None
     site: int | None = None
@@ -144,7 +144,7 @@ class Problem:
         if crew.site is not None:
             site = self.sites[crew.site]
             if site.opens is None or site.reported > crew.joins:
-                return "starts at a site that is not both known and in hand"
+                return "starts at a site that is not both known and under repair"
         if not (0 <= crew.ready < math.inf and 0 <= crew.joins < math.inf):
             return "has a time that is negative or not a number"
         return ""

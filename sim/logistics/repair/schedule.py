@@ -14,7 +14,7 @@ import numpy as np
 from sim.core.arrays import Floats, Longs
 from sim.core.kernels import lean_kernel
 from sim.logistics.repair.links import Links
-from sim.logistics.repair.travel import Scratch, arrival
+from sim.logistics.repair.travel import Workspace, arrival
 
 Routes = list[list[int]]
 
@@ -97,7 +97,7 @@ def move_chain(schedule: Schedule, row: int, place: int, count: int, to_row: int
 
 
 @lean_kernel
-def retime(links: Links, work: Scratch, schedule: Schedule, since: float) -> float:
+def retime(links: Links, work: Workspace, schedule: Schedule, since: float) -> float:
     """Time the visits and return their cost: inf if crews would wait for each other for ever.
 
     Arrivals before `since` are taken to be right already.
@@ -145,7 +145,7 @@ def retime(links: Links, work: Scratch, schedule: Schedule, since: float) -> flo
 
 
 @lean_kernel
-def _set_eta(links: Links, work: Scratch, schedule: Schedule, crew: int) -> None:
+def _set_eta(links: Links, work: Workspace, schedule: Schedule, crew: int) -> None:
     place = schedule.place[crew]
     schedule.eta[crew] = np.inf
     if place < schedule.length[crew]:
@@ -155,6 +155,6 @@ def _set_eta(links: Links, work: Scratch, schedule: Schedule, crew: int) -> None
         )
 
 
-def rank(links: Links, work: Scratch, schedule: Schedule) -> tuple[int, float]:
+def rank(links: Links, work: Workspace, schedule: Schedule) -> tuple[int, float]:
     """What plans are compared by: the sites left unserved, and then the objective."""
     return int(schedule.length[-1]), retime(links, work, schedule, 0.0)

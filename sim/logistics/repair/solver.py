@@ -1,4 +1,4 @@
-"""The methods by name, and the rolling horizon that runs one of them each time there is news."""
+"""The methods by name, and the rolling horizon that runs one whenever the problem changes."""
 
 from __future__ import annotations
 
@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from sim.logistics.budget import Budget
 from sim.logistics.plans import choose_method
-from sim.logistics.repair.horizon import committed, news_times, snapshot
-from sim.logistics.repair.links import Links, link
+from sim.logistics.repair.horizon import committed, replan_times, snapshot
+from sim.logistics.repair.links import Links, links_of
 from sim.logistics.repair.methods.annealing import anneal
 from sim.logistics.repair.methods.ants import ant_colony
 from sim.logistics.repair.methods.dispatch import Answer, nearest
@@ -16,7 +16,7 @@ from sim.logistics.repair.methods.exact import milp
 from sim.logistics.repair.methods.insertion import insertion, or_opt
 from sim.logistics.repair.problem import Crew, Plan, Problem, Visit
 from sim.logistics.repair.schedule import Routes, retime, schedule_of
-from sim.logistics.repair.travel import arrival, scratch
+from sim.logistics.repair.travel import arrival, new_workspace
 
 METHODS: dict[str, Callable[[Links, int, Budget], Answer]] = {
     "default": anneal,
@@ -42,7 +42,7 @@ def solve(
     """
     solver = choose_method(METHODS, method)
     budget = Budget(time_limit_s, iterations)
-    times = news_times(problem)
+    times = replan_times(problem)
     visits: list[Visit] = []
     for done, now in enumerate(times):
         if time_limit_s is None:
@@ -51,7 +51,7 @@ def solve(
             part = budget.part(1 / (len(times) - done))
         visits = committed(visits, now)
         known, sites, crews = snapshot(problem, visits, now)
-        links = link(known)
+        links = links_of(known)
         routes, bound = solver(links, seed, part)
         visits += [
             visit._replace(
@@ -67,7 +67,7 @@ def solve(
 
 
 def _visits(links: Links, starts: Sequence[Crew], routes: Routes) -> list[Visit]:
-    work, schedule = scratch(links), schedule_of(links, routes)
+    work, schedule = new_workspace(links), schedule_of(links, routes)
     retime(links, work, schedule, 0.0)
     visits = []
     for crew, route in enumerate(routes):

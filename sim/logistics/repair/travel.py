@@ -11,7 +11,7 @@ from sim.core.kernels import lean_kernel
 from sim.logistics.repair.links import Links
 
 
-class Scratch(NamedTuple):
+class Workspace(NamedTuple):
     """Working space for a search."""
 
     leave: Floats  # by site: when the crew can be past it; inf between searches
@@ -20,13 +20,15 @@ class Scratch(NamedTuple):
     seen: Longs
 
 
-def scratch(links: Links) -> Scratch:
+def new_workspace(links: Links) -> Workspace:
     stops = len(links.opens)
-    return Scratch(np.full(stops, np.inf), *np.zeros((3, stops), dtype=np.int64))
+    return Workspace(np.full(stops, np.inf), *np.zeros((3, stops), dtype=np.int64))
 
 
 @lean_kernel
-def arrival(links: Links, work: Scratch, opens: Floats, stop: int, now: float, site: int) -> float:
+def arrival(
+    links: Links, work: Workspace, opens: Floats, stop: int, now: float, site: int
+) -> float:
     """When a crew that leaves a stop now can be at one site: A*, over the other sites."""
     found = now + links.direct[stop, site]
     work.parent[site] = stop
@@ -74,7 +76,7 @@ def arrival(links: Links, work: Scratch, opens: Floats, stop: int, now: float, s
 
 @lean_kernel
 def arrivals(
-    links: Links, work: Scratch, opens: Floats, stop: int, now: float, times: Floats
+    links: Links, work: Workspace, opens: Floats, stop: int, now: float, times: Floats
 ) -> None:
     """Fill `times` with when a crew that leaves a stop now can be at each site."""
     sites = len(links.repair)

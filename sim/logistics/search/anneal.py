@@ -1,4 +1,4 @@
-"""How a budget is spent: on short annealing runs, and on recombining the routes that they meet."""
+"""Spends a budget on short annealing runs, and on recombining the routes that they find."""
 
 from __future__ import annotations
 
@@ -47,7 +47,7 @@ class Search(Protocol):
     def found(self) -> Found:
         """The best plan of this run."""
 
-    def unbeatable(self, found: Found) -> bool:
+    def cannot_improve(self, found: Found) -> bool:
         """Whether further runs would be wasted."""
 
 
@@ -56,7 +56,7 @@ def anneal(search: Search, budget: Budget) -> Routes:
     runs = _Runs(search, budget)
     runs.add(())
     due = list(_RECOMBINE_AT)
-    while runs.spent < 1 and not search.unbeatable(runs.best):
+    while runs.spent < 1 and not search.cannot_improve(runs.best):
         best = runs.best.routes
         if due and runs.spent >= due[0] and runs.iterations >= _FEWEST_TO_RECOMBINE * due[0]:
             due = [share for share in due if share > runs.spent]

@@ -85,7 +85,7 @@ def remember(pool: Pool, tours: Tours, r: int, cost: float, plan_cost: float) ->
 def recombine(
     pool: Pool, prizes: Prizes, vehicles: int, best: Routes, visits: int, budget: Budget
 ) -> Routes | None:
-    """Choose disjoint routes from the pool, at least cost with the prizes forgone.
+    """Choose disjoint routes from the pool, at the least cost including stops left out.
 
     The routes of the best plans are offered, until they hold that many `visits` in all.
     """

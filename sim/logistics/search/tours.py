@@ -1,4 +1,4 @@
-"""A fleet's routes as arrays that kernels change in place, keep or take back."""
+"""A fleet's routes as arrays that kernels change in place, save and restore."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from sim.core.streams import stream
 
 Routes = tuple[tuple[int, ...], ...]
 Flags = NDArray[np.bool_]
-Dice = NDArray[np.uint64]
+RandomState = NDArray[np.uint64]
 
 # NumPy's scalars, because Numba compiles a kernel again for each plain constant that it is handed.
 NOWHERE, FIRST = cast(int, np.int64(-1)), cast(int, np.int64(0))
@@ -31,7 +31,7 @@ class Tours(NamedTuple):
     touched: Flags  # by route: changed since it was last kept
 
 
-class Copy(NamedTuple):
+class SavedRoutes(NamedTuple):
     stops: Longs
     size: Longs
 
@@ -53,11 +53,11 @@ def new_tours(routes: Routes, vehicles: int, places: int, end: int) -> Tours:
     return tours
 
 
-def copy_of(tours: Tours) -> Copy:
-    return Copy(tours.stops.copy(), tours.size.copy())
+def saved_routes(tours: Tours) -> SavedRoutes:
+    return SavedRoutes(tours.stops.copy(), tours.size.copy())
 
 
-def routes_in(copy: Copy) -> Routes:
+def routes_in(copy: SavedRoutes) -> Routes:
     rows = zip(copy.stops, copy.size, strict=True)
     return tuple(tuple(row[1 : size + 1].tolist()) for row, size in rows if size)
 
@@ -69,30 +69,30 @@ def nearest_first(separation: Floats, stops: Longs) -> Longs:
     return np.ascontiguousarray(stops[np.argsort(separation[:, stops], axis=1, kind="stable")])
 
 
-def new_dice(seed: int, purpose: str) -> Dice:
+def new_random_state(seed: int, purpose: str) -> RandomState:
     return stream(seed, 0, purpose).integers(1, 2**63, 1, dtype=np.uint64)
 
 
 @lean_kernel
-def uniform(dice: Dice) -> float:
+def uniform(rng: RandomState) -> float:
     """A number in [0, 1), by xorshift64*."""
-    x = dice[0]
+    x = rng[0]
     x ^= x >> np.uint64(12)
     x ^= x << np.uint64(25)
     x ^= x >> np.uint64(27)
-    dice[0] = x
+    rng[0] = x
     return float((x * np.uint64(0x2545F4914F6CDD1D)) >> np.uint64(11)) / 2.0**53
 
 
 @lean_kernel
-def below(dice: Dice, count: int) -> int:
-    return int(uniform(dice) * count)
+def random_below(rng: RandomState, count: int) -> int:
+    return int(uniform(rng) * count)
 
 
 @lean_kernel
-def tolerated(dice: Dice, temperature: float) -> float:
+def allowed_worsening(rng: RandomState, temperature: float) -> float:
     """How much worse a candidate may be this time, under Boltzmann's rule."""
-    return -temperature * math.log(1.0 - uniform(dice))
+    return -temperature * math.log(1.0 - uniform(rng))
 
 
 @lean_kernel
@@ -125,15 +125,15 @@ def remove(tours: Tours, stop: int) -> None:
 
 
 @lean_kernel
-def save(tours: Tours, r: int, copy: Copy) -> None:
+def save(tours: Tours, r: int, copy: SavedRoutes) -> None:
     copy.size[r] = tours.size[r]
     for i in range(tours.size[r] + 2):
         copy.stops[r, i] = tours.stops[r, i]
 
 
 @lean_kernel
-def restore(tours: Tours, copy: Copy) -> None:
-    """Take back the changes to every touched route."""
+def restore(tours: Tours, copy: SavedRoutes) -> None:
+    """Undo the changes to every touched route."""
     for r in range(len(tours.size)):
         if tours.touched[r]:
             for i in range(1, tours.size[r] + 1):
@@ -147,24 +147,24 @@ def restore(tours: Tours, copy: Copy) -> None:
 
 
 @lean_kernel
-def remove_strings(tours: Tours, near: Longs, strings: int, longest: int, dice: Dice) -> None:
+def remove_strings(tours: Tours, near: Longs, strings: int, longest: int, rng: RandomState) -> None:
     """Cut a run of stops out of each of the first untouched routes that pass the stops `near`.
 
-    Half of the runs spare a stretch in their middle.
+    Half of the runs keep some stops in their middle.
     """
     for stop in near:
         r = tours.route_of[stop]
         if r == NOWHERE or tours.touched[r]:
             continue
         size = tours.size[r]
-        count = 1 + below(dice, min(size, longest))
+        count = 1 + random_below(rng, min(size, longest))
         spared = 0
-        if 1 < count < size and uniform(dice) < 0.5:
-            spared = 1 + below(dice, size - count)
+        if 1 < count < size and uniform(rng) < 0.5:
+            spared = 1 + random_below(rng, size - count)
         span = count + spared
         lowest = max(1, tours.position[stop] - span + 1)
-        first = lowest + below(dice, min(tours.position[stop], size - span + 1) - lowest + 1)
-        gap = first + 1 + below(dice, count - 1)
+        first = lowest + random_below(rng, min(tours.position[stop], size - span + 1) - lowest + 1)
+        gap = first + 1 + random_below(rng, count - 1)
         for i in range(first + span - 1, first - 1, -1):
             if not gap <= i < gap + spared:
                 remove(tours, tours.stops[r, i])

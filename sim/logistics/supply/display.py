@@ -76,7 +76,7 @@ def plot(problem: Problem, plan: Plan, ax: Axes | None = None) -> Axes:
     for label, at, marker in (
         ("centre", xy[:first], "ks"),
         ("demand met", xy[first:][~short], "ko"),
-        ("left short", xy[first:][short], "rX"),
+        ("demand not met", xy[first:][short], "rX"),
     ):
         if len(at):
             keys[label] = ax.plot(*at.T, marker, ms=4 if marker == "ko" else 9, zorder=3)[0]

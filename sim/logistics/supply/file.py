@@ -34,13 +34,13 @@ class TypeEntry(Entry):
     cannot_carry: list[str] = Field(default_factory=list)
 
 
-class CentreEntry(named.Located):
+class CentreEntry(named.NamedPlace):
     stock: dict[str, Amount | None]  # null: no limit
     vehicles: dict[str, Annotated[int, Field(ge=0, le=1000)]]
     docking: Amount | dict[str, Amount] = 0
 
 
-class PointEntry(named.Located):
+class PointEntry(named.NamedPlace):
     demand: dict[str, Amount]
     travel: dict[str, Amount | None] = Field(default_factory=dict)  # null: no road
 
@@ -116,7 +116,7 @@ class _Reader:
             if math.isnan(travel[k]):
                 start = named.position(self.document, f"centres.{k}", centre)
                 if xy is None or start is None:
-                    cause = f"nothing says how far '{entry.name}' is from '{centre.name}'"
+                    cause = f"the travel time from '{centre.name}' to '{entry.name}' is not given"
                     remedy = "Add it to `travel` (null for no road), or give both an x and a y."
                     raise self.document.error(key, cause, remedy)
                 travel[k] = math.dist(xy, start) / self.file.speed
@@ -135,7 +135,7 @@ def write(problem: Problem, path: str | PathLike[str]) -> None:
 
     def vehicle_type(kind: VehicleType) -> dict[str, Any]:
         handling = by(problem.products, kind.handling)
-        return named.given(
+        return named.without_none(
             name=kind.name,
             max_weight=kind.max_weight,
             max_volume=kind.max_volume,
@@ -151,7 +151,7 @@ def write(problem: Problem, path: str | PathLike[str]) -> None:
             if not (at.xy and centre.xy and time == math.dist(at.xy, centre.xy))
         }
         demand = by(problem.products, at.demand)
-        return located(at) | named.given(demand=demand, travel=travel or None)
+        return located(at) | named.without_none(demand=demand, travel=travel or None)
 
     centres = [
         located(centre)

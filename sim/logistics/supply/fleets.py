@@ -30,7 +30,7 @@ class Fleets(NamedTuple):
     stock: Floats  # [centre, product]
 
 
-class Run(NamedTuple):
+class FleetTrip(NamedTuple):
     """A trip, as the solvers hold it."""
 
     fleet: int
@@ -40,9 +40,9 @@ class Run(NamedTuple):
 
 
 class Answer(NamedTuple):
-    """What a method finds."""
+    """A method's solution, and its proven bound if it has one."""
 
-    runs: list[Run]
+    runs: list[FleetTrip]
     bound: float | None = None
 
 
@@ -87,11 +87,11 @@ def vehicles_of(fleets: Fleets) -> list[tuple[int, int]]:
     ]
 
 
-def duration(fleets: Fleets, run: Run) -> float:
+def duration(fleets: Fleets, run: FleetTrip) -> float:
     return float(fleets.fixed[run.fleet, run.point] + fleets.handling[run.fleet] @ run.load)
 
 
-def overruns(fleets: Fleets, runs: Iterable[Run]) -> set[int]:
+def overruns(fleets: Fleets, runs: Iterable[FleetTrip]) -> set[int]:
     """The fleets in which some vehicle's trips take longer than its day."""
     used: dict[tuple[int, int], float] = defaultdict(float)
     for run in runs:

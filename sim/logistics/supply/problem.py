@@ -17,7 +17,7 @@ from sim.logistics.plans import BasePlan
 
 @dataclass(frozen=True, kw_only=True)
 class Product:
-    """Weight and volume are those of one unit. Any share of a unit can be carried."""
+    """A product, with the weight and volume of one unit. Any share of a unit can be carried."""
 
     name: str
     weight: float = 0.0
@@ -80,13 +80,13 @@ class Problem:
 
     @cached_property
     def demand(self) -> Floats:
-        """By point and product."""
+        """The demand, by point and product."""
         rows = [point.demand for point in self.points]
         return np.array(rows, dtype=np.float64).reshape(len(rows), len(self.products))
 
     @cached_property
     def stock(self) -> Floats:
-        """By centre and product."""
+        """The stock, by centre and product."""
         rows = [centre.stock for centre in self.centres]
         return np.array(rows, dtype=np.float64).reshape(len(rows), len(self.products))
 
@@ -114,7 +114,7 @@ class Trip(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Plan(BasePlan):
-    """If it is partial, its bound holds for the plans that deliver as many units."""
+    """A day's trips. A partial plan's bound holds for the plans that deliver as many units."""
 
     trips: tuple[Trip, ...]
     unmet: tuple[tuple[float, ...], ...]  # by point and product

@@ -1,4 +1,4 @@
-"""How a plan fares when demand and travel times turn out otherwise (Berkoune et al., 5.4)."""
+"""How good a plan stays when demand and travel times change (Berkoune et al., 5.4)."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from sim.core.errors import InputError
 from sim.core.streams import stream
-from sim.logistics.supply.fleets import Fleets, Run, duration, fleets_of, vehicles_of
+from sim.logistics.supply.fleets import Fleets, FleetTrip, duration, fleets_of, vehicles_of
 from sim.logistics.supply.methods.loading import Loading
 from sim.logistics.supply.problem import Plan, Problem
 from sim.logistics.supply.solver import plan_of, solve
@@ -70,7 +70,7 @@ def adapt(problem: Problem, plan: Plan) -> Plan:
     longer fit in, goes to the cheapest vehicle that can take it. What is then left gets new trips.
     """
     if [len(row) for row in plan.unmet] != [len(problem.products)] * len(problem.points):
-        raise InputError("the plan is for other points or products", "Solve the problem anew.")
+        raise InputError("the plan is for other points or products", "Solve the problem again.")
     fleets = fleets_of(problem)
     pairs = zip(fleets.centre.tolist(), fleets.kind.tolist(), strict=True)
     fleet_of = {pair: fleet for fleet, pair in enumerate(pairs)}
@@ -82,7 +82,7 @@ def adapt(problem: Problem, plan: Plan) -> Plan:
     for trip in plan.trips:
         fleet = fleet_of.get((trip.centre, trip.vehicle_type))
         if fleet is not None and trip.vehicle < fleets.vehicles[fleet]:
-            runs.append(Run(fleet, trip.vehicle, trip.point, trip.load * scale[trip.point]))
+            runs.append(FleetTrip(fleet, trip.vehicle, trip.point, trip.load * scale[trip.point]))
     loading, displaced = Loading(fleets), []
     for run in sorted(runs, key=lambda run: -_cost_of_moving(fleets, run)):
         if loading.holds(run):
@@ -96,8 +96,8 @@ def adapt(problem: Problem, plan: Plan) -> Plan:
     return plan_of(problem, loading.fill(), plan.method)
 
 
-def _cost_of_moving(fleets: Fleets, run: Run) -> float:
-    """The extra time from the best other centre, so that the trips cheapest to move give way."""
+def _cost_of_moving(fleets: Fleets, run: FleetTrip) -> float:
+    """The extra time from the best other centre, so that the cheapest trips are moved first."""
     times = fleets.fixed[:, run.point] + fleets.handling @ run.load
     elsewhere = times[fleets.centre != fleets.centre[run.fleet]].min(initial=np.inf)
     return float(elsewhere - times[run.fleet]) if np.isfinite(times[run.fleet]) else 0.0

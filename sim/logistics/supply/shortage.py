@@ -10,7 +10,7 @@ import numpy as np
 from sim.core.arrays import Floats
 from sim.logistics.budget import Budget
 from sim.logistics.milp import Model
-from sim.logistics.plans import figure, some
+from sim.logistics.plans import figure, list_names
 from sim.logistics.supply.fleets import TINY, Fleets, usable
 from sim.logistics.supply.methods.loading import Loading
 from sim.logistics.supply.problem import Problem
@@ -115,12 +115,12 @@ def shortfalls(problem: Problem, loading: Loading) -> Iterator[str]:
             if demand - stock >= lacking * (1 - 1e-6):
                 causes.append(f"the stock is {figure(stock)} for a demand of {figure(demand)}")
             else:
-                causes.append(f"the centres that can serve them hold {figure(lacking)} too little")
+                causes.append(f"the centres that can serve them lack {figure(lacking)}")
         if (rest := unmet.sum() - max(0.0, lacking)) > 1e-6 * demand or not causes:
             causes.append(f"no vehicle has time left for {figure(rest)}")
         yield _sentence(problem, product.name, unmet, ", and ".join(causes))
 
 
 def _sentence(problem: Problem, product: str, unmet: Floats, why: str) -> str:
-    points = some([problem.points[point].name for point in np.flatnonzero(unmet).tolist()])
+    points = list_names([problem.points[point].name for point in np.flatnonzero(unmet).tolist()])
     return f"{product} is short by {figure(unmet.sum())} at {points}: {why}."

@@ -41,13 +41,13 @@ def solve(
     solver = choose_method(METHODS, method)
     budget = Budget(time_limit_s, iterations)
     fleets = fleets_of(problem)
-    _refuse_endless(fleets)
+    _refuse_too_many_trips(fleets)
     runs, bound = solver(fleets, seed, budget) if usable(fleets).any() else Answer([], 0.0)
     return plan_of(problem, Loading(fleets, runs), method, bound)
 
 
-def _refuse_endless(fleets: Fleets) -> None:
-    """Mixed-up units can call for more trips than could ever be listed."""
+def _refuse_too_many_trips(fleets: Fleets) -> None:
+    """Refuse a problem that needs too many trips to list, as happens with mixed units."""
     loads = np.einsum("fdj,fij->fid", fleets.room, usable(fleets) * fleets.demand).max(axis=2)
     with np.errstate(divide="ignore"):
         possible = (fleets.vehicles * fleets.day)[:, None] / fleets.fixed
@@ -60,7 +60,7 @@ def _refuse_endless(fleets: Fleets) -> None:
 
 
 def plan_of(problem: Problem, loading: Loading, method: str, bound: float | None = None) -> Plan:
-    """Each vehicle makes its shortest trips first, which keeps the waits short."""
+    """The plan in which each vehicle makes its shortest trips first, to keep waits short."""
     fleets = loading.fleets
     clock: dict[tuple[int, int], float] = defaultdict(float)
     trips = []

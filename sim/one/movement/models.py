@@ -16,7 +16,7 @@ import numpy as np
 from sim.core.arrays import Floats
 from sim.core.errors import InputError
 from sim.one import java
-from sim.one.movement.streets import Part, Streets, load_streets
+from sim.one.movement.streets import AllowedNodes, Streets, load_streets
 from sim.one.movement.traces import read_movement
 from sim.one.settings.language import Settings
 
@@ -76,7 +76,7 @@ def external(group: Settings, world: World) -> Iterator[Mover]:
     def hosts() -> Iterator[Mover]:
         while trace:
             yield trace.pop()
-        group.warn("The movement file has too few ids: the other hosts stand at (0, 0).")
+        group.warn("The movement file has too few ids: the other hosts stay at (0, 0).")
         yield from itertools.repeat(np.zeros((1, 3)))
 
     return hosts()
@@ -240,7 +240,7 @@ MODELS: dict[str, Callable[[Settings, World], Iterator[Mover]]] = {
 }
 
 
-def _allowed_part(group: Settings, streets: Streets) -> Part:
+def _allowed_part(group: Settings, streets: Streets) -> AllowedNodes:
     files = tuple(group.integers("okMaps", least=1)) if "okMaps" in group else ()
     if max(files, default=0) > streets.files:
         remedy = f"Use numbers from 1 to {streets.files}, or raise MapBasedMovement.nrofMapFiles."
@@ -262,7 +262,7 @@ def _allowed_part(group: Settings, streets: Streets) -> Part:
 
 
 def _points_of_interest(
-    group: Settings, streets: Streets, part: Part
+    group: Settings, streets: Streets, part: AllowedNodes
 ) -> list[tuple[float, list[int]]]:
     """Each file's nodes, behind the running sum of the probabilities."""
     if "pois" not in group:

@@ -9,7 +9,7 @@ import numpy as np
 
 from sim.core.errors import InputError
 from sim.one import java
-from sim.one.cache import by_content
+from sim.one.cache import cached_by_content
 from sim.one.movement.paths import Graph, PathFinder
 from sim.roads.formats.wkt_records import Point, read_records
 
@@ -32,7 +32,7 @@ class Streets:
         self._source = np.array(points)
         self.points = self._source * (1, -1)
         self.points -= self.points.min(axis=0)
-        self._parts: dict[tuple[int, ...], Part] = {}
+        self._parts: dict[tuple[int, ...], AllowedNodes] = {}
 
     @property
     def files(self) -> int:
@@ -42,12 +42,12 @@ class Streets:
     def connected(self) -> bool:
         return len(self.part().islands) == 1
 
-    def part(self, files: tuple[int, ...] = ()) -> Part:
+    def part(self, files: tuple[int, ...] = ()) -> AllowedNodes:
         """The nodes that are in any of these files, numbered from 1; all nodes if none is given."""
         if files not in self._parts:
             chosen = [self._in_file[file - 1] for file in files] or self._in_file
             allowed = [any(point in file for file in chosen) for point in self._node_at]
-            self._parts[files] = Part(self, allowed)
+            self._parts[files] = AllowedNodes(self, allowed)
         return self._parts[files]
 
     def read_stops(self, path: Path, kind: str) -> list[tuple[list[int], int]]:
@@ -71,7 +71,7 @@ class Streets:
         raise InputError(cause, f"The nearest is ({x} {y}), {gaps.min():.3g} m away.", path, line)
 
 
-class Part:
+class AllowedNodes:
     """The nodes that a group may use, and the islands into which they fall."""
 
     def __init__(self, streets: Streets, allowed: list[bool]) -> None:
@@ -95,7 +95,7 @@ class Part:
         self.islands.append(reached)
 
 
-load_streets = by_content(Streets)
+load_streets = cached_by_content(Streets)
 
 
 def _add_file(joined: dict[Point, dict[Point, None]], path: Path) -> set[Point]:

@@ -12,7 +12,7 @@ import numpy as np
 from sim.core.arrays import Floats
 from sim.core.errors import InputError
 from sim.core.text import read_text
-from sim.one.cache import by_content
+from sim.one.cache import cached_by_content
 
 _HEADER = "Begin the file with `minT maxT minX maxX minY maxY`."
 _ROW = "Write `time id x y`, with spaces between and a point as the decimal mark."
@@ -33,7 +33,7 @@ def data_lines(path: Path) -> Iterator[tuple[int, list[str]]]:
         start = end + 1
 
 
-@by_content
+@cached_by_content
 def read_movement(path: Path) -> list[Floats]:
     """(t, x, y) rows for each id, in order of first appearance, less the header's minima."""
     lines = data_lines(path)

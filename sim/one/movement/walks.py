@@ -28,7 +28,7 @@ def walk(
     times: Floats,
     events: Floats,
 ) -> Tracks:
-    """Step k lasts from `times[k]` to `times[k + 1]`. `events` are the times of external events."""
+    """The hosts' tracks. Step k begins at `times[k]`; `events` are the external events' times."""
     ends = times.data
     clock = _clock_readings(times, events).data
     knots = [

@@ -154,7 +154,7 @@ class MessageDeliveryReport(_DeliveryCounter):
 
 
 class EventLogReport(Report, Listener):
-    """Everything, warm-up or not."""
+    """Every event, including those of the warm-up."""
 
     follows_links = True
 

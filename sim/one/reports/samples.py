@@ -1,4 +1,4 @@
-"""Reports that look at all hosts now and then."""
+"""Reports that sample all hosts at intervals."""
 
 from __future__ import annotations
 

@@ -134,7 +134,7 @@ def _router(group: Settings) -> tuple[type[Router], dict[str, Any]]:
 
 
 def _check_range(own: Settings, key: str, kind: type[Router], option: dict[str, Any]) -> None:
-    """Blame the line that sets The ONE's key, as its users do not know our name for it."""
+    """Refuse a value out of range, naming The ONE's key and its line instead of our option."""
     try:
         kind(**option)
     except ValueError as error:

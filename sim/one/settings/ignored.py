@@ -37,7 +37,7 @@ _NEEDLESS = re.compile(
 
 
 def ignored_keys(entries: Mapping[str, Entry], asked: set[str]) -> Iterator[str]:
-    """Name each key that no run asked for, unless it merely waits for another router or model."""
+    """Name each key that no run asked for, unless it belongs to another router or model."""
     needless = []
     namespaces = {key.partition(".")[0] for key in asked}
     for key, entry in entries.items():

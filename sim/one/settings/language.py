@@ -159,7 +159,7 @@ class Settings:
             return default
         values = self.numbers(name, 1, 2, least=0)
         if values[0] > values[-1]:
-            raise self.error(name, "is the wrong way round", "Put the lower value first.")
+            raise self.error(name, "is in the wrong order", "Put the lower value first.")
         return values[0], values[-1]
 
     def flag(self, name: str, default: bool) -> bool:

@@ -10,7 +10,7 @@ from sim.roads.roadmap import RoadMap
 
 
 def read_map(path: Path, options: MapOptions) -> RoadMap:
-    """Prepare a map from a file, whose format is told from its content."""
+    """Prepare a map from a file, whose format is recognised from its content."""
     from sim.roads import edit
     from sim.roads.crop import Window, crop_map
     from sim.roads.formats import saved

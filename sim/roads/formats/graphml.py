@@ -137,7 +137,7 @@ def _edge(u: int, v: int, data: dict[str, str], names: list[str], xy: Floats, pa
     if data.get("geometry", "none").lower() not in ("none", "nan"):
         line = _line(data["geometry"])
         if line is None:
-            raise InputError(f"the geometry of {edge} is no WKT LINESTRING", "Mend it.", path)
+            raise InputError(f"the geometry of {edge} is not a WKT LINESTRING", "Correct it.", path)
         if math.dist(line[0], xy[u]) + math.dist(line[-1], xy[v]) > (
             math.dist(line[0], xy[v]) + math.dist(line[-1], xy[u])
         ):

@@ -45,7 +45,7 @@ def vertices(first: Ints, xy: Floats, group: NDArray[Any]) -> Indices:
 def join_loose_ends(
     first: Ints, xy: Floats, vertex: Indices, level: Indices
 ) -> tuple[Ints, Floats, Indices, int]:
-    """Join each end that touches another line, or all but does, without a vertex in common."""
+    """Join each end that touches or nearly touches another line, but shares no vertex with it."""
     line, ends = ragged.owners(first), end_points(first)
     elevated = ends[level[line[ends]] != 0]
     loose = np.union1d(ends[np.bincount(vertex)[vertex[ends]] == 1], elevated)

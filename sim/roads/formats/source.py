@@ -1,4 +1,4 @@
-"""Telling a file's format from its content, and getting at the text of those that are text."""
+"""Recognises a file's format from its content, and reads it if it is text."""
 
 from __future__ import annotations
 
@@ -75,7 +75,7 @@ def _unpack(path: Path, head: bytes) -> bytes:
 
 
 def _declared_encoding(data: bytes) -> str | None:
-    """What an XML file says of itself, unless an editor has since saved it otherwise."""
+    """The encoding that an XML file declares, unless it was later saved in another one."""
     declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)", data[:200])
     if declared is None or text.is_valid(data, "utf-8"):
         return None

@@ -1,4 +1,4 @@
-"""Probabilities as cities publish them."""
+"""Reads a probability that is written as a fraction or as a percentage."""
 
 from __future__ import annotations
 

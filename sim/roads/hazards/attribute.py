@@ -35,7 +35,7 @@ def probabilities(
         except ValueError as error:
             u, v = roadmap.node_ids[[roadmap.u[road], roadmap.v[road]]]
             cause = f"on the road from {u} to {v}, {attribute} '{text[:40]}' {error}"
-            raise InputError(cause, "Mend the value.", map_file) from None
+            raise InputError(cause, "Correct the value.", map_file) from None
     if missing := np.isnan(p).sum():
         log.warning(
             "%d of %d roads have no %s: they get %g.", missing, len(p), attribute, unmatched

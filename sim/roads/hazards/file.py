@@ -18,7 +18,7 @@ from sim.core.errors import InputError
 from sim.roads.attributes import as_text
 from sim.roads.formats.layers import LINES, POLYGONS
 from sim.roads.hazards._values import parse_probability
-from sim.roads.places.points import covers, listing
+from sim.roads.places.points import extent_text, listing
 from sim.roads.places.reading import shapes_on
 from sim.roads.places.snapping import road_index
 from sim.roads.places.tables import Table, TableOptions, Wanted, plain, read_table
@@ -57,7 +57,7 @@ def probabilities(
     unmatched: float = 0.0,
     max_distance: float = 10.0,
 ) -> Floats:
-    """A road that several rows describe gets the highest of their values."""
+    """By road, the file's probability. A road that several rows describe gets the highest."""
     rows = read_table(file, _WANTED, table)
     if "p" not in rows.found:
         remedy = f"Name one of these as `columns: {{p: ...}}`: {', '.join(rows.header)}."
@@ -76,7 +76,9 @@ def probabilities(
     matched = int(np.isfinite(p).sum())
     if matched == 0:
         by_id = "Check that its ids are those of this map."
-        remedy = by_id if rows.geometry is None else f"{covers(roadmap)} Check the layer's `crs`."
+        remedy = (
+            by_id if rows.geometry is None else f"{extent_text(roadmap)} Check the layer's `crs`."
+        )
         raise InputError("no road of the map matches the file", remedy, file)
     rest = f"; the others get p = {unmatched:g}" if matched < len(p) else ""
     log.info("%s: matched %d of %d roads%s.", file.name, matched, len(p), rest)
@@ -107,7 +109,7 @@ def _by_id(roadmap: RoadMap, table: Table, values: Floats, options: TableOptions
 def _keys(
     roadmap: RoadMap, table: Table, options: TableOptions
 ) -> tuple[list[list[Any]], list[list[Any]]]:
-    """The ids that each row names, and those that each road goes by."""
+    """The ids that each row names, and those that each road has."""
     usable = [
         m for m in ("u", "way", "road") if m in table.found and (m != "u" or "v" in table.found)
     ]

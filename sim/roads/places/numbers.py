@@ -1,4 +1,4 @@
-"""Numbers as people type them. An empty cell gives NaN; a bad one, a ValueError that says why."""
+"""Parses typed numbers. An empty cell gives NaN; a bad one, a ValueError that says why."""
 
 from __future__ import annotations
 

@@ -64,7 +64,7 @@ def locate(
     its coordinates swapped.
     """
     if crs == LON_LAT and roadmap.crs is None:
-        cause = "latitude and longitude cannot be placed on a map that has no place on Earth"
+        cause = "latitude and longitude cannot be placed on a map that has no coordinate system"
         raise InputError(cause, "Give the map's `crs`, or use `x` and `y`, or `node`.", file)
     xy = transform(coordinates[0], coordinates[1], crs, roadmap.crs).T
     distance = snap(roadmap, xy).distance
@@ -85,7 +85,9 @@ def locate(
 
     if not near.any():
         cause = f"off the map, with no road within {max_distance:g} m: {with_distances(off)}"
-        raise InputError(cause, f"{covers(roadmap)} Mend the place, or raise `max_distance`.", file)
+        raise InputError(
+            cause, f"{extent_text(roadmap)} Correct the place, or raise `max_distance`.", file
+        )
     source = f"{file.name}: " if file else ""
     if len(off):
         log.warning(
@@ -97,7 +99,7 @@ def locate(
     return xy, near
 
 
-def covers(roadmap: RoadMap) -> str:
+def extent_text(roadmap: RoadMap) -> str:
     x, y = transform(roadmap.x, roadmap.y, roadmap.crs, LON_LAT)
     if roadmap.crs is None:
         return f"The map covers x {x.min():g} to {x.max():g}, y {y.min():g} to {y.max():g}."

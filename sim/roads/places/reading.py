@@ -45,7 +45,7 @@ _AMOUNT = {
 
 
 def read_places(path: Path, roadmap: RoadMap, options: TableOptions, max_distance: float) -> Places:
-    """Sites with their names and capacities. One that is drawn as an area stands inside it."""
+    """Sites with their names and capacities. One that is drawn as an area is placed inside it."""
     table = _read(path, "capacity", options)
     return _points(table, _amounts(table, "capacity"), roadmap, max_distance)
 
@@ -61,7 +61,9 @@ def read_people(path: Path, roadmap: RoadMap, options: TableOptions, max_distanc
         log.warning("%s has no column with a count, so each row is one person.", path.name)
         counts[:] = 1
     elif len(blank := np.flatnonzero(np.isnan(counts))):
-        log.warning("%s: no count, so nobody, at %s.", path.name, _listing(table, blank))
+        log.warning(
+            "%s: no count is given, so nobody starts at %s.", path.name, _listing(table, blank)
+        )
         counts[blank] = 0
     if table.geometry is not None and shapely.get_dimensions(table.geometry).any():
         people = _zones(table, counts, roadmap, max_distance)

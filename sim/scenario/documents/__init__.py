@@ -1,4 +1,4 @@
-"""YAML and JSON files: read safely, checked against a model, with faults told by line."""
+"""YAML and JSON files: read safely, checked against a model, with the line of each error."""
 
 from sim.scenario.documents.document import Document, Key, dotted, value_at
 from sim.scenario.documents.reading import load_document, parse_value, spell_value

@@ -1,4 +1,4 @@
-"""A file's plain data, and where in the file each key stands."""
+"""A file's plain data, and the line on which each key is."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ class Document:
     places: Mapping[str, int | str] = field(default_factory=dict)
 
     def place(self, key: str | Sequence[str | int]) -> int | str | None:
-        """Where a key stands, or else a key within it, or else the nearest key around it."""
+        """The line of a key, or else of a key within it, or else of the nearest key around it."""
         name = (key if isinstance(key, str) else dotted(key)).lower()
         if name not in self.places:
             name = next((other for other in self.places if other.startswith(f"{name}.")), name)

@@ -49,7 +49,7 @@ def parse_value(text: str) -> Any:
 
 
 def spell_value(value: Any) -> str:
-    """Text that `parse_value` reads as this value; a plain word stays bare."""
+    """Text that `parse_value` reads as this value; a plain word gets no quotes."""
     if (
         isinstance(value, str)
         and re.fullmatch(r"[\w/][\w./+-]*", value)

@@ -1,4 +1,4 @@
-"""Checks a document against a pydantic model, and words the first fault for a person."""
+"""Checks a document against a pydantic model, and explains the first error."""
 
 from __future__ import annotations
 

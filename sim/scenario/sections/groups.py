@@ -60,7 +60,7 @@ class Varied(Section):
 
 
 class Speeds(Varied):
-    """Walking speeds. A lone value is everybody's."""
+    """Walking speeds. A single value applies to everybody."""
 
     mean: Speed | None = Field(default=None, gt=0, description=_MEAN)
     sd: Speed | None = Field(default=None, ge=0, description=_SD)
@@ -71,7 +71,7 @@ class Speeds(Varied):
 
 
 class Delays(Varied):
-    """Times from the disaster to setting off. A lone value is everybody's."""
+    """Times from the disaster to setting off. A single value applies to everybody."""
 
     mean: Time | None = Field(default=None, ge=0, description=_MEAN)
     sd: Time | None = Field(default=None, ge=0, description=_SD)

@@ -81,7 +81,7 @@ class Hazard(TableFile):
     )
     columns: HazardColumns = HazardColumns()
     percent: bool = Field(
-        default=False, description="`attribute` and `file`: bare numbers are percentages."
+        default=False, description="`attribute` and `file`: numbers without % are percentages."
     )
     unmatched: Share = Field(
         default=0.0, description="`attribute` and `file`: p for roads that are given none."

@@ -22,7 +22,9 @@ def _name_or_file(value: Any, info: ValidationInfo) -> str | Path:
     ):
         names = sorted(path.stem for path in MAPS.glob("*.npz"))
         if value.lower() not in names:
-            raise InputError(f"'{value}' is no file and no bundled map", suggestion(value, names))
+            raise InputError(
+                f"'{value}' is neither a file nor a bundled map", suggestion(value, names)
+            )
         return value.lower()
     return existing_file(value, info)
 

@@ -18,7 +18,7 @@ class Outage(Section):
     shorthand = "share"
 
     share: Share = Field(
-        default=1.0, description="The share that fail, drawn anew in each replication."
+        default=1.0, description="The share that fail, drawn again in each replication."
     )
     time: Time = Field(default=0.0, ge=0, description="When they fail.")
 

@@ -59,7 +59,7 @@ class Place(PlaceFile):
 
     at: Literal["centre", "center", "shelters"] | None = Field(
         default=None,
-        description="The junction nearest the middle of the map, dead ends aside, "
+        description="The junction nearest the middle of the map, not counting dead ends, "
         "or every shelter and assembly point that its OSM data marks.",
     )
     node: NodeId | None = Field(default=None, description="A node of the map.")

@@ -50,7 +50,10 @@ class Truck(Section):
 
     name: Text = Field(default="truck", description="Its name in the results.")
     count: Whole = Field(
-        default=2, ge=0, le=MAX_VEHICLES, description="How many. They are dealt to the centres."
+        default=2,
+        ge=0,
+        le=MAX_VEHICLES,
+        description="How many. They are shared among the centres in turn.",
     )
     max_weight: Mass = Field(default=3000.0, gt=0, description="The heaviest load.")
     max_volume: Volume = Field(default=15.0, gt=0, description="The largest load.")

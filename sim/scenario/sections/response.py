@@ -36,7 +36,7 @@ TimeOfDay = Annotated[Time, BeforeValidator(_from_clock)]
 
 
 class Dispatcher(Section):
-    """The one who plans for every crew and vehicle."""
+    """The person who plans for every crew and vehicle."""
 
     shorthand = "knows"
 
@@ -88,7 +88,7 @@ class Driving(Section):
 
 
 class RepairTimes(Varied):
-    """The time to repair one road. A lone value is every road's."""
+    """The time to repair one road. A single value applies to every road."""
 
     mean: Time | None = Field(
         default=None, ge=1, description="The mean, before any cut at `min` and `max`."
@@ -117,13 +117,15 @@ class Deadlines(Section):
 
 
 class Crews(Section):
-    """Repair crews. They work round the clock."""
+    """Repair crews. They work day and night."""
 
     shorthand = "count"
 
     count: Whole = Field(default=2, ge=0, le=MAX_VEHICLES, description="How many at the start.")
     depots: tuple[Depot, ...] = Field(
-        default=(Depot(at="centre"),), min_length=1, description="Crews are dealt to these in turn."
+        default=(Depot(at="centre"),),
+        min_length=1,
+        description="Crews are assigned to these in turn.",
     )
     start: Time = Field(default=1800.0, ge=0, description="When they are ready.")
     reinforcements: tuple[Reinforcement, ...] = Field(default=(), description="Later crews.")
@@ -142,7 +144,7 @@ class Crews(Section):
 
     @property
     def ready_times(self) -> list[float]:
-        """By crew."""
+        """The time at which each crew is ready."""
         later = [group.time for group in self.reinforcements for _ in range(group.count)]
         return [self.start] * self.count + later
 

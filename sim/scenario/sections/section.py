@@ -18,11 +18,11 @@ from sim.scenario.documents import Document
 
 
 class Section(BaseModel):
-    """Frozen keys. Names and choices may be written in any letter case."""
+    """A section, whose keys cannot change. Names and choices may be written in any letter case."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", validate_default=True)
 
-    # The key that a lone value stands for, as `map: town.osm` does for `map: {source: town.osm}`.
+    # The key that a single value sets, as `map: town.osm` does for `map: {source: town.osm}`.
     shorthand: ClassVar[str | None] = None
     # Groups of keys that replace one another: `--set` or a sweep on one drops the other groups.
     alternatives: ClassVar[tuple[tuple[str, ...], ...]] = ()

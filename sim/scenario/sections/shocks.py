@@ -17,7 +17,9 @@ class Aftershock(Section):
     """It blocks each road with probability 1 − (1 − p)^strength."""
 
     time: Time = Field(ge=0, description="When it strikes.")
-    strength: Number = Field(default=0.25, ge=0, description="1 is the earthquake over again.")
+    strength: Number = Field(
+        default=0.25, ge=0, description="1 is as strong as the earthquake itself."
+    )
 
 
 class Closure(Section):

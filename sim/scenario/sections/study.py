@@ -36,7 +36,7 @@ class Precision(Section):
 
 
 def flatten_sweep(sweep: Any, prefix: str = "") -> Any:
-    """Dotted keys with lists, from keys that may be nested and values that may stand alone."""
+    """Dotted keys with lists, from keys that may be nested and values that may be single."""
     if sweep is None:
         return {}
     if not isinstance(sweep, dict):

@@ -73,7 +73,7 @@ def test_the_section_draws_crews_at_a_point_that_has_some(results):
 
 
 def test_the_report_says_what_never_came_and_why(results):
-    (table,) = (t for t in section(results, Options()).tables if "never came" in t.caption)
+    (table,) = (t for t in section(results, Options()).tables if "not delivered" in t.caption)
     supplies = table.cells[table.cells["Product"] == "water"]
     assert set(supplies["Why"]) <= {"no stock", "unreachable"}
     unmet = results.summary.set_index(KEY)["demand_unmet_kg"][0]

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from sim.logistics.coverage.methods.packing import fill
 from sim.logistics.coverage.methods.search import CoverageSearch
 from sim.logistics.coverage.methods.shorten import shorten
-from sim.logistics.coverage.methods.state import catch_up, new_times
-from sim.logistics.search.tours import copy_of, new_tours, routes_in
+from sim.logistics.coverage.methods.state import new_times, refresh_all
+from sim.logistics.search.tours import new_tours, routes_in, saved_routes
 from tests.logistics.coverage.cases import duration, line, random_problem, served
 
 
@@ -20,7 +20,7 @@ def loaded(problem, routes):
     search = CoverageSearch(problem, 0)
     search.tours = new_tours(routes, search.vehicles, len(problem.travel), problem.end)
     search.times = new_times(search.vehicles, len(problem.travel))
-    catch_up(search.area, search.tours, search.times, search.cover)
+    refresh_all(search.area, search.tours, search.times, search.cover)
     return search
 
 
@@ -39,7 +39,7 @@ def test_running_totals_equal_a_recount(seed):
         return
     search.begin(())
     search.advance(60, 1.0, 1.0)
-    routes = routes_in(copy_of(search.tours))
+    routes = routes_in(saved_routes(search.tours))
     visited = [point for route in routes for point in route]
     lengths = search.times.length[search.tours.size > 0]
     assert lengths == pytest.approx([duration(problem, route) for route in routes])
@@ -63,7 +63,7 @@ def test_filling_equals_plain_greedy_insertion(seed, skew):
     ]:
         route = max(options)[1]
     assert search.times.length[0] == pytest.approx(duration(problem, route))
-    assert {p for found in routes_in(copy_of(search.tours)) for p in found} == set(route)
+    assert {p for found in routes_in(saved_routes(search.tours)) for p in found} == set(route)
 
 
 @given(st.integers(0, 10**6), st.sampled_from([0, 0.5]), st.integers(1, 9))
@@ -72,7 +72,7 @@ def test_shortening_keeps_the_points_and_never_lengthens(seed, skew, cut):
     before = tuple(range(1, cut + 1)), tuple(range(cut + 1, 11))
     search = loaded(problem, before)
     moved = shorten(search.area, search.tours, search.times, np.zeros(11, np.int64), 3.0)
-    after = routes_in(copy_of(search.tours))
+    after = routes_in(saved_routes(search.tours))
     assert Counter(p for route in after for p in route) == Counter(problem.points)
     old, new = (sum(duration(problem, route) for route in routes) for routes in (before, after))
     assert new < old if moved else after == before

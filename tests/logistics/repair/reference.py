@@ -16,7 +16,7 @@ def line(times, sites, crews, **options):
 
 
 def random_problem(seed, sites=4, crews=2, junctions=6, one_way=0.2):
-    """A tree and a few more roads. Some are one-way, and a site may be in hand."""
+    """A tree and a few more roads. Some are one-way, and a site may be under repair."""
     random = np.random.default_rng(seed)
     extra = junctions // 3
     u = [

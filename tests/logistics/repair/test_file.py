@@ -49,7 +49,7 @@ def test_what_is_written_reads_back(make, suffix, tmp_path):
         ("name: Trees", "name: Bridge", "two sites"),
         ("at: Bridge,", "", "one place"),
         ("repair_time: 9", "repair_time: 0", "repair_time"),
-        ("at: Pass", "site: Bridge", "in hand"),
+        ("at: Pass", "site: Bridge", "under repair"),
         ("x: 18, y: 5", "x: 18", "only one of x and y"),
         ("problem: repair", "problem: supply", "repair"),
     ],

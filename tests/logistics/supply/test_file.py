@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from sim.bundled import SCENARIOS
 from sim.core.errors import InputError
 from sim.logistics import supply
-from sim.logistics.plans import plain
+from sim.logistics.plans import json_data
 from tests.logistics.supply.reference import random_problem, simple
 
 EXAMPLE = SCENARIOS / "logistics" / "supply.yaml"
@@ -33,7 +33,7 @@ def test_the_example_reads_as_its_comments_say():
 )
 def test_what_is_written_reads_back(make, suffix, tmp_path):
     supply.write(make(), tmp_path / f"p.{suffix}")
-    assert plain(supply.read(tmp_path / f"p.{suffix}")) == plain(make())
+    assert json_data(supply.read(tmp_path / f"p.{suffix}")) == json_data(make())
 
 
 @pytest.mark.parametrize(
@@ -101,4 +101,4 @@ def test_a_plan_is_described_and_drawn_with_names_as_text(xy):
     ]
     ax = supply.plot(problem, plan, Figure().add_subplot())
     ax.figure.draw_without_rendering()
-    assert "left short" in [text.get_text() for text in ax.get_legend().get_texts()]
+    assert "demand not met" in [text.get_text() for text in ax.get_legend().get_texts()]

@@ -110,7 +110,7 @@ def test_stock_that_no_road_brings_does_not_count():
     ]
     plan = solved(replace(problem, centres=[*problem.centres, cut_off], points=points))
     assert plan.shortfalls == (
-        "water is short by 4 at P0: the centres that can serve them hold 4 too little.",
+        "water is short by 4 at P0: the centres that can serve them lack 4.",
     )
 
 
@@ -177,11 +177,11 @@ def test_no_time_at_all_still_gives_a_plan(method):
 def test_the_genetic_algorithm_stops_within_a_generation(monkeypatch):
     bred = []
 
-    def develop(fleets, bench, genes, improve):
+    def evaluate(fleets, tables, genes, improve):
         bred.extend([genes] * improve)
-        return genes_module.develop(fleets, bench, genes, improve)
+        return genes_module.evaluate(fleets, tables, genes, improve)
 
-    monkeypatch.setattr("sim.logistics.supply.methods.genetic.develop", develop)
+    monkeypatch.setattr("sim.logistics.supply.methods.genetic.develop", evaluate)
     monkeypatch.setattr(Budget, "elapsed_s", property(lambda budget: len(bred)))
     assert not solved(supply.generate(2, 10), "genetic", time_limit_s=3).partial
     assert len(bred) == 3

@@ -64,7 +64,7 @@ def test_a_file_reads_the_same_however_it_was_saved(encoding):
         ("Scenario.updateInterval = 0", "above 0"),
         ("Scenario.updateInterval = 1e-9", "steps"),
         ("Group.nrofHosts = 2.5", "whole number"),
-        ("Group.speed = 2, 1", "wrong way round"),
+        ("Group.speed = 2, 1", "wrong order"),
         ("Scenario.simulateConnections = yes", "true or false"),
         ("Group.sendQueue = LIFO", "RANDOM or FIFO"),
         ("Scenario.name = %%Group.rooter%%", "Group.rooter"),

@@ -13,7 +13,13 @@ from sim.logistics.budget import Budget
 from sim.logistics.coverage.methods.state import new_area, new_cover
 from sim.logistics.coverage.outcome import make_plan, served_by
 from sim.logistics.coverage.problem import Plan, Problem
-from sim.logistics.search.tours import NOWHERE, Dice, below, new_dice, tolerated
+from sim.logistics.search.tours import (
+    NOWHERE,
+    RandomState,
+    allowed_worsening,
+    new_random_state,
+    random_below,
+)
 
 STAGES = 2000  # It
 COOLING = 0.95  # α
@@ -24,6 +30,8 @@ MOVES = 3
 
 
 class Decoder(NamedTuple):
+    """The arrays that turn a permutation of the points into routes."""
+
     time: Floats
     limit: float
     end: int
@@ -35,8 +43,8 @@ class Decoder(NamedTuple):
     vehicle: Longs  # by position in the permutation last decoded
 
 
-class Crowd(NamedTuple):
-    """Rows: the members, then their neighbours, then the best permutation so far."""
+class Population(NamedTuple):
+    """Permutations, one in each row: the members, their neighbours, and the best so far."""
 
     order: Longs
     served: Floats
@@ -54,7 +62,7 @@ def solve_pbsa(problem: Problem, seed: int, budget: Budget) -> Plan:
 
 
 def _solve(problem: Problem, seed: int, budget: Budget, name: str, size: int, moves: int) -> Plan:
-    area, cover, dice = new_area(problem), new_cover(problem), new_dice(seed, name)
+    area, cover, rng = new_area(problem), new_cover(problem), new_random_state(seed, name)
     if not len(area.points):
         return make_plan(problem, (), name)
     vehicles = min(problem.vehicles, len(area.points))
@@ -68,25 +76,25 @@ def _solve(problem: Problem, seed: int, budget: Budget, name: str, size: int, mo
     rows = size + size * moves + 1
     served, assigned = _decode(decoder, first)
     order = np.tile(first, (rows, 1))
-    crowd = Crowd(order, np.full(rows, served), np.full(rows, assigned), size, moves)
-    temperature = _first_temperature(decoder, first, dice)
+    generation = Population(order, np.full(rows, served), np.full(rows, assigned), size, moves)
+    temperature = _first_temperature(decoder, first, rng)
     everybody = served_by(problem, area.points.tolist())
     for stage in range(STAGES if budget.iterations is None else budget.iterations):
-        if crowd.served[-1] >= everybody or not budget.allows(stage):
+        if generation.served[-1] >= everybody or not budget.allows(stage):
             break
-        _stage(decoder, crowd, dice, STEPS_PER_VEHICLE * vehicles, temperature)
+        _stage(decoder, generation, rng, STEPS_PER_VEHICLE * vehicles, temperature)
         temperature *= COOLING
     _, assigned = _decode(decoder, order[-1])
     best, vehicle = order[-1, :assigned], decoder.vehicle[:assigned]
     return make_plan(problem, [best[vehicle == v].tolist() for v in range(vehicles)], name)
 
 
-def _first_temperature(decoder: Decoder, order: Longs, dice: Dice) -> float:
+def _first_temperature(decoder: Decoder, order: Longs, rng: RandomState) -> float:
     served, assigned = _decode(decoder, order)
     losses = []
     for _ in range(100):
         neighbour = order.copy()
-        _move(neighbour, assigned, dice)
+        _move(neighbour, assigned, rng)
         losses.append(served - _decode(decoder, neighbour)[0])
     worse = [loss for loss in losses if loss > 0] or [served / len(order)]
     return sum(worse) / len(worse) / -math.log(FIRST_ACCEPTED)
@@ -94,7 +102,7 @@ def _first_temperature(decoder: Decoder, order: Longs, dice: Dice) -> float:
 
 @lean_kernel
 def _decode(decoder: Decoder, order: Longs) -> tuple[float, int]:
-    """Hand points to one vehicle until the next would make it late, then to the next vehicle."""
+    """Give points to one vehicle until the next would make it late, then to the next vehicle."""
     time, seen, end = decoder.time, decoder.seen, decoder.end
     seen[-1] += 1
     mark, vehicle, here, elapsed, served = seen[-1], 0, 0, 0.0, 0.0
@@ -117,9 +125,9 @@ def _decode(decoder: Decoder, order: Longs) -> tuple[float, int]:
 
 
 @lean_kernel
-def _move(order: Longs, assigned: int, dice: Dice) -> None:
+def _move(order: Longs, assigned: int, rng: RandomState) -> None:
     """Swap, reversion or insertion, with probabilities 0.3, 0.4 and 0.3."""
-    kind, i, j = below(dice, 10), below(dice, len(order)), below(dice, len(order))
+    kind, i, j = random_below(rng, 10), random_below(rng, len(order)), random_below(rng, len(order))
     if kind < 3:
         order[i], order[j] = order[j], order[i]
     elif kind < 7:
@@ -128,40 +136,45 @@ def _move(order: Longs, assigned: int, dice: Dice) -> None:
             order[i + k], order[j - k] = order[j - k], order[i + k]
     else:
         if i < assigned:
-            j = below(dice, assigned)  # an assigned point may not be put among the others
+            j = random_below(rng, assigned)  # an assigned point may not be put among the others
         step = 1 if j > i else -1
         for k in range(i, j, step):
             order[k], order[k + step] = order[k + step], order[k]
 
 
 @lean_kernel
-def _copy(crowd: Crowd, source: int, target: int) -> None:
-    crowd.served[target], crowd.assigned[target] = crowd.served[source], crowd.assigned[source]
-    for k in range(crowd.order.shape[1]):
-        crowd.order[target, k] = crowd.order[source, k]
+def _copy(generation: Population, source: int, target: int) -> None:
+    generation.served[target], generation.assigned[target] = (
+        generation.served[source],
+        generation.assigned[source],
+    )
+    for k in range(generation.order.shape[1]):
+        generation.order[target, k] = generation.order[source, k]
 
 
 @lean_kernel
-def _stage(decoder: Decoder, crowd: Crowd, dice: Dice, steps: int, temperature: float) -> None:
-    """A neighbour that fails Boltzmann's test gives way to its parent; the best of all go on."""
-    served, best = crowd.served, len(crowd.served) - 1
+def _stage(
+    decoder: Decoder, generation: Population, rng: RandomState, steps: int, temperature: float
+) -> None:
+    """One temperature stage. A rejected neighbour is replaced by its parent; the best stay."""
+    served, best = generation.served, len(generation.served) - 1
     for _ in range(steps):
-        for row in range(crowd.members, best):
-            parent = (row - crowd.members) // crowd.moves
-            _copy(crowd, parent, row)
-            _move(crowd.order[row], crowd.assigned[row], dice)
-            served[row], crowd.assigned[row] = _decode(decoder, crowd.order[row])
+        for row in range(generation.members, best):
+            parent = (row - generation.members) // generation.moves
+            _copy(generation, parent, row)
+            _move(generation.order[row], generation.assigned[row], rng)
+            served[row], generation.assigned[row] = _decode(decoder, generation.order[row])
             if served[row] > served[best]:
-                _copy(crowd, row, best)
-            if served[parent] - served[row] > tolerated(dice, temperature):
-                _copy(crowd, parent, row)
-        for member in range(crowd.members):
+                _copy(generation, row, best)
+            if served[parent] - served[row] > allowed_worsening(rng, temperature):
+                _copy(generation, parent, row)
+        for member in range(generation.members):
             # Ties go to a row at random, so that no member's neighbours are preferred.
-            count = best - crowd.members
-            shift = below(dice, count)
-            chosen = crowd.members + shift
+            count = best - generation.members
+            shift = random_below(rng, count)
+            chosen = generation.members + shift
             for k in range(count):
-                row = crowd.members + (shift + k) % count
+                row = generation.members + (shift + k) % count
                 chosen = row if served[row] > served[chosen] else chosen
-            _copy(crowd, chosen, member)
+            _copy(generation, chosen, member)
             served[chosen] = -1.0

@@ -35,7 +35,7 @@ def solve_milp(problem: Problem, seed: int, budget: Budget) -> Plan:
 
 
 def _formulate(problem: Problem) -> tuple[Model, dict[tuple[int, int], int]]:
-    """Here z is the time of leaving. Arcs that no route in time can use are left out."""
+    """The model, in which z is the time of leaving. Arcs that are always late are left out."""
     points, limit, end = useful_points(problem), duration_limit(problem), problem.end
     time = problem.travel + problem.service
     out, home = (times.copy() for times in problem.quickest)

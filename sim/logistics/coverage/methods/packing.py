@@ -8,14 +8,14 @@ import numpy as np
 
 from sim.core.arrays import Floats, Longs
 from sim.core.kernels import lean_kernel
-from sim.logistics.coverage.methods.state import Area, Cover, Times, measure, toggle
+from sim.logistics.coverage.methods.state import Area, Cover, Times, measure, toggle_visit
 from sim.logistics.search.tours import FIRST, NOWHERE, Tours, insert, remove
 
 
-class Choice(NamedTuple):
-    favour: Floats  # by place: a factor on what the point is worth
+class FillOptions(NamedTuple):
+    gain_factor: Floats  # by place: a factor on what the point is worth
     waiting: Longs  # room for a list of points
-    nobody: float  # a gain no greater than this is rounding
+    least_gain: float  # a gain no greater than this is rounding
 
 
 @lean_kernel
@@ -44,9 +44,15 @@ def _offer_gaps(area: Area, tours: Tours, times: Times, r: int, first: int, last
 
 @lean_kernel
 def fill(
-    area: Area, tours: Tours, times: Times, cover: Cover, choice: Choice, limit: float, ease: float
+    area: Area,
+    tours: Tours,
+    times: Times,
+    cover: Cover,
+    choice: FillOptions,
+    limit: float,
+    ease: float,
 ) -> None:
-    """Insert by gain over (detour + ease) while anything fits within the limit.
+    """Insert points while any fits the limit, the highest gain / (detour + ease) first.
 
     An insertion removes a gap, so a stored detour may be too low: it is checked when it wins.
     """
@@ -68,10 +74,10 @@ def fill(
                 detour = times.detour[r, point]
                 if detour < least and times.length[r] + detour <= limit:
                     least, where = detour, r
-            if least < np.inf and cover.gain[point] > choice.nobody:
+            if least < np.inf and cover.gain[point] > choice.least_gain:
                 choice.waiting[kept] = point
                 kept += 1
-                worth = choice.favour[point] * cover.gain[point] / (max(least, 0.0) + ease)
+                worth = choice.gain_factor[point] * cover.gain[point] / (max(least, 0.0) + ease)
                 if worth > best:
                     best, chosen, route = worth, point, where
         count = kept
@@ -82,14 +88,14 @@ def fill(
             times.detour[route, chosen] = detour
             continue
         insert(tours, chosen, route, after)
-        toggle(cover, chosen)
+        toggle_visit(cover, chosen)
         measure(area.time, tours, times, route)
         _offer_gaps(area, tours, times, route, after, after + 1)
 
 
 @lean_kernel
-def trim(area: Area, tours: Tours, times: Times, cover: Cover, choice: Choice) -> None:
-    """Drop points until every route fits, and those that serve nobody of their own."""
+def trim(area: Area, tours: Tours, times: Times, cover: Cover, choice: FillOptions) -> None:
+    """Drop points until every route fits, and those whose people are all served elsewhere."""
     for r in range(len(tours.size)):
         while tours.touched[r] and tours.size[r] > 0:
             excess = times.length[r] - area.limit
@@ -103,7 +109,11 @@ def trim(area: Area, tours: Tours, times: Times, cover: Cover, choice: Choice) -
                 direct = area.time[tours.stops[r, i - 1], tours.stops[r, i + 1]]
                 saved = times.ahead[r, i + 1] - times.ahead[r, i - 1] - direct
                 if excess > 0:
-                    worth = choice.favour[point] * loss / max(min(saved, 2 * excess), 1e-9 * excess)
+                    worth = (
+                        choice.gain_factor[point]
+                        * loss
+                        / max(min(saved, 2 * excess), 1e-9 * excess)
+                    )
                 else:
                     worth = 0.0 if saved >= -1e-13 * area.limit else np.inf
                 if worth < least:
@@ -111,5 +121,5 @@ def trim(area: Area, tours: Tours, times: Times, cover: Cover, choice: Choice) -
             if chosen == NOWHERE:
                 break
             remove(tours, chosen)
-            toggle(cover, chosen)
+            toggle_visit(cover, chosen)
             measure(area.time, tours, times, r)

@@ -5,14 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from sim.core.kernels import lean_kernel
-from sim.logistics.coverage.methods.packing import Choice, cheapest_gap
+from sim.logistics.coverage.methods.packing import FillOptions, cheapest_gap
 from sim.logistics.coverage.methods.state import Area
 from sim.logistics.search.tours import (
     NOWHERE,
-    Dice,
+    RandomState,
     Tours,
-    below,
     insert,
+    random_below,
     remove,
     remove_strings,
     uniform,
@@ -25,27 +25,27 @@ _FORCED = 1e3  # the factor on a point that was forced in, so that others are tr
 
 
 @lean_kernel
-def ruin(area: Area, tours: Tours, choice: Choice, dice: Dice) -> None:
-    """Remove a route, strings, a neighbourhood or scattered points, and blur what each is worth."""
+def ruin(area: Area, tours: Tours, choice: FillOptions, rng: RandomState) -> None:
+    """Remove a route, strings, a neighbourhood or scattered points, and add noise to gains."""
     count = len(area.points)
-    noise, shunned = _NOISE * uniform(dice), 0.3 if uniform(dice) < 0.3 else 1.0
+    noise, shunned = _NOISE * uniform(rng), 0.3 if uniform(rng) < 0.3 else 1.0
     for point in area.points:
-        choice.favour[point] = 1.0 + noise * (uniform(dice) - 0.5)
+        choice.gain_factor[point] = 1.0 + noise * (uniform(rng) - 0.5)
         if tours.route_of[point] != NOWHERE:
-            choice.favour[point] *= shunned
-    near = area.near[area.points[below(dice, count)]]
-    kind, most = uniform(dice), _MOST * (3 if uniform(dice) < 0.1 else 1)
+            choice.gain_factor[point] *= shunned
+    near = area.near[area.points[random_below(rng, count)]]
+    kind, most = uniform(rng), _MOST * (3 if uniform(rng) < 0.1 else 1)
     r = NOWHERE
     if kind < 0.02:
-        r = below(dice, len(tours.size))
+        r = random_below(rng, len(tours.size))
         while tours.size[r]:
             remove(tours, tours.stops[r, tours.size[r]])
     elif kind < 0.5:
-        remove_strings(tours, near, 1 + below(dice, 3), most, dice)
+        remove_strings(tours, near, 1 + random_below(rng, 3), most, rng)
     else:
-        left = 1 + below(dice, most)
+        left = 1 + random_below(rng, most)
         for k in range(count):
-            point = near[k] if kind < 0.75 else area.points[below(dice, count)]
+            point = near[k] if kind < 0.75 else area.points[random_below(rng, count)]
             if tours.route_of[point] != NOWHERE:
                 remove(tours, point)
                 left -= 1
@@ -53,22 +53,22 @@ def ruin(area: Area, tours: Tours, choice: Choice, dice: Dice) -> None:
                     break
     for point in area.points:
         if tours.route_of[point] != NOWHERE:
-            choice.favour[point] /= shunned  # only those just removed stay shunned
-    if r == NOWHERE and uniform(dice) >= _FORCE:
+            choice.gain_factor[point] /= shunned  # only those just removed stay shunned
+    if r == NOWHERE and uniform(rng) >= _FORCE:
         return
 
     # A far cluster may be worth a visit though no one point is: greed would never start on it.
-    near = area.near[area.points[below(dice, count)]]
+    near = area.near[area.points[random_below(rng, count)]]
     if r == NOWHERE:
-        r, least = below(dice, len(tours.size)), np.inf
-        for s in range(len(tours.size) if uniform(dice) < 0.7 else 0):
+        r, least = random_below(rng, len(tours.size)), np.inf
+        for s in range(len(tours.size) if uniform(rng) < 0.7 else 0):
             detour = cheapest_gap(area, tours, near[0], s)[0]
             if detour < least:
                 least, r = detour, s
-    scattered = uniform(dice) < 0.1
-    for k in range(min(count, 1 + below(dice, 4))):
-        point = near[below(dice, count) if scattered else k]
+    scattered = uniform(rng) < 0.1
+    for k in range(min(count, 1 + random_below(rng, 4))):
+        point = near[random_below(rng, count) if scattered else k]
         if tours.route_of[point] == NOWHERE:
             gap = tours.size[r] if scattered else cheapest_gap(area, tours, point, r)[1]
             insert(tours, point, r, gap)
-            choice.favour[point] = _FORCED
+            choice.gain_factor[point] = _FORCED

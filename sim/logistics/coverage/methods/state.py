@@ -14,6 +14,8 @@ from sim.logistics.search.tours import NOWHERE, Flags, Tours, nearest_first
 
 
 class Area(NamedTuple):
+    """A coverage problem as arrays, for the kernels."""
+
     time: Floats  # [from, to], with the service at `to`; finite
     time_to: Floats  # [to, from]
     points: Longs  # those worth considering
@@ -35,6 +37,8 @@ class Cover(NamedTuple):
 
 
 class Times(NamedTuple):
+    """The travel times along each route, and the least detour to each place."""
+
     ahead: Floats  # [route, position]: the time from the depot
     back: Floats  # the same stretch, driven the other way
     length: Floats  # by route
@@ -93,7 +97,7 @@ def measure(time: Floats, tours: Tours, times: Times, r: int) -> None:
 
 
 @lean_kernel
-def toggle(cover: Cover, point: int) -> None:
+def toggle_visit(cover: Cover, point: int) -> None:
     """Count a point as visited, or no longer."""
     cover.counted[point] = not cover.counted[point]
     step = 1 if cover.counted[point] else -1
@@ -106,14 +110,14 @@ def toggle(cover: Cover, point: int) -> None:
 
 
 @lean_kernel
-def catch_up(area: Area, tours: Tours, times: Times, cover: Cover) -> None:
-    """Bring times and cover into line with routes that were changed without them."""
+def refresh_all(area: Area, tours: Tours, times: Times, cover: Cover) -> None:
+    """Compute times and cover again, after the routes were changed directly."""
     for r in range(len(tours.size)):
         if tours.touched[r]:
             measure(area.time, tours, times, r)
     for point in area.points:
         if cover.counted[point] != (tours.route_of[point] != NOWHERE):
-            toggle(cover, point)
+            toggle_visit(cover, point)
 
 
 @lean_kernel

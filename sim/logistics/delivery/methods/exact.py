@@ -18,7 +18,7 @@ import numpy as np
 
 from sim.logistics.budget import Budget
 from sim.logistics.delivery.methods.search import solve_default
-from sim.logistics.delivery.outcome import dearest_plan, latest_return, make_plan
+from sim.logistics.delivery.outcome import cost_upper_bound, latest_return, make_plan
 from sim.logistics.delivery.problem import Plan, Problem
 from sim.logistics.delivery.schedule import SLACK, new_town
 from sim.logistics.delivery.travel import (
@@ -37,7 +37,7 @@ log = logging.getLogger(__name__)
 
 
 class Piece(NamedTuple):
-    """Whoever leaves `wait` after `first`, up to `span`, arrives at `arrival` + slope × wait."""
+    """A linear piece: leaving `wait` ≤ `span` after `first` gives `arrival` + slope × wait."""
 
     tail: int
     head: int
@@ -58,7 +58,9 @@ def solve_milp(problem: Problem, seed: int, budget: Budget) -> Plan:
     if not solution.optimal:
         greedy = solve_default(problem, seed, Budget(iterations=0))
         if (len(greedy.unserved), greedy.objective) < (len(plan.unserved), plan.objective):
-            log.warning("HiGHS stopped before it beat a greedy plan, which is given instead.")
+            log.warning(
+                "HiGHS stopped before it did better than a greedy plan, which is given instead."
+            )
             plan = dataclasses.replace(greedy, method="milp")
     if plan.partial or not math.isfinite(solution.bound):
         return plan
@@ -110,9 +112,9 @@ def _formulate(
         elif arrival - first + problem.service[j] <= 1e-6 * (1 + arrival):
             instant[i, j].append(x)
     model.constrain(leaving[0], upper=problem.vehicles)
-    penalty = dearest_plan(problem)
+    penalty = cost_upper_bound(problem)
     for stop in problem.stops:
-        # Leaving a stop out is allowed, but dearer than anything else.
+        # Leaving a stop out is allowed, but costs more than anything else.
         shut = problem.latest[stop] < problem.earliest[stop]
         missed = model.variable(cost=penalty, lower=float(shut), upper=1), 1
         model.constrain([*entering[stop], missed], lower=1, upper=1)  # (2)

@@ -1,4 +1,4 @@
-"""The steps of one iteration of the delivery search: ruin, recreate, mend."""
+"""The steps of one iteration of the delivery search: ruin, recreate, retime."""
 
 from __future__ import annotations
 
@@ -25,10 +25,10 @@ from sim.logistics.search.tours import (
     FIRST,
     NO,
     NOWHERE,
-    Dice,
+    RandomState,
     Tours,
-    below,
     insert,
+    random_below,
     remove,
     remove_strings,
     renumber,
@@ -44,15 +44,19 @@ _BLINK = 10  # one time in so many, a route has a gap overlooked
 
 
 class Fleet(NamedTuple):
+    """The vehicles' costs, and the tables and working space of the moves."""
+
     stops: Longs  # those worth considering
     near: Longs  # [place, k]
     alone: Floats  # by place: the cost, in time, of a route to it alone
     alone_departure: Floats
-    escort: Longs  # by place: a route through a stop that cannot be served alone, then zeros
+    indirect_route: (
+        Longs  # by place: a route through a stop that cannot be served alone, then zeros
+    )
     waiting: Longs  # room for a list of stops
     rank: Floats  # and for their order
-    dice: Dice
-    toll: float  # in time, for a missing arc that a later insertion may yet bridge
+    rng: RandomState
+    missing_arc_penalty: float  # in time, for a missing arc that a later insertion may yet bridge
     vehicle_cost: float
     time_cost: float
 
@@ -60,17 +64,17 @@ class Fleet(NamedTuple):
 @lean_kernel
 def ruin(town: Town, fleet: Fleet, tours: Tours, table: Timetable) -> None:
     """Remove strings around a stop, at times after its route has swapped tails with another."""
-    dice = fleet.dice
-    centre = fleet.stops[below(dice, len(fleet.stops))]
+    rng = fleet.rng
+    centre = fleet.stops[random_below(rng, len(fleet.stops))]
     r, s = tours.route_of[centre], NOWHERE
-    if r == NOWHERE and fleet.escort[centre, 0] and uniform(dice) < 0.5:
-        _open_route(tours, fleet.escort[centre], below(dice, len(tours.size)))
-    if r != NOWHERE and uniform(dice) < _SWAP_TAILS:
+    if r == NOWHERE and fleet.indirect_route[centre, 0] and uniform(rng) < 0.5:
+        _open_route(tours, fleet.indirect_route[centre], random_below(rng, len(tours.size)))
+    if r != NOWHERE and uniform(rng) < _SWAP_TAILS:
         s = _swap_tails(town, fleet, tours, table, centre)
     if s != NOWHERE:
         tours.touched[r] = tours.touched[s] = False
-    longest = _LONGEST * (3 if uniform(dice) < _DEEP else 1)
-    remove_strings(tours, fleet.near[centre], 1 + below(dice, _STRINGS), longest, dice)
+    longest = _LONGEST * (3 if uniform(rng) < _DEEP else 1)
+    remove_strings(tours, fleet.near[centre], 1 + random_below(rng, _STRINGS), longest, rng)
     if s != NOWHERE:
         tours.touched[r] = tours.touched[s] = True
 
@@ -94,12 +98,12 @@ def _swap_tails(town: Town, fleet: Fleet, tours: Tours, table: Timetable, stop: 
     """Go on from a stop as a route near it does, or go home; return the other route, if any."""
     stops, size, at, places = tours.stops, tours.size, table.at, len(town.place)
     r, i = tours.route_of[stop], tours.position[stop]
-    split = uniform(fleet.dice) < 0.25
+    split = uniform(fleet.rng) < 0.25
     for k in range(len(size) if split else min(len(fleet.stops), 20)):
         s, j = k, 1
         if not split:
             s, j = tours.route_of[fleet.near[stop, k]], tours.position[fleet.near[stop, k]]
-        if s in (NOWHERE, r) or (size[s] > 0 if split else uniform(fleet.dice) < 0.3):
+        if s in (NOWHERE, r) or (size[s] > 0 if split else uniform(fleet.rng) < 0.3):
             continue
         fits = True
         for one, a, two, b in ((r, i, s, j), (s, j - 1, r, i + 1)):
@@ -119,7 +123,7 @@ def _swap_tails(town: Town, fleet: Fleet, tours: Tours, table: Timetable, stop: 
 
 
 @lean_kernel
-def mend(town: Town, tours: Tours, table: Timetable, final: bool) -> None:
+def retime_routes(town: Town, tours: Tours, table: Timetable, final: bool) -> None:
     """Retime the touched routes, dropping stops that are late or, finally, beside a missing arc.
 
     Without the triangle inequality, even a removal can make a route late.
@@ -137,9 +141,9 @@ def mend(town: Town, tours: Tours, table: Timetable, final: bool) -> None:
 
 
 @lean_kernel
-def _line_up(town: Town, fleet: Fleet, tours: Tours) -> int:
+def _order_unserved(town: Town, fleet: Fleet, tours: Tours) -> int:
     """List the unserved stops at random, or by demand, distance or window; return how many."""
-    rule, count = below(fleet.dice, 12), 0
+    rule, count = random_below(fleet.rng, 12), 0
     for stop in fleet.stops:
         if tours.route_of[stop] != NOWHERE:
             continue
@@ -149,7 +153,7 @@ def _line_up(town: Town, fleet: Fleet, tours: Tours) -> int:
             town.fastest[0, stop],
         )
         rules = -town.place[stop, DEMAND], -far, -far, far, closes - opens, opens, -closes
-        rank = uniform(fleet.dice)
+        rank = uniform(fleet.rng)
         if rule < len(rules):
             rank = min(max(rules[rule], -1e9), 1e9) + 1e-4 * rank
         i = count
@@ -163,12 +167,12 @@ def _line_up(town: Town, fleet: Fleet, tours: Tours) -> int:
 
 @lean_kernel
 def recreate(town: Town, fleet: Fleet, tours: Tours, table: Timetable) -> None:
-    """Insert each unserved stop where it adds least, overlooking a gap now and then."""
-    dice = fleet.dice
-    toll = fleet.toll if uniform(dice) < 0.5 else np.inf
+    """Insert each unserved stop where it adds least, skipping a few gaps at random."""
+    rng = fleet.rng
+    missing_arc_penalty = fleet.missing_arc_penalty if uniform(rng) < 0.5 else np.inf
     # A new route pays off only once it has several stops, so one is sometimes opened regardless.
-    eager = uniform(dice) < _EAGER
-    for k in range(_line_up(town, fleet, tours)):
+    eager = uniform(rng) < _EAGER
+    for k in range(_order_unserved(town, fleet, tours)):
         stop = fleet.waiting[k]
         least, chosen, after, idle = np.inf, NOWHERE, FIRST, NOWHERE
         for r in range(len(tours.size)):
@@ -176,15 +180,17 @@ def recreate(town: Town, fleet: Fleet, tours: Tours, table: Timetable) -> None:
             if size == 0:
                 idle = r
             elif table.at[r, size, LOAD] + town.place[stop, DEMAND] <= town.capacity:
-                blink = below(dice, (size + 1) * _BLINK)
+                blink = random_below(rng, (size + 1) * _BLINK)
                 route = tours.stops[r, : size + 2]
-                added, gap = cheapest_gap(town, table.at[r], route, stop, toll, least, blink)
+                added, gap = cheapest_gap(
+                    town, table.at[r], route, stop, missing_arc_penalty, least, blink
+                )
                 if gap >= 0:
                     least, chosen, after = added, r, gap
         if idle != NOWHERE:
             added = fleet.alone[stop]
             gaps = int(town.missing[0, stop]) + int(town.missing[stop, tours.stops[idle, 1]])
-            added += toll * gaps if gaps else 0.0
+            added += missing_arc_penalty * gaps if gaps else 0.0
             if added < (np.inf if eager else least):
                 chosen, after, eager = idle, FIRST, False
                 table.departure[idle] = fleet.alone_departure[stop]
@@ -192,4 +198,4 @@ def recreate(town: Town, fleet: Fleet, tours: Tours, table: Timetable) -> None:
             insert(tours, stop, chosen, after)
             route = tours.stops[chosen, : tours.size[chosen] + 2]
             if retime(town, table, chosen, route, NO):
-                mend(town, tours, table, NO)
+                retime_routes(town, tours, table, NO)

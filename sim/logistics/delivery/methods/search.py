@@ -9,8 +9,8 @@ import numpy as np
 from sim.core.arrays import Floats
 from sim.core.kernels import lean_kernel
 from sim.logistics.budget import Budget
-from sim.logistics.delivery.methods.moves import Fleet, mend, recreate, ruin
-from sim.logistics.delivery.outcome import dearest_plan, make_plan
+from sim.logistics.delivery.methods.moves import Fleet, recreate, retime_routes, ruin
+from sim.logistics.delivery.outcome import cost_upper_bound, make_plan
 from sim.logistics.delivery.problem import Plan, Problem
 from sim.logistics.delivery.reach import Reach
 from sim.logistics.delivery.schedule import Timetable, Town, new_timetable, new_town, retime
@@ -20,29 +20,29 @@ from sim.logistics.search.pool import Pool, Prizes, new_pool, remember
 from sim.logistics.search.tours import (
     NO,
     YES,
-    Copy,
     Routes,
+    SavedRoutes,
     Tours,
-    copy_of,
+    allowed_worsening,
     nearest_first,
-    new_dice,
+    new_random_state,
     new_tours,
     restore,
     routes_in,
     save,
-    tolerated,
+    saved_routes,
 )
 
 DEFAULT_ITERATIONS = 100_000
 COOLING = Cooling(hot=0.5, warm=0.3, cold=0.03, iterations_per_stop=50)
 
 
-class Walk(NamedTuple):
+class SearchState(NamedTuple):
     """What one run carries from an iteration to the next."""
 
-    kept: Copy
+    kept: SavedRoutes
     kept_departure: Floats
-    best: Copy
+    best: SavedRoutes
     scores: Floats  # the kept plan's cost with penalties; the best plan's stops unserved and cost
     penalty: float  # for a stop left out: more than any plan costs
 
@@ -63,15 +63,15 @@ class DeliverySearch:
         places = len(problem.demand)
         reach = Reach(problem, town)
         indirect = [stop for stop in problem.stops if not reach.drivable([stop])]
-        hopeless = {stop for stop in indirect if reach.obstacle(stop)}
+        hopeless = {stop for stop in indirect if reach.why_unservable(stop)}
         stops = np.array([stop for stop in problem.stops if stop not in hopeless], np.int64)
-        escort = np.zeros((places, places), np.int64)
+        indirect_route = np.zeros((places, places), np.int64)
         for stop in set(indirect) - hopeless:
             route = reach.quickest_route(stop)
-            escort[stop, : len(route)] = route
+            indirect_route[stop, : len(route)] = route
         self.stop_count = len(stops)
         self.vehicles = min(problem.vehicles, self.stop_count)
-        self.penalty = dearest_plan(problem)
+        self.penalty = cost_upper_bound(problem)
         self.pool = new_pool(places)
         self.prizes = Prizes(np.full(places, self.penalty))
         self.table = new_timetable(town, self.vehicles)
@@ -85,10 +85,10 @@ class DeliverySearch:
             nearest_first(_separation(problem, town), stops),
             alone + opening,
             departure,
-            escort,
+            indirect_route,
             np.zeros(places, np.int64),
             np.zeros(places),
-            new_dice(seed, "delivery"),
+            new_random_state(seed, "delivery"),
             1e3 * (1 + opening + float(alone[np.isfinite(alone)].max(initial=0))),
             float(problem.vehicle_cost),
             float(problem.time_cost),
@@ -97,8 +97,10 @@ class DeliverySearch:
     def begin(self, routes: Routes) -> None:
         problem = self.problem
         self.tours = new_tours(routes, self.vehicles, len(problem.demand), problem.end)
-        kept, best = copy_of(self.tours), copy_of(self.tours)
-        self.walk = Walk(kept, np.zeros(self.vehicles), best, np.full(3, np.inf), self.penalty)
+        kept, best = saved_routes(self.tours), saved_routes(self.tours)
+        self.state = SearchState(
+            kept, np.zeros(self.vehicles), best, np.full(3, np.inf), self.penalty
+        )
         self.unit = 0.0
         self.advance(1, 1.0, 1.0)
         served = [stop for route in routes_in(best) for stop in route]
@@ -107,13 +109,13 @@ class DeliverySearch:
 
     def advance(self, iterations: int, first: float, last: float) -> None:
         fall = (last / first) ** (1 / iterations)
-        state = self.town, self.fleet, self.tours, self.table, self.walk
-        _advance(*state, self.pool, iterations, first * self.unit, fall)
+        arrays = self.town, self.fleet, self.tours, self.table, self.state
+        _advance(*arrays, self.pool, iterations, first * self.unit, fall)
 
     def found(self) -> Found:
-        return Found((self.walk.scores[1], self.walk.scores[2]), routes_in(self.walk.best))
+        return Found((self.state.scores[1], self.state.scores[2]), routes_in(self.state.best))
 
-    def unbeatable(self, found: Found) -> bool:
+    def cannot_improve(self, found: Found) -> bool:
         return self.stop_count == 1
 
 
@@ -132,20 +134,20 @@ def _advance(
     fleet: Fleet,
     tours: Tours,
     table: Timetable,
-    walk: Walk,
+    state: SearchState,
     pool: Pool,
     iterations: int,
     temperature: float,
     fall: float,
 ) -> None:
-    scores, vehicles = walk.scores, len(tours.size)
+    scores, vehicles = state.scores, len(tours.size)
     for _ in range(iterations):
         first = scores[0] == np.inf
         if not first:
             ruin(town, fleet, tours, table)
-        mend(town, tours, table, first)
+        retime_routes(town, tours, table, first)
         recreate(town, fleet, tours, table)
-        mend(town, tours, table, YES)
+        retime_routes(town, tours, table, YES)
 
         left, cost = len(fleet.stops), 0.0
         for r in range(vehicles):
@@ -154,23 +156,23 @@ def _advance(
         if left < scores[1] or (left == scores[1] and cost < scores[2]):
             scores[1], scores[2] = left, cost
             for r in range(vehicles):
-                save(tours, r, walk.best)
-        cost += walk.penalty * left
+                save(tours, r, state.best)
+        cost += state.penalty * left
         for r in range(vehicles):
             if tours.touched[r] or cost < scores[0]:
                 price = fleet.vehicle_cost + fleet.time_cost * table.duration[r]
                 remember(pool, tours, r, price, cost)
-        accepted = cost < scores[0] + tolerated(fleet.dice, temperature)
+        accepted = cost < scores[0] + allowed_worsening(fleet.rng, temperature)
         if accepted:
             scores[0] = cost
         else:
-            restore(tours, walk.kept)
+            restore(tours, state.kept)
         for r in range(vehicles):
             if accepted:
-                save(tours, r, walk.kept)
-                walk.kept_departure[r] = table.departure[r]
+                save(tours, r, state.kept)
+                state.kept_departure[r] = table.departure[r]
             elif tours.touched[r]:
-                table.departure[r] = walk.kept_departure[r]
+                table.departure[r] = state.kept_departure[r]
                 retime(town, table, r, tours.stops[r, : tours.size[r] + 2], NO)
             tours.touched[r] = False
         temperature *= fall

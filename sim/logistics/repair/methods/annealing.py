@@ -1,6 +1,6 @@
 """The default method: the best of a few dispatch rules, improved by simulated annealing.
 
-Timing a plan is dear, because one changed route can open or close roads for every other crew.
+Timing a plan is slow, because one changed route can open or close roads for every other crew.
 So a move is first judged on its own two routes, with the rest held still.
 """
 
@@ -27,8 +27,14 @@ from sim.logistics.repair.schedule import (
     stop_before,
     visit_cost,
 )
-from sim.logistics.repair.travel import Scratch, arrival, scratch
-from sim.logistics.search.tours import Dice, below, new_dice, tolerated, uniform
+from sim.logistics.repair.travel import Workspace, arrival, new_workspace
+from sim.logistics.search.tours import (
+    RandomState,
+    allowed_worsening,
+    new_random_state,
+    random_below,
+    uniform,
+)
 
 TIME_LIMIT_S = 2.0
 
@@ -45,18 +51,18 @@ class _Search(NamedTuple):
     best: Schedule
     costs: Floats  # of current and best
     before: Longs  # by site: the stop before it in `current`
-    dice: Dice
+    rng: RandomState
 
 
 def anneal(links: Links, seed: int, budget: Budget) -> Answer:
-    """An iteration is one move tried."""
+    """Solve by simulated annealing. An iteration is one move tried."""
     n = len(links.wanted)
     if not n:
         return Answer(routes_of(schedule_of(links)))
     budget = budget.or_else(time_limit_s=TIME_LIMIT_S)
-    work = scratch(links)
+    work = new_workspace(links)
     repair = float(links.repair[links.wanted].mean())
-    starts = [dispatched(links, foresight * repair) for foresight in _FORESIGHTS]
+    starts = [dispatched(links, look_ahead * repair) for look_ahead in _FORESIGHTS]
     current = min(starts, key=lambda start: rank(links, work, start))
     cost = retime(links, work, current, 0.0)
     search = _Search(
@@ -65,7 +71,7 @@ def anneal(links: Links, seed: int, budget: Budget) -> Answer:
         schedule_of(links),
         np.array([cost, cost]),
         np.zeros(len(links.repair), dtype=np.int64),
-        new_dice(seed, "repair annealing"),
+        new_random_state(seed, "repair annealing"),
     )
     copy_schedule(current, search.best)
     moves = budget.iterations
@@ -83,13 +89,13 @@ def anneal(links: Links, seed: int, budget: Budget) -> Answer:
 
 
 @lean_kernel
-def _anneal(links: Links, work: Scratch, search: _Search, moves: int, temperature: float) -> None:
-    current, trial, best, costs, _, dice = search
+def _anneal(links: Links, work: Workspace, search: _Search, moves: int, temperature: float) -> None:
+    current, trial, best, costs, _, rng = search
     crews = len(current.length) - 1
     _settle(search)
     for _ in range(moves):
-        row, place, other, other_place = _propose(links, trial, dice)
-        limit = tolerated(dice, temperature)
+        row, place, other, other_place = _propose(links, trial, rng)
+        limit = allowed_worsening(rng, temperature)
         served = current.length[crews] - trial.length[crews]
         since, change = np.inf, 0.0
         for side in range(1 if row == other else 2):
@@ -99,7 +105,7 @@ def _anneal(links: Links, work: Scratch, search: _Search, moves: int, temperatur
                 since = min(since, current.finish[stop_before(current, crew, first)])
                 change += _estimate(links, work, search, crew, first)
         # The estimate is blind to what a move opens for others, so some moves go past it.
-        promising = change <= limit or uniform(dice) * len(links.wanted) ** 2 < 16
+        promising = change <= limit or uniform(rng) * len(links.wanted) ** 2 < 16
         if since < np.inf and (served > 0 or (served == 0 and promising)):
             cost = retime(links, work, trial, since)
             if cost < np.inf and (served > 0 or cost <= costs[0] + limit):
@@ -126,7 +132,7 @@ def _settle(search: _Search) -> None:
 
 
 @lean_kernel
-def _estimate(links: Links, work: Scratch, search: _Search, crew: int, first: int) -> float:
+def _estimate(links: Links, work: Workspace, search: _Search, crew: int, first: int) -> float:
     """How a route's cost changes from a place on, if sites open and old legs last as before."""
     current, trial = search.current, search.trial
     change = 0.0
@@ -149,25 +155,25 @@ def _estimate(links: Links, work: Scratch, search: _Search, crew: int, first: in
 
 
 @lean_kernel
-def _propose(links: Links, trial: Schedule, dice: Dice) -> tuple[int, int, int, int]:
+def _propose(links: Links, trial: Schedule, rng: RandomState) -> tuple[int, int, int, int]:
     """Change the routes at random. Returns two rows, each with the first place that changed."""
     sites, length = trial.sites, trial.length
     crews = len(length) - 1
-    row, place = 0, below(dice, len(links.wanted))
+    row, place = 0, random_below(rng, len(links.wanted))
     while place >= length[row]:
         place -= length[row]
         row += 1
-    other = below(dice, crews)
-    to = below(dice, length[other] + 1)
-    if row < crews and row != other and uniform(dice) < 0.7:
+    other = random_below(rng, crews)
+    to = random_below(rng, length[other] + 1)
+    if row < crews and row != other and uniform(rng) < 0.7:
         # A place at about the same time of day disturbs the least.
         to = 0
         while (
             to < length[other] and trial.finish[sites[other, to]] < trial.arrive[sites[row, place]]
         ):
             to += 1
-        to = min(length[other], to + below(dice, 2))
-    kind = uniform(dice)
+        to = min(length[other], to + random_below(rng, 2))
+    kind = uniform(rng)
     if kind < 0.4 and to < length[other]:
         sites[row, place], sites[other, to] = sites[other, to], sites[row, place]
     elif kind < 0.6 and row != other and row < crews:
@@ -182,7 +188,7 @@ def _propose(links: Links, trial: Schedule, dice: Dice) -> tuple[int, int, int, 
             a, b = low + step, high - step
             sites[row, a], sites[row, b] = sites[row, b], sites[row, a]
     else:
-        count = 1 if kind < 0.9 else min(length[row] - place, 2 + below(dice, 2))
+        count = 1 if kind < 0.9 else min(length[row] - place, 2 + random_below(rng, 2))
         if row == other:
             to = min(to, length[row] - count)
         move_chain(trial, row, place, count, other, to)

@@ -20,8 +20,8 @@ from sim.logistics.repair.schedule import (
     schedule_of,
     stop_before,
 )
-from sim.logistics.repair.travel import Scratch, scratch
-from sim.logistics.search.tours import Dice, new_dice, uniform
+from sim.logistics.repair.travel import Workspace, new_workspace
+from sim.logistics.search.tours import RandomState, new_random_state, uniform
 
 EXPLOITATION = 0.9  # q0
 LOCAL_EVAPORATION = 0.1  # rho
@@ -36,13 +36,13 @@ class _Colony(NamedTuple):
     pheromone: Floats  # [stop, site], in units of the first amount
     reach: Longs
     times: Floats
-    appeal: Floats
-    dice: Dice
+    attractiveness: Floats
+    rng: RandomState
 
 
 def ant_colony(links: Links, seed: int, budget: Budget) -> Answer:
-    """An iteration is a plan from each ant. A budget takes the place of the paper's stop rule."""
-    work, best = scratch(links), inserted(links)
+    """Solve by ant colony, within a budget. An iteration is a plan from each ant."""
+    work, best = new_workspace(links), inserted(links)
     record = rank(links, work, best)
     n = len(links.repair)
     colony = _Colony(
@@ -50,7 +50,7 @@ def ant_colony(links: Links, seed: int, budget: Budget) -> Answer:
         onward_reach(links),
         np.zeros(n),
         np.zeros(n),
-        new_dice(seed, "repair ants"),
+        new_random_state(seed, "repair ants"),
     )
     # The first amount is 1 / (links x the nearest-neighbour cost), and a deposit is Q / cost.
     deposit = (
@@ -85,7 +85,7 @@ def _reinforce(pheromone: Floats, best: Schedule, amount: float) -> None:
 
 
 @lean_kernel
-def _step(links: Links, work: Scratch, ant: Schedule, colony: _Colony) -> None:
+def _step(links: Links, work: Workspace, ant: Schedule, colony: _Colony) -> None:
     """Send the ant's first free crew to a site, by rules (5.1) and (5.2); then update by (5.3)."""
     crew = next_crew(links, work, ant, colony.reach, colony.times)
     if crew < 0:
@@ -95,14 +95,16 @@ def _step(links: Links, work: Scratch, ant: Schedule, colony: _Colony) -> None:
     pick, total = 0, 0.0
     for place in range(ant.length[crews]):
         length = max(colony.times[left[place]] - ant.eta[crew], 1e-9)
-        colony.appeal[place] = colony.pheromone[stop, left[place]] / length**VISIBILITY_POWER
-        total += colony.appeal[place]
-        if colony.appeal[place] > colony.appeal[pick]:
+        colony.attractiveness[place] = (
+            colony.pheromone[stop, left[place]] / length**VISIBILITY_POWER
+        )
+        total += colony.attractiveness[place]
+        if colony.attractiveness[place] > colony.attractiveness[pick]:
             pick = place
-    if uniform(colony.dice) > EXPLOITATION:
-        total *= uniform(colony.dice)
+    if uniform(colony.rng) > EXPLOITATION:
+        total *= uniform(colony.rng)
         for place in range(ant.length[crews]):
-            total -= colony.appeal[place]
+            total -= colony.attractiveness[place]
             if total < 0:
                 pick = place
                 break

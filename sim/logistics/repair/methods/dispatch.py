@@ -18,11 +18,11 @@ from sim.logistics.repair.schedule import (
     schedule_of,
     stop_before,
 )
-from sim.logistics.repair.travel import Scratch, arrivals, scratch
+from sim.logistics.repair.travel import Workspace, arrivals, new_workspace
 
 
 class Answer(NamedTuple):
-    """What a method finds."""
+    """A method's solution, and its proven bound if it has one."""
 
     routes: Routes
     bound: float | None = None
@@ -33,10 +33,10 @@ def nearest(links: Links, seed: int, budget: Budget) -> Answer:
     return Answer(routes_of(dispatched(links, 0.0)))
 
 
-def dispatched(links: Links, foresight: float) -> Schedule:
-    """Nearest first if `foresight` is 0; otherwise by urgency, looking that much time ahead."""
+def dispatched(links: Links, look_ahead: float) -> Schedule:
+    """A plan by nearest site if `look_ahead` is 0; otherwise by urgency within that time."""
     schedule = schedule_of(links)
-    _dispatch(links, scratch(links), schedule, onward_reach(links), foresight)
+    _dispatch(links, new_workspace(links), schedule, onward_reach(links), look_ahead)
     return schedule
 
 
@@ -48,7 +48,9 @@ def onward_reach(links: Links) -> Longs:
 
 
 @lean_kernel
-def next_crew(links: Links, work: Scratch, schedule: Schedule, reach: Longs, times: Floats) -> int:
+def next_crew(
+    links: Links, work: Workspace, schedule: Schedule, reach: Longs, times: Floats
+) -> int:
     """The first free crew that has a site to go to, or -1. `times` gets its arrivals.
 
     One-way roads can lead where there is no way back. Those sites are put off: they get inf.
@@ -89,7 +91,7 @@ def send(links: Links, schedule: Schedule, crew: int, place: int, times: Floats)
 
 @kernel
 def _dispatch(
-    links: Links, work: Scratch, schedule: Schedule, reach: Longs, foresight: float
+    links: Links, work: Workspace, schedule: Schedule, reach: Longs, look_ahead: float
 ) -> None:
     crews = len(schedule.length) - 1
     times = np.empty(len(links.repair))
@@ -104,11 +106,11 @@ def _dispatch(
             if times[site] == np.inf:
                 continue
             urgency = 0.0
-            if foresight:
+            if look_ahead:
                 # Weight for each unit of the crew's time, discounted while there is slack.
                 slack = max(0.0, links.due[site] - times[site])
                 urgency = links.weight[site] / (times[site] - now + links.repair[site])
-                urgency *= np.exp(-slack / foresight)
+                urgency *= np.exp(-slack / look_ahead)
             if urgency > highest or (urgency == highest and times[site] < soonest):
                 pick, highest, soonest = place, urgency, times[site]
         send(links, schedule, crew, pick, times)

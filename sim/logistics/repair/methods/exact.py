@@ -17,21 +17,21 @@ from sim.logistics.milp import Model
 from sim.logistics.repair.links import Links
 from sim.logistics.repair.methods.dispatch import Answer, dispatched
 from sim.logistics.repair.schedule import Routes, rank, routes_of, schedule_of
-from sim.logistics.repair.travel import scratch
+from sim.logistics.repair.travel import new_workspace
 
 TIME_LIMIT_S = 60.0
 MOST_SITES = 30
 
 
 def milp(links: Links, seed: int, budget: Budget) -> Answer:
-    """An iteration is a branch-and-bound node."""
+    """Solve exactly. An iteration is a branch-and-bound node."""
     n = len(links.repair)
     if len(links.wanted) > MOST_SITES:
         raise InputError(
             f"the MILP takes at most {MOST_SITES} sites, and there are {len(links.wanted)}",
             "Use the default method.",
         )
-    work, start = scratch(links), dispatched(links, 0.0)
+    work, start = new_workspace(links), dispatched(links, 0.0)
     unserved, cost = rank(links, work, start)
     routes = routes_of(start)
     if not len(links.wanted):
@@ -42,9 +42,9 @@ def milp(links: Links, seed: int, budget: Budget) -> Answer:
         seed=seed,
         start=dict.fromkeys(model.follows.values(), 0.0)
         | {
-            model.follows[link]: 1.0
+            model.follows[links_of]: 1.0
             for crew, route in enumerate(routes)
-            for link in itertools.pairwise([n + crew, *route])
+            for links_of in itertools.pairwise([n + crew, *route])
         },
         options={"mip_feasibility_tolerance": 1e-8},
     )

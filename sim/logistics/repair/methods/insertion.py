@@ -21,7 +21,7 @@ from sim.logistics.repair.schedule import (
     stop_before,
     visit_cost,
 )
-from sim.logistics.repair.travel import Scratch, arrival, arrivals, scratch
+from sim.logistics.repair.travel import Workspace, arrival, arrivals, new_workspace
 
 _GAIN = 1e-9  # the least share of the cost that counts as an improvement
 
@@ -32,7 +32,7 @@ def insertion(links: Links, seed: int, budget: Budget) -> Answer:
 
 
 def inserted(links: Links) -> Schedule:
-    work, schedule, trial = scratch(links), schedule_of(links), schedule_of(links)
+    work, schedule, trial = new_workspace(links), schedule_of(links), schedule_of(links)
     while _insert_cheapest(links, work, schedule, trial):
         pass
     return schedule
@@ -43,7 +43,7 @@ def or_opt(links: Links, seed: int, budget: Budget) -> Answer:
 
     An iteration tries one chain at every place.
     """
-    work, schedule, trial = scratch(links), inserted(links), schedule_of(links)
+    work, schedule, trial = new_workspace(links), inserted(links), schedule_of(links)
     chains = [(count, site) for count in (3, 2, 1) for site in links.wanted.tolist()]
     failures = 0
     for done, (count, site) in enumerate(itertools.cycle(chains)):
@@ -54,7 +54,7 @@ def or_opt(links: Links, seed: int, budget: Budget) -> Answer:
 
 
 @kernel
-def _insert_cheapest(links: Links, work: Scratch, schedule: Schedule, trial: Schedule) -> bool:
+def _insert_cheapest(links: Links, work: Workspace, schedule: Schedule, trial: Schedule) -> bool:
     crews = len(schedule.length) - 1
     cost = retime(links, work, schedule, 0.0)
     times = np.empty(len(links.repair))
@@ -69,7 +69,7 @@ def _insert_cheapest(links: Links, work: Scratch, schedule: Schedule, trial: Sch
                 added = visit_cost(links, site, now, times[site])
                 if not added < np.inf:
                     continue
-                added += _knock_on(links, work, schedule, crew, place, site, times[site])
+                added += _added_later_cost(links, work, schedule, crew, place, site, times[site])
                 if added >= least:
                     continue
                 # Other crews may depend on the sites that are put back: time the whole plan.
@@ -84,8 +84,14 @@ def _insert_cheapest(links: Links, work: Scratch, schedule: Schedule, trial: Sch
 
 
 @lean_kernel
-def _knock_on(
-    links: Links, work: Scratch, schedule: Schedule, crew: int, place: int, site: int, arrive: float
+def _added_later_cost(
+    links: Links,
+    work: Workspace,
+    schedule: Schedule,
+    crew: int,
+    place: int,
+    site: int,
+    arrive: float,
 ) -> float:
     """What the rest of a route costs more with a site put in at this place."""
     if place == schedule.length[crew]:
@@ -105,7 +111,7 @@ def _knock_on(
 
 @lean_kernel
 def _relocate(
-    links: Links, work: Scratch, schedule: Schedule, trial: Schedule, site: int, count: int
+    links: Links, work: Workspace, schedule: Schedule, trial: Schedule, site: int, count: int
 ) -> bool:
     """Move the chain that begins with a site to its best place, if that is an improvement."""
     crews = len(schedule.length) - 1

@@ -13,7 +13,7 @@ from sim.core.arrays import Floats, Longs
 from sim.core.kernels import kernel
 from sim.core.streams import stream
 from sim.logistics.budget import Budget
-from sim.logistics.supply.fleets import TINY, Answer, Fleets, Run, vehicles_of
+from sim.logistics.supply.fleets import TINY, Answer, Fleets, FleetTrip, vehicles_of
 
 
 class Greedy(NamedTuple):
@@ -26,7 +26,7 @@ class Greedy(NamedTuple):
 
 
 def set_enumeration(fleets: Fleets, seed: int, budget: Budget) -> Answer:
-    """An iteration is one order of the vehicles; the default is the paper's largest number."""
+    """Solve greedily for one order of the vehicles an iteration; by default the paper's most."""
     most = 50 * len(fleets.stock) * (int(fleets.vehicles.sum()) + len(fleets.demand))
     budget = budget.or_else(iterations=most)
     plans = greedy_plans(fleets, seed)
@@ -35,7 +35,7 @@ def set_enumeration(fleets: Fleets, seed: int, budget: Budget) -> Answer:
         if not budget.allows(done):
             break
         best = min(best, next(plans), key=lambda plan: plan[:2])
-    return Answer(runs_of(fleets, best))
+    return Answer(fleet_trips_of(fleets, best))
 
 
 def greedy_plans(fleets: Fleets, seed: int) -> Iterator[Greedy]:
@@ -50,10 +50,12 @@ def greedy_plans(fleets: Fleets, seed: int) -> Iterator[Greedy]:
         yield Greedy(round(missing / total, 7), time, trips, loads)
 
 
-def runs_of(fleets: Fleets, plan: Greedy) -> list[Run]:
+def fleet_trips_of(fleets: Fleets, plan: Greedy) -> list[FleetTrip]:
     vehicles = vehicles_of(fleets)
     return [
-        Run(*vehicles[vehicle], point, plan.loads[vehicle, point] / plan.trips[vehicle, point])
+        FleetTrip(
+            *vehicles[vehicle], point, plan.loads[vehicle, point] / plan.trips[vehicle, point]
+        )
         for vehicle, point in np.argwhere(plan.trips).tolist()
         for _ in range(plan.trips[vehicle, point])
     ]

@@ -9,7 +9,7 @@ import numpy as np
 
 from sim.logistics.budget import Budget
 from sim.logistics.milp import Model
-from sim.logistics.supply.fleets import Answer, Fleets, Run, usable, vehicles_of
+from sim.logistics.supply.fleets import Answer, Fleets, FleetTrip, usable, vehicles_of
 from sim.logistics.supply.methods.loading import Loading
 from sim.logistics.supply.shortage import Shortage, Terms, shortage_of
 
@@ -17,7 +17,7 @@ TIME_LIMIT_S = 30.0  # the paper's limit for decision support
 
 
 def milp(fleets: Fleets, seed: int, budget: Budget) -> Answer:
-    """An iteration is a branch-and-bound node. If HiGHS finds no plan in time, a greedy one."""
+    """Solve exactly, or greedily if time runs out. An iteration is a branch-and-bound node."""
     budget = budget.or_else(time_limit_s=TIME_LIMIT_S)
     shortage, best = shortage_of(fleets), Loading(fleets).fill()
     for may_miss in (False, True):
@@ -38,7 +38,7 @@ def milp(fleets: Fleets, seed: int, budget: Budget) -> Answer:
 
 def _model(
     fleets: Fleets, shortage: Shortage, may_miss: bool
-) -> tuple[Model, list[tuple[int, Run]]]:
+) -> tuple[Model, list[tuple[int, FleetTrip]]]:
     """The model, and each trip's variable with a run whose load holds the load's variables."""
     model, trips, useful = Model(), [], usable(fleets)
     brought: dict[tuple[int, int], Terms] = defaultdict(list)
@@ -60,7 +60,7 @@ def _model(
                         model.constrain([(load, 1.0), (x, -wanted[product])], upper=0)
                     brought[point, product].append((load, 1.0))
                     taken[fleets.centre[fleet], product].append((load, 1.0))
-                trips.append((x, Run(fleet, vehicle, point, np.array(loads))))
+                trips.append((x, FleetTrip(fleet, vehicle, point, np.array(loads))))
         model.constrain(enumerate(model.cost[first:], first), upper=fleets.day[fleet])
     for place, terms in taken.items():
         model.constrain(terms, upper=fleets.stock[place])

@@ -9,9 +9,9 @@ import numpy as np
 from sim.core.arrays import Floats, Longs
 from sim.core.streams import stream
 from sim.logistics.budget import Budget
-from sim.logistics.supply.fleets import Answer, Fleets, Run
-from sim.logistics.supply.methods.enumeration import Greedy, greedy_plans, runs_of
-from sim.logistics.supply.methods.genes import bench_of, develop, trips_to
+from sim.logistics.supply.fleets import Answer, Fleets, FleetTrip
+from sim.logistics.supply.methods.enumeration import Greedy, fleet_trips_of, greedy_plans
+from sim.logistics.supply.methods.genes import evaluate, move_tables_of, trips_to
 from sim.logistics.supply.methods.loading import Loading
 from sim.logistics.supply.methods.packing import pack
 
@@ -25,14 +25,14 @@ _TRIES = 5  # greedy plans for each individual wanted; not all can be written as
 
 
 def genetic(fleets: Fleets, seed: int, budget: Budget) -> Answer:
-    """An iteration is a generation.
+    """Solve by the genetic algorithm. An iteration is a generation.
 
     Genes cannot split a product's demand, or leave any unmet. Where that is needed, or better,
     the answer is the best of the greedy plans from which the population was drawn.
     """
     budget = budget.or_else(iterations=GENERATIONS)
     breeder = _Breeder(fleets, seed, budget)
-    genes, times = _fittest(INDIVIDUALS, breeder.newcomers(INDIVIDUALS))
+    genes, times = _fittest(INDIVIDUALS, breeder.new_individuals(INDIVIDUALS))
     lowest_mean, stagnant = np.inf, 0
     for generation in itertools.count():
         if not len(times) or not times[0] or not budget.allows(generation):
@@ -42,10 +42,10 @@ def genetic(fleets: Fleets, seed: int, budget: Budget) -> Answer:
         lowest_mean = min(lowest_mean, times.mean())
         if stagnant == STAGNATION:
             kept = round(len(times) * (1 - REPLACED))
-            fresh = breeder.newcomers(INDIVIDUALS - kept)
+            fresh = breeder.new_individuals(INDIVIDUALS - kept)
             genes, times = _fittest(INDIVIDUALS, (genes[:kept], times[:kept]), fresh)
             lowest_mean, stagnant = times.mean(), 0
-    best = Loading(fleets, runs_of(fleets, breeder.best_greedy))
+    best = Loading(fleets, fleet_trips_of(fleets, breeder.best_greedy))
     if len(times) and (bred := Loading(fleets, _runs(fleets, genes[0]))).beats(best):
         best = bred
     return Answer(best.runs)
@@ -59,12 +59,12 @@ def _fittest(count: int, *groups: tuple[Longs, Floats]) -> tuple[Longs, Floats]:
 
 class _Breeder:
     def __init__(self, fleets: Fleets, seed: int, budget: Budget) -> None:
-        self.fleets, self.bench, self.budget = fleets, bench_of(fleets), budget
+        self.fleets, self.tables, self.budget = fleets, move_tables_of(fleets), budget
         self.random = stream(seed, 0, "genetic algorithm")
         self.plans = greedy_plans(fleets, seed)
         self.best_greedy = next(greedy_plans(fleets, seed))
 
-    def newcomers(self, count: int) -> tuple[Longs, Floats]:
+    def new_individuals(self, count: int) -> tuple[Longs, Floats]:
         """Individuals from set enumeration."""
         genes = np.zeros((count, *self.fleets.demand.shape), dtype=np.int64)
         times, found = np.full(count, np.inf), 0
@@ -72,7 +72,7 @@ class _Breeder:
             self.best_greedy = min(self.best_greedy, plan, key=lambda plan: plan[:2])
             if not plan.missing:
                 genes[found] = self._encode(plan)
-                times[found] = develop(self.fleets, self.bench, genes[found], False)
+                times[found] = evaluate(self.fleets, self.tables, genes[found], False)
                 found += times[found] < np.inf
             if found == count or not self.budget.remaining_s:
                 break
@@ -97,7 +97,7 @@ class _Breeder:
         for number, child in enumerate(children):
             if not self.budget.remaining_s:
                 break
-            developed[number] = develop(fleets, self.bench, child, True)
+            developed[number] = evaluate(fleets, self.tables, child, True)
         return children, developed
 
     def _encode(self, plan: Greedy) -> Longs:
@@ -120,7 +120,7 @@ class _Breeder:
         return genes
 
 
-def _runs(fleets: Fleets, genes: Longs) -> list[Run]:
+def _runs(fleets: Fleets, genes: Longs) -> list[FleetTrip]:
     runs = []
     for fleet, (count, day) in enumerate(zip(fleets.vehicles, fleets.day, strict=True)):
         trips = []
@@ -129,5 +129,5 @@ def _runs(fleets: Fleets, genes: Longs) -> list[Run]:
             load = fleets.demand[point] * (row == fleet)
             trips += [(point, load / number, time / number) for _ in range(number)]
         vehicles = pack([time for *_, time in trips], count, day)
-        runs += [Run(fleet, k, *trip[:2]) for k, trip in zip(vehicles, trips, strict=True)]
+        runs += [FleetTrip(fleet, k, *trip[:2]) for k, trip in zip(vehicles, trips, strict=True)]
     return runs

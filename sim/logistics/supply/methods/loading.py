@@ -7,15 +7,15 @@ from collections.abc import Iterable
 import numpy as np
 
 from sim.core.arrays import Floats
-from sim.logistics.supply.fleets import TINY, Fleets, Run, duration
+from sim.logistics.supply.fleets import TINY, Fleets, FleetTrip, duration
 
 _NEGLIGIBLE = 1e-7  # of a demand: what a solver's tolerances may leave over
 
 
 class Loading:
-    def __init__(self, fleets: Fleets, runs: Iterable[Run] = ()) -> None:
+    def __init__(self, fleets: Fleets, runs: Iterable[FleetTrip] = ()) -> None:
         self.fleets = fleets
-        self.runs: list[Run] = []
+        self.runs: list[FleetTrip] = []
         self.unmet = fleets.demand.copy()
         self.stock = fleets.stock.copy()
         #: The time left, by fleet and vehicle.
@@ -32,16 +32,16 @@ class Loading:
         return float(self.unmet.sum())
 
     def beats(self, other: Loading) -> bool:
-        """More units delivered is better; and then less time."""
+        """Whether this plan delivers more units, or as many in less time."""
         if abs(self.missing - other.missing) > 10 * _NEGLIGIBLE * self.fleets.demand.sum():
             return self.missing < other.missing
         return self.time < other.time * (1 - TINY)
 
-    def holds(self, run: Run) -> bool:
+    def holds(self, run: FleetTrip) -> bool:
         """Whether the whole trip can be added."""
         return bool((self._trimmed(run) >= run.load * (1 - TINY)).all())
 
-    def add(self, run: Run) -> None:
+    def add(self, run: FleetTrip) -> None:
         """Add a trip, with as much of its load as is wanted and fits."""
         run = run._replace(load=self._trimmed(run))
         if run.load.any():
@@ -65,7 +65,7 @@ class Loading:
                 loads = self._most(fleet, points, np.ones(2), free.max() - fixed)
                 rates = loads.sum(axis=1) / (fixed + loads @ fleets.handling[fleet] + TINY)
                 if rates[at := int(rates.argmax())] > best:
-                    best, choice = rates[at], Run(fleet, 0, points[at], loads[at])
+                    best, choice = rates[at], FleetTrip(fleet, 0, points[at], loads[at])
             if choice is None:
                 break
             free = self.free[choice.fleet]
@@ -88,7 +88,7 @@ class Loading:
             left -= load[:, None] * use
         return loads
 
-    def _trimmed(self, run: Run) -> Floats:
+    def _trimmed(self, run: FleetTrip) -> Floats:
         fleets, fleet = self.fleets, run.fleet
         load = np.minimum(run.load, self.unmet[run.point])
         load = np.minimum(load, self.stock[fleets.centre[fleet]]) * fleets.carries[fleet]
@@ -100,7 +100,7 @@ class Loading:
             load *= time / handling if time > 0 else 0.0
         return load
 
-    def _book(self, run: Run, load: Floats, time: float) -> None:
+    def _book(self, run: FleetTrip, load: Floats, time: float) -> None:
         self.free[run.fleet][run.vehicle] -= time
         stock, unmet = self.stock[self.fleets.centre[run.fleet]], self.unmet[run.point]
         np.maximum(stock - load, 0.0, out=stock)

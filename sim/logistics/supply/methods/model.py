@@ -17,7 +17,7 @@ import numpy as np
 from sim.core.arrays import Floats
 from sim.logistics.budget import Budget
 from sim.logistics.milp import Model
-from sim.logistics.supply.fleets import Fleets, Run, duration, usable
+from sim.logistics.supply.fleets import Fleets, FleetTrip, duration, usable
 from sim.logistics.supply.methods.packing import pack
 from sim.logistics.supply.shortage import Shortage, Terms
 
@@ -25,6 +25,8 @@ _ROUNDINGS = 4
 
 
 class Pool(NamedTuple):
+    """Vehicles of one fleet whose working time is counted together."""
+
     fleet: int
     vehicles: Sequence[int]
 
@@ -58,7 +60,7 @@ class TripModel(Model):
         demand, trips = self.fleets.demand[point], []
         products = np.flatnonzero(demand).tolist()
         for pool in pools:
-            run = Run(self.pools[pool].fleet, 0, point, demand)
+            run = FleetTrip(self.pools[pool].fleet, 0, point, demand)
             trips.append(trip := self.binary(cost=duration(self.fleets, run)))
             self.lanes.append(Lane(pool, point, trip, {j: (trip, demand[j]) for j in products}))
         made = trips[0]
@@ -123,7 +125,7 @@ class TripModel(Model):
             terms = [(trips, math.ceil(share - 1e-6) - 1.0) for trips, share in shares]
             self.constrain([term for term in terms if term[1] > 0], upper=k * count)
 
-    def start(self, runs: Sequence[Run]) -> dict[int, float]:
+    def start(self, runs: Sequence[FleetTrip]) -> dict[int, float]:
         """The trip counts of a plan, for HiGHS to begin from."""
         pool_of = {(p.fleet, k): index for index, p in enumerate(self.pools) for k in p.vehicles}
         trips = Counter((pool_of[run.fleet, run.vehicle], run.point) for run in runs)
@@ -155,17 +157,17 @@ class TripModel(Model):
                 relaxed.lower[undo[0]], undo = undo[1], None
         return values
 
-    def runs(self, values: Floats) -> list[Run]:
+    def runs(self, values: Floats) -> list[FleetTrip]:
         """A solution's trips, packed into vehicles. A pool's trips need not all fit."""
         fleets = self.fleets
-        by_pool: dict[int, list[Run]] = defaultdict(list)
+        by_pool: dict[int, list[FleetTrip]] = defaultdict(list)
         for lane in self.lanes:
             if trips := round(values[lane.trips]):
                 load = np.zeros(fleets.demand.shape[1])
                 for product, (variable, units) in lane.loads.items():
                     load[product] = max(0.0, values[variable]) * units / trips
                 by_pool[lane.pool] += [
-                    Run(self.pools[lane.pool].fleet, 0, lane.point, load)
+                    FleetTrip(self.pools[lane.pool].fleet, 0, lane.point, load)
                 ] * trips
         packed = []
         for pool, runs in by_pool.items():

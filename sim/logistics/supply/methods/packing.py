@@ -30,13 +30,13 @@ def pack(durations: Sequence[float], vehicles: int, day: float) -> list[int]:
 
 
 def _share_out(times: Floats, vehicles: int, day: float, best: Longs) -> Longs:
-    """Deal the trips out, then fill each day to the brim from its own and another's trips.
+    """Assign the trips, then fill each day as far as possible from its own and another's.
 
     The slack gathers in the last day. If that still overruns, deal again.
     """
     # Among millions of subsets some would use up all the slack that is meant for rounding, and
     # HiGHS, which allows less, would then find the plan infeasible.
-    limit, brim = day * (1 + TINY), day * (1 + TINY / 1000)
+    limit, nearly_full = day * (1 + TINY), day * (1 + TINY / 1000)
 
     def overrun(owner: Longs) -> float:
         return float((np.bincount(owner, times, vehicles) - limit).clip(min=0).sum())
@@ -47,7 +47,7 @@ def _share_out(times: Floats, vehicles: int, day: float, best: Longs) -> Longs:
         for full, other in 2 * list(itertools.combinations(range(vehicles), 2)):
             shared = random.permutation(np.flatnonzero((owner == full) | (owner == other)))
             fixed, shared = shared[_MOST_SHARED:], shared[:_MOST_SHARED]
-            room = brim - times[fixed[owner[fixed] == full]].sum()
+            room = nearly_full - times[fixed[owner[fixed] == full]].sum()
             owner[shared] = np.where(_fullest(times[shared], room), full, other)
             if not overrun(owner):
                 return owner

@@ -17,10 +17,10 @@ import numpy as np
 from sim.core.streams import stream
 from sim.logistics.budget import Budget
 from sim.logistics.milp import Solution
-from sim.logistics.supply.fleets import Answer, Fleets, Run, overruns, vehicles_of
+from sim.logistics.supply.fleets import Answer, Fleets, FleetTrip, overruns, vehicles_of
 from sim.logistics.supply.methods.loading import Loading
 from sim.logistics.supply.methods.model import TripModel, fleet_model, pools_of
-from sim.logistics.supply.methods.screening import Surcharges, screened_model, surcharges
+from sim.logistics.supply.methods.screening import ExtraCosts, extra_costs, screened_model
 from sim.logistics.supply.shortage import shortage_of
 
 TIME_LIMIT_S = 5.0
@@ -55,19 +55,19 @@ _BRANCH_ONLY: dict[str, float | str] = {
 
 
 def pooled(fleets: Fleets, seed: int, budget: Budget) -> Answer:
-    """An iteration is a branch-and-bound node in each model solved."""
+    """Solve by the default method. An iteration is a branch-and-bound node in each model."""
     budget = budget.or_else(time_limit_s=TIME_LIMIT_S)
     search = _Search(fleets, seed)
     worthwhile = budget.remaining_s and not search.small
-    extra = surcharges(fleets, search.shortage, budget) if worthwhile else None
+    extra = extra_costs(fleets, search.shortage, budget) if worthwhile else None
     if extra is not None and search.screen(extra, budget):
         reached = search.pooled_time if search.pooled_time < math.inf else 0.0
-        search.mend(_share(budget, 0.5), until=reached)
+        search.improve(_share(budget, 0.5), until=reached)
         for gap in () if _hasty(budget) else _PROOFS:
             search.prove(extra, gap, _share(budget, 0.8))
     elif budget.remaining_s:
         search.relax(budget)
-    search.mend(budget)
+    search.improve(budget)
     return Answer(search.best.runs, search.bound)
 
 
@@ -109,7 +109,7 @@ class _Search:
         floor = max(self.bound or 0.0, 0.0 if self.short else of)
         return floor >= self.best.time * (1 - 1.01 * gap)
 
-    def screen(self, extra: Surcharges, budget: Budget) -> bool:
+    def screen(self, extra: ExtraCosts, budget: Budget) -> bool:
         """Look for a first plan among the cheapest ways to serve each point."""
         self.full_bound = extra.relaxed
         for margin in _MARGINS:
@@ -120,7 +120,7 @@ class _Search:
                 break
         return not self.short or self.pooled_time < math.inf
 
-    def prove(self, extra: Surcharges, gap: float, budget: Budget) -> None:
+    def prove(self, extra: ExtraCosts, gap: float, budget: Budget) -> None:
         """Find a plan that is better by more than the gap, or show that there is none."""
         for _ in self._until_packed(budget):
             aim = min(self.best.time, self.pooled_time) * (1 - gap)
@@ -143,7 +143,7 @@ class _Search:
                 return
 
     def _until_packed(self, budget: Budget) -> Iterator[None]:
-        """Once, and again whenever the last solve made a fleet's vehicles be kept apart."""
+        """Yield once, and again whenever the last solve separated the vehicles of a fleet."""
         known = -1
         while known < len(self.apart) and (known < 0 or budget.remaining_s):
             known = len(self.apart)
@@ -155,7 +155,7 @@ class _Search:
         elif not solution.infeasible:
             self.full_bound = max(self.full_bound, solution.bound)
 
-    def mend(self, budget: Budget, until: float = 0.0) -> None:
+    def improve(self, budget: Budget, until: float = 0.0) -> None:
         """Improve the plan until its time is near the bound, or `until`."""
         size, steps, points = _FEW_POINTS, 0, len(self.fleets.demand)
         while not self.within(self.gap, until) and budget.allows((steps + 1) * _NODES_A_STEP):
@@ -232,6 +232,6 @@ class _Search:
             self._keep(runs)
         return solution
 
-    def _keep(self, runs: list[Run]) -> None:
+    def _keep(self, runs: list[FleetTrip]) -> None:
         if (found := Loading(self.fleets, runs).fill()).beats(self.best):
             self.best = found

@@ -22,14 +22,16 @@ from sim.logistics.supply.shortage import Shortage
 _MOST_FOR_SIMPLEX = 5000  # variables; with more, the interior point method is the quicker
 
 
-class Surcharges(NamedTuple):
+class ExtraCosts(NamedTuple):
+    """What each way of serving a point adds to the relaxation's value."""
+
     relaxed: float  # the value of the linear relaxation
     alone: Floats  # [fleet, point]: if one trip brings everything; inf if it cannot
     shared: Floats  # [fleet, point]: at least, if it makes one of several trips
 
 
-def surcharges(fleets: Fleets, shortage: Shortage, budget: Budget) -> Surcharges | None:
-    """None where they are of no use: not all demand can be met, or most points need many trips."""
+def extra_costs(fleets: Fleets, shortage: Shortage, budget: Budget) -> ExtraCosts | None:
+    """The extra costs, or None if not all demand can be met or most points need many trips."""
     too_big = (fleets.room @ fleets.demand.T).max(axis=1) > 1 + TINY
     too_long = fleets.fixed + fleets.handling @ fleets.demand.T > fleets.day[:, None] * (1 + TINY)
     if shortage.certain.any() or (too_big | too_long).all(axis=0).mean() > 0.5:
@@ -53,7 +55,7 @@ def surcharges(fleets: Fleets, shortage: Shortage, budget: Budget) -> Surcharges
         least[point] += trip[fleet, point] * solution.values[trips]
         least[point] += sum(unit[fleet, j] * solution.values[q] for j, (q, _) in loads.items())
 
-    # By fleet, point and product: what it costs to bring the whole demand, trips aside.
+    # By fleet, point and product: what it costs to bring the whole demand, without the trips.
     bring = np.where(usable(fleets), unit[:, None, :] * fleets.demand, np.inf)
     bring[:, fleets.demand == 0] = 0.0
     alone = trip + bring.sum(axis=2)
@@ -61,11 +63,11 @@ def surcharges(fleets: Fleets, shortage: Shortage, budget: Budget) -> Surcharges
     one_other = [(trip + np.minimum(own, bring).sum(axis=2)).min(axis=0) for own in bring]
     more_others = 2 * trip.min(axis=0) + bring.min(axis=0).sum(axis=1)
     shared = trip + np.minimum(one_other, more_others)
-    return Surcharges(solution.objective, alone - least, shared - least)
+    return ExtraCosts(solution.objective, alone - least, shared - least)
 
 
 def screened_model(
-    fleets: Fleets, extra: Surcharges, margin: float, apart: Container[int] = ()
+    fleets: Fleets, extra: ExtraCosts, margin: float, apart: Container[int] = ()
 ) -> TripModel:
     """A pooled model that holds every plan within a margin of the relaxation's value."""
     model = TripModel(fleets, pools_of(fleets, apart))

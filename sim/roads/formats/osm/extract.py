@@ -10,7 +10,7 @@ import numpy as np
 from sim.roads import attributes, projection, ragged, tags
 from sim.roads.crop import Window
 from sim.roads.formats.notes import dropped, no_roads
-from sim.roads.formats.osm.features import Located, buildings, shelters
+from sim.roads.formats.osm.features import ProjectedNodes, buildings, shelters
 from sim.roads.formats.osm.objects import read_objects
 from sim.roads.formats.source import Source
 from sim.roads.roadmap import RoadMap
@@ -50,7 +50,7 @@ def read_osm(source: Source, window: Window | None) -> RoadMap:
     roadmap = simplify(Lines(roads.first, path, nodes.ids, x, y, columns), crs)
     if roadmap is None:
         raise no_roads(source.path, notes)
-    located = Located(nodes, x, y, wanted)
+    located = ProjectedNodes(nodes, x, y, wanted)
     footprints, incomplete = buildings(extract, located)
     notes += dropped(Counter({"with an open or incomplete outline": incomplete}), "building(s)")
     return replace(

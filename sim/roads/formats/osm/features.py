@@ -16,7 +16,7 @@ from sim.roads.places.numbers import parse_count
 from sim.roads.roadmap import Buildings, Shelters
 
 
-class Located(NamedTuple):
+class ProjectedNodes(NamedTuple):
     """The extract's nodes, in metres."""
 
     nodes: Nodes
@@ -28,7 +28,7 @@ class Located(NamedTuple):
         return np.column_stack([self.x[places], self.y[places]])
 
 
-def buildings(extract: Extract, located: Located) -> tuple[Buildings | None, int]:
+def buildings(extract: Extract, located: ProjectedNodes) -> tuple[Buildings | None, int]:
     """The footprints, and how many more had no usable outline."""
     ways = extract.buildings
     first, node = ways.first, located.nodes.find(ways.refs)
@@ -63,8 +63,8 @@ def buildings(extract: Extract, located: Located) -> tuple[Buildings | None, int
     return Buildings(first, x, y, shapely.area(shapes), height, levels), incomplete
 
 
-def shelters(extract: Extract, located: Located) -> Shelters | None:
-    """A site that is drawn as an area stands at the mean of its corners."""
+def shelters(extract: Extract, located: ProjectedNodes) -> Shelters | None:
+    """The shelters. One that is drawn as an area is placed at the mean of its corners."""
     ways, rows = extract.shelters, []
     places = np.split(located.nodes.find(ways.refs), ways.first[1:])
     for found, nodes in zip(ways.tags, places, strict=False):
@@ -74,7 +74,7 @@ def shelters(extract: Extract, located: Located) -> Shelters | None:
     return Shelters._make(map(np.array, zip(*rows, strict=True))) if rows else None
 
 
-def _polygons(outlines: list[NDArray[np.intp]], located: Located) -> list[Any]:
+def _polygons(outlines: list[NDArray[np.intp]], located: ProjectedNodes) -> list[Any]:
     whole = [nodes for nodes in outlines if len(nodes) > 1 and nodes.min() >= 0]
     area = shapely.build_area(shapely.MultiLineString([located.points(nodes) for nodes in whole]))
     return [part for part in shapely.get_parts(area) if part.area > 0]

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from sim.logistics.supply.fleets import fleets_of
 from sim.logistics.supply.methods.enumeration import greedy_plans
-from sim.logistics.supply.methods.genes import bench_of, develop
+from sim.logistics.supply.methods.genes import evaluate, move_tables_of
 from tests.logistics.supply.reference import random_problem, simple
 
 FLEETS = [(0, 0), (0, 1), (1, 0), (1, 1)]
@@ -45,11 +45,11 @@ def decoded_time(problem, genes):
 def test_genes_decode_by_first_fit_decreasing_and_the_moves_keep_them_feasible(seed):
     problem = random_problem(seed, 5, ((2, 2), (2, 2)), day=160.0, stock=7.0)
     fleets = fleets_of(problem)
-    bench = bench_of(fleets)
+    tables = move_tables_of(fleets)
     for genes in np.random.default_rng(seed).integers(4, size=(5, 5, 2)):
         before = decoded_time(problem, genes)
-        assert develop(fleets, bench, genes, False) == pytest.approx(before)
-        after = develop(fleets, bench, genes, True)
+        assert evaluate(fleets, tables, genes, False) == pytest.approx(before)
+        after = evaluate(fleets, tables, genes, True)
         assert after == pytest.approx(decoded_time(problem, genes))
         assert after <= before + 1e-9
 

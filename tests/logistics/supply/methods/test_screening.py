@@ -3,7 +3,7 @@ import pytest
 from sim.logistics.budget import Budget
 from sim.logistics.supply.fleets import fleets_of
 from sim.logistics.supply.methods.model import fleet_model
-from sim.logistics.supply.methods.screening import screened_model, surcharges
+from sim.logistics.supply.methods.screening import extra_costs, screened_model
 from sim.logistics.supply.shortage import shortage_of
 from tests.logistics.supply.reference import random_problem
 
@@ -16,7 +16,7 @@ def test_the_tightest_margin_keeps_the_optimum(seed, most_for_simplex, monkeypat
     )
     fleets = fleets_of(random_problem(seed, 6, ((1, 1), (1, 1)), day=250.0, stock=5.5))
     shortage = shortage_of(fleets)
-    extra = surcharges(fleets, shortage, Budget())
+    extra = extra_costs(fleets, shortage, Budget())
     whole = fleet_model(fleets)
     whole.close(shortage, may_miss=False)
     optimum = whole.solve(Budget()).objective
