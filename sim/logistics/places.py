@@ -1,9 +1,10 @@
-"""Named places in coverage and delivery files, and routes between them in a plot."""
+"""The places and other entries of problem files, which refer to each other by name."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,17 +13,15 @@ from sim.logistics.arrays import MAX_PLACES
 from sim.logistics.files import Coordinate, Entry
 from sim.scenario.documents import Document, suggestion
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-_MOST_IN_LEGEND = 10
-MOST_LABELS = 30
-
 
 class Place(Entry):
     name: str | None = None
     x: Coordinate | None = None
     y: Coordinate | None = None
+
+
+class NamedPlace(Place):
+    name: str
 
 
 class Places:
@@ -45,8 +44,7 @@ class Places:
             name = place.name or {"depot": "depot", "end_depot": "end"}.get(path, str(number))
             if self.numbers.setdefault(name, number) != number:
                 raise document.error(path, f"two places are named '{name}'", "Rename one.")
-            if (place.x is None) != (place.y is None):
-                raise document.error(path, f"'{name}' has only one of x and y", "Give both.")
+            position(document, path, place, name)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -79,57 +77,31 @@ def place_rows(names: Sequence[str], xy: NDArray[np.float64] | None) -> list[dic
     return [{"name": name, "x": x, "y": y} for name, (x, y) in zip(names, xy, strict=True)]
 
 
-def layout(xy: NDArray[np.float64] | None, apart: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The positions given, or some whose distances resemble `apart` (classical scaling)."""
-    if xy is not None:
-        return np.asarray(xy, np.float64)
-    apart = np.minimum(apart, apart.T)
-    apart = np.where(np.isfinite(apart), apart, 1.5 * apart[np.isfinite(apart)].max(initial=1))
-    np.fill_diagonal(apart, 0.0)
-    squares = apart**2 - (apart**2).mean(axis=0)
-    values, vectors = np.linalg.eigh(-0.5 * (squares - squares.mean(axis=1, keepdims=True)))
-    return (vectors * np.sqrt(np.maximum(values, 0)))[:, [-1, -min(2, len(apart))]]
+def numbered(document: Document, key: str, names: Sequence[str | None]) -> dict[str, int]:
+    """Each name's place in the list `key`."""
+    numbers: dict[str, int] = {}
+    for number, name in enumerate(names):
+        if name is not None and numbers.setdefault(name, number) != number:
+            raise document.error((key, number), f"two {key} are named '{name}'", "Rename one.")
+    return numbers
 
 
-def route_map(
-    ax: Axes | None,
-    xy: NDArray[np.float64],
-    names: Sequence[str],
-    end: int,
-    routes: Sequence[Sequence[int]],
-    curvatures: Sequence[Sequence[float]] = (),
-) -> Axes:
-    """Depots, names and an arrow for each leg, which `curvatures` may curve."""
-    if ax is None:
-        from matplotlib import pyplot
-
-        ax = pyplot.subplots(figsize=(8, 6), layout="constrained")[1]
-    for r, route in enumerate(routes):
-        colour = f"C{r % 10}"
-        for leg, (tail, head) in enumerate(zip([0, *route], [*route, end], strict=True)):
-            curve = f"arc3,rad={curvatures[r][leg] if curvatures else 0}"
-            arrow = {"arrowstyle": "-|>", "color": colour, "connectionstyle": curve}
-            ax.annotate("", xy[head], xy[tail], arrowprops=arrow, zorder=2)
-        if len(routes) <= _MOST_IN_LEGEND:
-            ax.plot([], [], color=colour, label=f"vehicle {r + 1}")
-    ax.scatter(
-        xy[[0, end], 0], xy[[0, end], 1], s=80, marker="s", color="black", zorder=4, label="depot"
-    )
-    if len(names) <= MOST_LABELS:
-        for name, at in zip(names, xy, strict=True):
-            ax.annotate(name, at, (7, 7), textcoords="offset points", size=8, parse_math=False)
-    ax.set_aspect("equal", adjustable="datalim")
-    ax.margins(0.1)
-    return ax
+def position(
+    document: Document, key: str, entry: Place, name: str = ""
+) -> tuple[float, float] | None:
+    """An entry's x and y, if it gives them. `name` is for one that has no name of its own."""
+    if entry.x is not None and entry.y is not None:
+        return entry.x, entry.y
+    if (entry.x, entry.y) != (None, None):
+        raise document.error(key, f"'{entry.name or name}' has only one of x and y", "Give both.")
+    return None
 
 
-def finish_map(ax: Axes, title: str, *, to_scale: bool) -> Axes:
-    ax.set_title(title)
-    ax.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
-    if to_scale:
-        ax.set(xlabel="x", ylabel="y")
-    else:
-        ax.set(
-            xticks=[], yticks=[], xlabel="No coordinates given: placed by their travel distances"
-        )
-    return ax
+def or_inf(value: float | None) -> float:
+    """The value, or infinity for None: a file writes null for no limit, and for no road."""
+    return math.inf if value is None else value
+
+
+def without_none(**values: Any) -> dict[str, Any]:
+    """The keys of an entry that need to be written."""
+    return {key: value for key, value in values.items() if value is not None}

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sim.logistics.coverage.problem import Plan, Problem
-from sim.logistics.places import finish_map, layout, route_map
+from sim.logistics.drawing import finish_map, layout, route_map
 from sim.logistics.plans import figure
 
 if TYPE_CHECKING:

@@ -184,7 +184,7 @@ def cheapest_gap(
 ) -> tuple[float, int]:
     """The estimated time that a stop adds at best, if under `least`, and the position it follows.
 
-    Feasibility is exact. Each missing arc costs `missing_arc_penalty`, and the gap `blink` is passed over.
+    Feasibility is exact. A missing arc costs `missing_arc_penalty`; the gap `blink` is skipped.
     """
     places, after, last = len(town.place), -1, len(route) - 1
     opens, closes = town.place[stop, OPENS], town.place[stop, CLOSES] + SLACK

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sim.logistics.places import MOST_LABELS
+from sim.logistics.drawing import MOST_IN_LEGEND, MOST_LABELS, add_legend, add_name, axes_or_new
 from sim.logistics.plans import figure, list_names
 from sim.logistics.repair.problem import Plan, Problem, Visit
 
@@ -50,10 +50,7 @@ def _line(problem: Problem, visit: Visit) -> str:
 
 def plot(problem: Problem, plan: Plan, ax: Axes | None = None) -> Axes:
     """Each crew's day as a row of bars; above that the map, if junctions have coordinates."""
-    if ax is None:
-        from matplotlib import pyplot
-
-        ax = pyplot.subplots(figsize=(9, 6.5), layout="constrained")[1]
+    ax = axes_or_new(ax)
     top, cell = ax, ax.get_subplotspec()
     if problem.network.xy is not None and cell is not None:
         grid = cell.subgridspec(2, 1, height_ratios=(3, 2))
@@ -82,8 +79,7 @@ def _gantt(ax: Axes, problem: Problem, plan: Plan) -> None:
     ax.set(xlim=(0, end * 1.01), ylim=(max(1, len(crews)) - 0.5, -0.5))
     ax.set_xlabel(f"time ({problem.time_unit})")
     keys = {"travel": _TRAVEL, "repair": _ON_TIME, "late repair": _LATE}
-    handles = [Patch(color=colour, label=label) for label, colour in keys.items()]
-    ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
+    add_legend(ax, [Patch(color=colour) for colour in keys.values()], keys)
 
 
 def _map(ax: Axes, problem: Problem, plan: Plan, xy: np.ndarray) -> None:
@@ -101,20 +97,14 @@ def _map(ax: Axes, problem: Problem, plan: Plan, xy: np.ndarray) -> None:
         for tail, head in itertools.pairwise(stops if few else []):
             arrow = {"arrowstyle": "-|>", "color": colour, "connectionstyle": "arc3,rad=0.15"}
             ax.annotate("", tuple(head), tuple(tail), arrowprops=arrow)
-    if len(problem.crews) <= 10 and problem.crews:
+    if len(problem.crews) <= MOST_IN_LEGEND and problem.crews:
         names = [problem.crew_name(crew) for crew in range(len(problem.crews))]
-        legend = ax.legend(ax.lines[1::2], names, loc="upper left", bbox_to_anchor=(1.01, 1))
-        legend.set_frame_on(False)
-        for text in legend.get_texts():
-            text.set_parse_math(False)
+        add_legend(ax, ax.lines[1::2], names)
     for site, place in enumerate(at):
         if site in plan.unserved:
             ax.plot(*place, "x", color="black")
         if few:
-            name = problem.site_name(site)
-            ax.annotate(
-                name, tuple(place), (5, 5), textcoords="offset points", size=8, parse_math=False
-            )
+            add_name(ax, problem.site_name(site), place, offset=5)
     ax.margins(0.1)
     ax.set_aspect("equal", adjustable="datalim")
     ax.set_axis_off()

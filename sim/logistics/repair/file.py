@@ -8,9 +8,16 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from sim.logistics import named
 from sim.logistics.files import Amount, Entry, ProblemFile, write_problem
-from sim.logistics.places import look_up, place_rows
+from sim.logistics.places import (
+    NamedPlace,
+    look_up,
+    numbered,
+    or_inf,
+    place_rows,
+    position,
+    without_none,
+)
 from sim.logistics.repair.problem import Crew, Network, Problem, Site, TravelChange
 from sim.scenario.documents import Document, load_document, validate
 
@@ -57,7 +64,7 @@ class RepairFile(ProblemFile):
     problem: Literal["repair"] = "repair"
     time_unit: Literal["s", "min", "h"] = "s"
     lateness_at: Literal["arrival", "finish"] = "arrival"
-    junctions: list[named.NamedPlace] = Field(default_factory=list)
+    junctions: list[NamedPlace] = Field(default_factory=list)
     roads: list[RoadEntry]
     sites: Annotated[list[SiteEntry], Field(max_length=MOST_SITES)]
     crews: list[CrewEntry]
@@ -70,7 +77,7 @@ def read(path: str | PathLike[str]) -> Problem:
     reader = _Reader(document, file)
     sites = reader.sites()
     changes = [
-        TravelChange(entry.at, reader.road(entry.road, f"changes.{k}"), named.or_inf(entry.time))
+        TravelChange(entry.at, reader.road(entry.road, f"changes.{k}"), or_inf(entry.time))
         for k, entry in enumerate(file.changes)
     ]
     crews = reader.crews(sites)
@@ -82,15 +89,13 @@ class _Reader:
         self.document, self.file = document, file
         ends = dict.fromkeys(end for road in file.roads for end in (road.tail, road.head))
         listed = [junction.name for junction in file.junctions] or list(ends)
-        self.junctions = named.numbered(document, "junctions", listed)
-        self.roads = named.numbered(document, "roads", [road.name for road in file.roads])
-        places = [
-            named.position(document, f"junctions.{k}", j) for k, j in enumerate(file.junctions)
-        ]
+        self.junctions = numbered(document, "junctions", listed)
+        self.roads = numbered(document, "roads", [road.name for road in file.roads])
+        places = [position(document, f"junctions.{k}", j) for k, j in enumerate(file.junctions)]
         self.network = Network(
             [self.junction(road.tail, f"roads.{k}") for k, road in enumerate(file.roads)],
             [self.junction(road.head, f"roads.{k}") for k, road in enumerate(file.roads)],
-            [named.or_inf(road.time) for road in file.roads],
+            [or_inf(road.time) for road in file.roads],
             one_way=[road.one_way for road in file.roads],
             xy=[xy for xy in places if xy] if places and all(places) else None,
             names=listed,
@@ -122,7 +127,7 @@ class _Reader:
             site = Site(
                 junction=None if entry.at is None else self.junction(entry.at, key),
                 road=None if road is None else self.road(road, key),
-                deadline=named.or_inf(entry.deadline),
+                deadline=or_inf(entry.deadline),
                 name=entry.name
                 or entry.at
                 or ("-".join(road) if isinstance(road, list) else road)
@@ -135,7 +140,7 @@ class _Reader:
         return list(sites.values())
 
     def crews(self, sites: list[Site]) -> list[Crew]:
-        numbers = named.numbered(self.document, "sites", [site.name for site in sites])
+        numbers = numbered(self.document, "sites", [site.name for site in sites])
         crews: list[Crew] = []
         for k, entry in enumerate(self.file.crews):
             key, site = f"crews.{k}", None
@@ -170,13 +175,13 @@ def write(problem: Problem, path: str | PathLike[str]) -> None:
     names = [network.name(junction) for junction in range(network.junctions)]
     cited = {site.road for site in problem.sites} | {change.road for change in problem.changes}
     roads = [
-        named.without_none(name=f"road {r}" if r in cited else None)
+        without_none(name=f"road {r}" if r in cited else None)
         | {"from": names[network.u[r]], "to": names[network.v[r]], "time": network.time[r]}
-        | named.without_none(one_way=bool(network.one_way[r]) or None)
+        | without_none(one_way=bool(network.one_way[r]) or None)
         for r in range(network.roads)
     ]
     sites = [
-        named.without_none(
+        without_none(
             name=problem.site_name(index),
             at=None if site.junction is None else names[site.junction],
             road=None if site.road is None else f"road {site.road}",
@@ -189,7 +194,7 @@ def write(problem: Problem, path: str | PathLike[str]) -> None:
         for index, site in enumerate(problem.sites)
     ]
     crews = [
-        named.without_none(
+        without_none(
             name=problem.crew_name(index),
             at=None if crew.junction is None else names[crew.junction],
             site=None if crew.site is None else problem.site_name(crew.site),

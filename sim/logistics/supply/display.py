@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sim.logistics.places import MOST_LABELS
+from sim.logistics.drawing import MOST_LABELS, add_legend, add_name, axes_or_new
 from sim.logistics.plans import figure
 from sim.logistics.supply.problem import Centre, Plan, Point, Problem, Trip
 
@@ -48,10 +48,7 @@ def _headline(problem: Problem, plan: Plan) -> str:
 
 def plot(problem: Problem, plan: Plan, ax: Axes | None = None) -> Axes:
     """Who supplies whom: a line's colour is the vehicle type, and its width the number of trips."""
-    if ax is None:
-        from matplotlib import pyplot
-
-        ax = pyplot.subplots(figsize=(9, 6.5), layout="constrained")[1]
+    ax = axes_or_new(ax)
     places: list[Centre | Point] = [*problem.centres, *problem.points]
     first = len(problem.centres)
     to_scale = all(place.xy for place in places)
@@ -83,14 +80,8 @@ def plot(problem: Problem, plan: Plan, ax: Axes | None = None) -> Axes:
     for place, at in zip(
         places if len(places) <= MOST_LABELS else places[:first], xy, strict=False
     ):
-        ax.annotate(
-            place.name, tuple(at), (7, 7), textcoords="offset points", size=8, parse_math=False
-        )
-    legend = ax.legend(
-        keys.values(), keys, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False
-    )
-    for text in legend.get_texts():
-        text.set_parse_math(False)
+        add_name(ax, place.name, at)
+    add_legend(ax, keys.values(), keys)
     ax.margins(0.12)
     ax.set_title(_headline(problem, plan))
     return ax

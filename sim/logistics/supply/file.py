@@ -9,9 +9,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from sim.logistics import named
 from sim.logistics.files import Entry, ProblemFile, write_problem
-from sim.logistics.places import look_up
+from sim.logistics.places import NamedPlace, look_up, numbered, or_inf, position, without_none
 from sim.logistics.supply.problem import Centre, Point, Problem, Product, VehicleType
 from sim.scenario.documents import Document, load_document, validate
 
@@ -34,13 +33,13 @@ class TypeEntry(Entry):
     cannot_carry: list[str] = Field(default_factory=list)
 
 
-class CentreEntry(named.NamedPlace):
+class CentreEntry(NamedPlace):
     stock: dict[str, Amount | None]  # null: no limit
     vehicles: dict[str, Annotated[int, Field(ge=0, le=1000)]]
     docking: Amount | dict[str, Amount] = 0
 
 
-class PointEntry(named.NamedPlace):
+class PointEntry(NamedPlace):
     demand: dict[str, Amount]
     travel: dict[str, Amount | None] = Field(default_factory=dict)  # null: no road
 
@@ -72,7 +71,7 @@ class _Reader:
     def __init__(self, document: Document, file: SupplyFile) -> None:
         self.document, self.file = document, file
         self.numbers = {
-            key: named.numbered(document, key, [entry.name for entry in getattr(file, key)])
+            key: numbered(document, key, [entry.name for entry in getattr(file, key)])
             for key in ("products", "vehicle_types", "centres", "points")
         }
 
@@ -86,7 +85,7 @@ class _Reader:
         row = [rest] * len(numbers)
         kind = listing[:-1].replace("_", " ")
         for name, value in values.items():
-            row[look_up(self.document, numbers, name, f"{key}.{name}", kind)] = named.or_inf(value)
+            row[look_up(self.document, numbers, name, f"{key}.{name}", kind)] = or_inf(value)
         return row
 
     def vehicle_type(self, key: str, entry: TypeEntry) -> VehicleType:
@@ -94,8 +93,8 @@ class _Reader:
         barred = self.by("products", f"{key}.cannot_carry", dict.fromkeys(entry.cannot_carry))
         return VehicleType(
             name=entry.name,
-            max_weight=named.or_inf(entry.max_weight),
-            max_volume=named.or_inf(entry.max_volume),
+            max_weight=or_inf(entry.max_weight),
+            max_volume=or_inf(entry.max_volume),
             max_time=entry.max_time,
             handling=list(map(max, handling, barred)),
         )
@@ -106,15 +105,15 @@ class _Reader:
             stock=self.by("products", f"{key}.stock", entry.stock),
             vehicles=list(map(int, self.by("vehicle_types", f"{key}.vehicles", entry.vehicles))),
             docking=self.by("vehicle_types", f"{key}.docking", entry.docking),
-            xy=named.position(self.document, key, entry),
+            xy=position(self.document, key, entry),
         )
 
     def point(self, key: str, entry: PointEntry) -> Point:
-        xy = named.position(self.document, key, entry)
+        xy = position(self.document, key, entry)
         travel = self.by("centres", f"{key}.travel", entry.travel, math.nan)
         for k, centre in enumerate(self.file.centres):
             if math.isnan(travel[k]):
-                start = named.position(self.document, f"centres.{k}", centre)
+                start = position(self.document, f"centres.{k}", centre)
                 if xy is None or start is None:
                     cause = f"the travel time from '{centre.name}' to '{entry.name}' is not given"
                     remedy = "Add it to `travel` (null for no road), or give both an x and a y."
@@ -135,7 +134,7 @@ def write(problem: Problem, path: str | PathLike[str]) -> None:
 
     def vehicle_type(kind: VehicleType) -> dict[str, Any]:
         handling = by(problem.products, kind.handling)
-        return named.without_none(
+        return without_none(
             name=kind.name,
             max_weight=kind.max_weight,
             max_volume=kind.max_volume,
@@ -151,7 +150,7 @@ def write(problem: Problem, path: str | PathLike[str]) -> None:
             if not (at.xy and centre.xy and time == math.dist(at.xy, centre.xy))
         }
         demand = by(problem.products, at.demand)
-        return located(at) | named.without_none(demand=demand, travel=travel or None)
+        return located(at) | without_none(demand=demand, travel=travel or None)
 
     centres = [
         located(centre)

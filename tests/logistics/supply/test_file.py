@@ -46,7 +46,7 @@ def test_what_is_written_reads_back(make, suffix, tmp_path):
         ("{truck: 1, van: 1}", "{truck: 1.5}", "truck"),
         ("{Port: 70}", "{Prot: 70}", "no centre is named"),
         ("name: Temple", "name: School", "two points"),
-        ("x: 4, y: 5, ", "", "how far 'School' is from 'Port'"),
+        ("x: 4, y: 5, ", "", "from 'Port' to 'School' is not given"),
         ("speed: 0.4", "speed: 0", "speed"),
     ],
 )
