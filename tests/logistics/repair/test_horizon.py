@@ -1,8 +1,8 @@
 from dataclasses import replace
 
 import numpy as np
+from hypothesis import given
 from hypothesis import strategies as st
-from hypothesis import without_none
 
 from sim.logistics import repair
 from sim.logistics.repair import Crew, Site, TravelChange, Visit
@@ -62,7 +62,7 @@ def test_a_gate_that_a_moving_crew_counts_on_stays_in_the_plan():
     assert committed([first, gate, later], 2) == [first]
 
 
-@without_none(st.integers(0, 10_000), st.sampled_from(["default", "nearest", "insertion"]))
+@given(st.integers(0, 10_000), st.sampled_from(["default", "nearest", "insertion"]))
 def test_any_news_gives_a_sound_plan_that_serves_every_site(seed, method):
     problem, random = random_problem(seed, 9, 3, 12, one_way=0), np.random.default_rng(seed)
     problem = replace(

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 import pytest
+from hypothesis import given
 from hypothesis import strategies as st
-from hypothesis import without_none
 
 from sim.logistics.repair.links import links_of
 from sim.logistics.repair.schedule import move_chain, retime, routes_of, schedule_of
@@ -15,7 +15,7 @@ from tests.logistics.repair.reference import cost_of, earliest, node_of, random_
 seeds = st.integers(0, 10_000)
 
 
-@without_none(seeds)
+@given(seeds)
 def test_both_searches_find_the_earliest_arrivals(seed):
     problem, random = random_problem(seed, 12, 1, junctions=14), np.random.default_rng(seed)
     links = links_of(problem)
@@ -28,7 +28,7 @@ def test_both_searches_find_the_earliest_arrivals(seed):
     assert [arrival(links, work, opens, 12, 5.0, s) for s in range(12)] == pytest.approx(expected)
 
 
-@without_none(seeds)
+@given(seeds)
 def test_routes_cost_what_a_fixed_point_says(seed):
     problem, random = random_problem(seed, 6, 3, 12, one_way=0.05), np.random.default_rng(seed)
     links = links_of(problem)
@@ -40,7 +40,7 @@ def test_routes_cost_what_a_fixed_point_says(seed):
         assert retime(links, work, schedule, random.uniform(0, 30)) == pytest.approx(cost)
 
 
-@without_none(st.data())
+@given(st.data())
 def test_moving_a_chain_is_slicing_lists(data):
     routes = [[0, 1, 2, 3, 4], [5, 6]]
     schedule = schedule_of(links_of(random_problem(0, sites=7)), routes)

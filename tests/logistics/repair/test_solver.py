@@ -3,7 +3,7 @@ import json
 import math
 
 import pytest
-from hypothesis import settings, without_none
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sim.core.errors import InputError
@@ -108,9 +108,7 @@ def test_no_crews_and_no_sites(method):
 
 
 @settings(max_examples=25)
-@without_none(
-    st.integers(0, 10_000), st.integers(1, 25), st.integers(1, 5), st.sampled_from([0, 0.3])
-)
+@given(st.integers(0, 10_000), st.integers(1, 25), st.integers(1, 5), st.sampled_from([0, 0.3]))
 def test_every_plan_passes_and_improvers_never_lose(seed, sites, crews, one_way):
     problem = random_problem(seed, sites, crews, junctions=20, one_way=one_way)
     plans = {m: solved(problem, m, iterations=500 if m == "default" else 3) for m in HEURISTICS}
