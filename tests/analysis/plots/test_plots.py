@@ -43,7 +43,8 @@ def test_the_evacuation_curve_counts_those_who_never_arrive(results, ax):
     plot_evacuation(results, ax=ax)
     people = rows_with(results.evacuees, {"guidance.k": 25, "network.mode": "offline"})
     minutes, shares = lines_of(ax)["offline"].get_data()
-    assert shares[200] == pytest.approx((people["time_s"] <= 60 * minutes[200]).mean())
+    expected = [(people["time_s"] <= 60 * minute).mean() for minute in minutes[:-1]]
+    assert shares[:-1] == pytest.approx(expected)
     assert shares[-1] == pytest.approx(0.95)
 
 

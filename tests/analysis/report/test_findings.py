@@ -22,6 +22,19 @@ def test_findings_state_what_the_runs_show(results):
     )
 
 
+def test_a_cut_is_given_with_its_interval_from_the_smaller_end_to_the_larger(studied):
+    def simulate(points, replication):
+        runs = toy.simulate(points, replication)
+        runs[0].measures["encounters"] = 100
+        runs[1].measures["encounters"] = [57, 63][replication % 2]
+        return runs
+
+    # The difference is −40 ± 3.182 × 1.732.
+    results = studied(simulate, sweep={"guidance.k": [1, 5]})
+    (sentence,) = findings.effects(results, ("encounters",))
+    assert "(by 40.0%; 95% interval 34.5% to 45.5%)" in sentence
+
+
 def test_chance_and_no_effect_are_not_called_an_effect(studied):
     def simulate(points, replication):
         runs = toy.simulate(points, replication)
@@ -77,6 +90,13 @@ def with_measures(changes, replications=range(4)):
         return runs
 
     return simulate
+
+
+def test_those_who_ran_out_of_time_count_against_the_share_that_arrived(studied):
+    results = studied(with_measures({"arrived": 5, "stranded": 2, "unfinished": 3}), sweep={})
+    assert findings.summary_table(results)["Arrived"].tolist() == ["50.0%"]
+    said = "50.0% of evacuees reached a refuge, 20.0% were stranded and 30.0% had a way"
+    assert said in findings.overview(results)[0]
 
 
 def test_a_refuge_that_was_cut_off_is_pointed_out(studied, results):

@@ -75,5 +75,18 @@ def test_the_recommended_k_is_the_smallest_shown_to_be_near_the_best(designed, l
     ]
 
 
+def test_a_k_whose_added_time_is_small_but_uncertain_is_not_allowed(studied):
+    def simulate(points, replication):
+        runs = toy.simulate(points, replication)
+        runs[0].measures |= {"encounters": 100, "mean_time_s": 1000}
+        runs[1].measures |= {"encounters": 50, "mean_time_s": [990, 1050][replication % 2]}
+        return runs
+
+    # It adds 20 s ± 3.182 × 17.32 s to 1000 s: 2% on average, but up to 7.5%.
+    results = studied(simulate, sweep={"guidance.k": [1, 5]})
+    assert recommend_k(results, added_time=0.07)["guidance.k"].tolist() == [1]
+    assert recommend_k(results, added_time=0.08)["guidance.k"].tolist() == [5]
+
+
 def test_no_k_is_recommended_where_nobody_meets_a_blockage(results):
     assert list(recommend_k(results)["network.mode"]) == ["infra+mobile", "mobile", "offline"]

@@ -45,6 +45,13 @@ def test_road_class_is_a_rate_per_length(town):
     assert p[road_at(town, (-50, 0), (0, 0))] == pytest.approx(1 - math.exp(-0.1), rel=1e-3)
 
 
+def test_a_link_has_the_rate_of_its_main_class(tmp_path):
+    ramp = street((0, 0), (100, 0), highway="primary_link")
+    roadmap = load_map(write(tmp_path / "a.osm", osm_xml([ramp])))
+    p = p_of("road_class", roadmap, fragility=None, rates={"primary": 5.0})
+    assert p == pytest.approx([1 - math.exp(-0.5)], rel=1e-3)
+
+
 def test_fragility_is_gamma_with_mean_one_and_about_6_percent_of_aleppo_is_blocked():
     city = load_map("aleppo-centre")
     even, uneven = p_of("road_class", city, fragility=None), p_of("road_class", city)
@@ -86,6 +93,17 @@ def test_buildings_on_a_street_worked_out_on_paper(tmp_path):
     assert p_of("buildings", town(), collapse=0.2, **fixed) == pytest.approx([0.2])
     assert p_of("buildings", town(tunnel="yes")).tolist() == [0]
     assert "no buildings" in refusal(p_of, "buildings", load_map("aleppo-centre"))
+
+
+@pytest.mark.parametrize(("passable", "height"), [(0.5, 6), (3, 6), (9, 6), (1, 15)])
+def test_debris_blocks_a_road_if_it_leaves_less_than_the_passable_width(tmp_path, passable, height):
+    ways = [street((0, 0), (100, 0), width="4"), house(10, 4)]
+    roadmap = load_map(write(tmp_path / "a.osm", osm_xml(ways)))
+    # The house has no height of its own, and stands 2 m from the edge of the 4 m road.
+    # Any debris blocks a road that is narrower than the passable width.
+    expected = 1 - NormalDist(0.31 * height + 1.1, 1.11).cdf(2 + max(4 - passable, 0))
+    p = p_of("buildings", roadmap, collapse=1, passable_width=passable, default_height=height)
+    assert p == pytest.approx([expected], abs=2e-3)
 
 
 @pytest.mark.parametrize(
@@ -135,8 +153,9 @@ def test_lines_match_the_roads_that_they_follow_not_those_that_they_cross(town, 
     assert np.flatnonzero(p).tolist() == sorted(expected)
 
 
-def test_a_road_takes_the_highest_of_the_zones_that_hold_its_middle(town, from_file):
-    p = from_file([zone(-99, -99, 60, 10, p=0.1), zone(40, -10, 60, 10, p=0.4)])
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_road_takes_the_highest_of_the_zones_that_hold_its_middle(town, from_file, order):
+    p = from_file([zone(-99, -99, 60, 10, p=0.1), zone(40, -10, 60, 10, p=0.4)][::order])
     assert p[road_at(town, (0, 0), (100, 0))] == 0.4
     assert sorted(p[p > 0]) == [0.1, 0.1, 0.4]
 
