@@ -13,7 +13,7 @@ from sim.scenario.documents import Document, Key, dotted, load_document, parse_v
 from sim.scenario.keys import parse_key, takes_one_value, with_value
 from sim.scenario.schema import Scenario
 from sim.scenario.sections.study import flatten_sweep
-from sim.scenario.sweeps import from_document, places_after_override, sweep_points
+from sim.scenario.sweeps import from_document, sweep_points, with_place
 from sim.scenario.units import TypedText
 
 STARTER = Path(__file__).with_name("starter.yaml")
@@ -123,9 +123,7 @@ def _override(document: Document, text: str, value: Any, label: str) -> Document
             }
             if value is None:
                 del data["sweep"][name]
-            return Document(
-                data, document.path, places_after_override(places, ("sweep", name), label)
-            )
+            return Document(data, document.path, with_place(places, ("sweep", name), label))
         key = parse_key(text)
         if isinstance(value, list) and takes_one_value(key):
             raise InputError("this key takes one value", f"To sweep it, set sweep.{dotted(key)}.")
@@ -136,8 +134,8 @@ def _override(document: Document, text: str, value: Any, label: str) -> Document
         narrowed = _narrowed(data["sweep"][name], swept, key, value) if key != ("sweep",) else None
         if narrowed is not None:
             data["sweep"] = data["sweep"] | {name: narrowed}
-            places = places_after_override(places, ("sweep", name), label)
-    return Document(data, document.path, places_after_override(places, key, label))
+            places = with_place(places, ("sweep", name), label)
+    return Document(data, document.path, with_place(places, key, label))
 
 
 def _sweep_by_key(data: dict[str, Any], document: Document) -> dict[Key, str]:

@@ -82,9 +82,7 @@ def _swept_keys(scenario: Scenario) -> dict[Key, str]:
     return axes
 
 
-def places_after_override(
-    places: Mapping[str, int | str], key: Key, place: int | str
-) -> dict[str, int | str]:
+def with_place(places: Mapping[str, int | str], key: Key, place: int | str) -> dict[str, int | str]:
     """The places of a document once a key has been given elsewhere."""
     name = dotted(key).lower()
     kept = {other: at for other, at in places.items() if not other.startswith(f"{name}.")}
@@ -109,7 +107,7 @@ def _point(scenario: Scenario, data: Any, keys: dict[Key, str], picks: Sequence[
         except InputError as error:
             raise scenario.error(where, error.cause, error.remedy) from None
         if (place := origin.place(where)) is not None:
-            places = places_after_override(places, key, place)
+            places = with_place(places, key, place)
     return from_document(Document(data, origin.path, places))
 
 

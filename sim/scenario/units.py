@@ -183,9 +183,7 @@ def _count_or_infinity(value: Any) -> int | float:
     if text in _INFINITE:
         return math.inf
     if not re.fullmatch(r"\+?0*[1-9][0-9]{0,17}(\.0*)?", text):
-        raise InputError(
-            f"'{text[:40]}' is not allowed here", "Give a whole number from 1, or inf."
-        )
+        raise InputError(f"'{text[:40]}' is not valid", "Give a whole number from 1, or inf.")
     return int(text.partition(".")[0])
 
 

@@ -8,11 +8,7 @@ import numpy as np
 
 from sim.logistics.delivery.problem import Plan, Problem
 from sim.logistics.delivery.reach import Reach
-from sim.logistics.delivery.schedule import (
-    Town,
-    new_timetable,
-    retime,
-)
+from sim.logistics.delivery.schedule import Town, new_timetable, retime
 from sim.logistics.delivery.travel import FORWARD, Network, drive
 from sim.logistics.plans import figure, list_names
 

@@ -174,17 +174,11 @@ def _best_departure(town: Town, route: Longs, latest: float, points: Floats) -> 
 
 @lean_kernel
 def cheapest_gap(
-    town: Town,
-    at: Floats,
-    route: Longs,
-    stop: int,
-    missing_arc_penalty: float,
-    least: float,
-    blink: int,
+    town: Town, at: Floats, route: Longs, stop: int, arc_penalty: float, least: float, blink: int
 ) -> tuple[float, int]:
     """The estimated time that a stop adds at best, if under `least`, and the position it follows.
 
-    Feasibility is exact. A missing arc costs `missing_arc_penalty`; the gap `blink` is skipped.
+    Feasibility is exact. A missing arc costs `arc_penalty`; the gap `blink` is skipped.
     """
     places, after, last = len(town.place), -1, len(route) - 1
     opens, closes = town.place[stop, OPENS], town.place[stop, CLOSES] + SLACK
@@ -200,7 +194,7 @@ def cheapest_gap(
             continue
         rest = at[i, HEAD] + service + at[i + 1, TAIL] - now
         gaps = int(town.missing[a, stop]) + int(town.missing[stop, b]) - int(town.missing[a, b])
-        rest += missing_arc_penalty * gaps if gaps else 0.0
+        rest += arc_penalty * gaps if gaps else 0.0
         if rest + there + onward >= least:
             continue
         there = arrive(town.curves, a * places + stop, early) - early

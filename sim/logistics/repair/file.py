@@ -150,7 +150,7 @@ class _Reader:
                 site = look_up(self.document, numbers, entry.site, key, "site")
                 if sites[site].opens is None or sites[site].reported > entry.joins:
                     cause = (
-                        f"the crew starts at '{entry.site}', which is not known or not under repair"
+                        f"the crew starts at '{entry.site}', which is unknown or not under repair"
                     )
                     raise self.document.error(key, cause, "Give the site `opens`: when it is done.")
             junction = None if entry.at is None else self.junction(entry.at, key)

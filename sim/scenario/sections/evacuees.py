@@ -52,7 +52,7 @@ class Evacuees(PlaceFile):
     groups: tuple[Group, ...] = Field(default=(), description="Kinds of people who differ.")
     refuge: Literal["nearest", "assigned"] = Field(
         default="nearest",
-        description="Whether people go to the nearest refuge, or for one assigned beforehand "
+        description="Whether people go to the nearest refuge, or to one assigned beforehand "
         "so that all fit with the least walking.",
     )
 

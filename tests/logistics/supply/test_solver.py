@@ -181,7 +181,7 @@ def test_the_genetic_algorithm_stops_within_a_generation(monkeypatch):
         bred.extend([genes] * improve)
         return genes_module.evaluate(fleets, tables, genes, improve)
 
-    monkeypatch.setattr("sim.logistics.supply.methods.genetic.develop", evaluate)
+    monkeypatch.setattr("sim.logistics.supply.methods.genetic.evaluate", evaluate)
     monkeypatch.setattr(Budget, "elapsed_s", property(lambda budget: len(bred)))
     assert not solved(supply.generate(2, 10), "genetic", time_limit_s=3).partial
     assert len(bred) == 3

@@ -144,10 +144,8 @@ def _move(order: Longs, assigned: int, rng: RandomState) -> None:
 
 @lean_kernel
 def _copy(generation: Population, source: int, target: int) -> None:
-    generation.served[target], generation.assigned[target] = (
-        generation.served[source],
-        generation.assigned[source],
-    )
+    generation.served[target] = generation.served[source]
+    generation.assigned[target] = generation.assigned[source]
     for k in range(generation.order.shape[1]):
         generation.order[target, k] = generation.order[source, k]
 

@@ -13,7 +13,7 @@ from sim.logistics.search.tours import FIRST, NOWHERE, Tours, insert, remove
 
 
 class FillOptions(NamedTuple):
-    gain_factor: Floats  # by place: a factor on what the point is worth
+    factor: Floats  # by place: a factor on what the point is worth
     waiting: Longs  # room for a list of points
     least_gain: float  # a gain no greater than this is rounding
 
@@ -77,7 +77,7 @@ def fill(
             if least < np.inf and cover.gain[point] > choice.least_gain:
                 choice.waiting[kept] = point
                 kept += 1
-                worth = choice.gain_factor[point] * cover.gain[point] / (max(least, 0.0) + ease)
+                worth = choice.factor[point] * cover.gain[point] / (max(least, 0.0) + ease)
                 if worth > best:
                     best, chosen, route = worth, point, where
         count = kept
@@ -109,11 +109,7 @@ def trim(area: Area, tours: Tours, times: Times, cover: Cover, choice: FillOptio
                 direct = area.time[tours.stops[r, i - 1], tours.stops[r, i + 1]]
                 saved = times.ahead[r, i + 1] - times.ahead[r, i - 1] - direct
                 if excess > 0:
-                    worth = (
-                        choice.gain_factor[point]
-                        * loss
-                        / max(min(saved, 2 * excess), 1e-9 * excess)
-                    )
+                    worth = choice.factor[point] * loss / max(min(saved, 2 * excess), 1e-9 * excess)
                 else:
                     worth = 0.0 if saved >= -1e-13 * area.limit else np.inf
                 if worth < least:

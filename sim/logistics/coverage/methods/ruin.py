@@ -30,9 +30,9 @@ def ruin(area: Area, tours: Tours, choice: FillOptions, rng: RandomState) -> Non
     count = len(area.points)
     noise, shunned = _NOISE * uniform(rng), 0.3 if uniform(rng) < 0.3 else 1.0
     for point in area.points:
-        choice.gain_factor[point] = 1.0 + noise * (uniform(rng) - 0.5)
+        choice.factor[point] = 1.0 + noise * (uniform(rng) - 0.5)
         if tours.route_of[point] != NOWHERE:
-            choice.gain_factor[point] *= shunned
+            choice.factor[point] *= shunned
     near = area.near[area.points[random_below(rng, count)]]
     kind, most = uniform(rng), _MOST * (3 if uniform(rng) < 0.1 else 1)
     r = NOWHERE
@@ -53,7 +53,7 @@ def ruin(area: Area, tours: Tours, choice: FillOptions, rng: RandomState) -> Non
                     break
     for point in area.points:
         if tours.route_of[point] != NOWHERE:
-            choice.gain_factor[point] /= shunned  # only those just removed stay shunned
+            choice.factor[point] /= shunned  # only those just removed stay shunned
     if r == NOWHERE and uniform(rng) >= _FORCE:
         return
 
@@ -71,4 +71,4 @@ def ruin(area: Area, tours: Tours, choice: FillOptions, rng: RandomState) -> Non
         if tours.route_of[point] == NOWHERE:
             gap = tours.size[r] if scattered else cheapest_gap(area, tours, point, r)[1]
             insert(tours, point, r, gap)
-            choice.gain_factor[point] = _FORCED
+            choice.factor[point] = _FORCED

@@ -45,7 +45,7 @@ from sim.logistics.search.tours import (
 DEFAULT_ITERATIONS = 100_000
 COOLING = Cooling(hot=1.2, warm=0.5, cold=0.07, iterations_per_stop=30)
 _TIME_PRICE = 0.25  # the fleet's whole time is worth this share of the people served
-_OVERTIME_PENALTY, _FORBIDDEN = 3.0, 1e3  # on overtime, in an overfilled plan and in any other
+_PENALTY, _FORBIDDEN = 3.0, 1e3  # on overtime, in an overfilled plan and in any other
 _OVERFILL = 0.08  # of the limit, at most, in half of the iterations
 
 
@@ -91,7 +91,7 @@ class CoverageSearch:
             points = (random_below(self.rng, self.stop_count) for _ in range(self.vehicles))
             routes = tuple((int(self.area.points[k]),) for k in sorted(set(points)))
         self.begun = True
-        self.choice.gain_factor[:] = 1.0
+        self.choice.factor[:] = 1.0
         self.tours = new_tours(routes, self.vehicles, places, self.problem.end)
         self.times = new_times(self.vehicles, places)
         kept, best = saved_routes(self.tours), saved_routes(self.tours)
@@ -150,13 +150,7 @@ def _advance(
         if not first and uniform(rng) < 0.5:
             limit *= 1.0 + _OVERFILL * uniform(rng)
         fill(area, tours, times, cover, choice, limit, ease)
-        shorten(
-            area,
-            tours,
-            times,
-            state.settled,
-            _OVERTIME_PENALTY if limit > area.limit else _FORBIDDEN,
-        )
+        shorten(area, tours, times, state.settled, _PENALTY if limit > area.limit else _FORBIDDEN)
         for _ in range(3):
             trim(area, tours, times, cover, choice)
             fill(area, tours, times, cover, choice, area.limit, ease)

@@ -50,13 +50,11 @@ class Fleet(NamedTuple):
     near: Longs  # [place, k]
     alone: Floats  # by place: the cost, in time, of a route to it alone
     alone_departure: Floats
-    indirect_route: (
-        Longs  # by place: a route through a stop that cannot be served alone, then zeros
-    )
+    indirect_route: Longs  # by place: a route to a stop that cannot be served alone, then zeros
     waiting: Longs  # room for a list of stops
     rank: Floats  # and for their order
     rng: RandomState
-    missing_arc_penalty: float  # in time, for a missing arc that a later insertion may yet bridge
+    arc_penalty: float  # in time, for a missing arc that a later insertion may yet bridge
     vehicle_cost: float
     time_cost: float
 
@@ -169,7 +167,7 @@ def _order_unserved(town: Town, fleet: Fleet, tours: Tours) -> int:
 def recreate(town: Town, fleet: Fleet, tours: Tours, table: Timetable) -> None:
     """Insert each unserved stop where it adds least, skipping a few gaps at random."""
     rng = fleet.rng
-    missing_arc_penalty = fleet.missing_arc_penalty if uniform(rng) < 0.5 else np.inf
+    arc_penalty = fleet.arc_penalty if uniform(rng) < 0.5 else np.inf
     # A new route pays off only once it has several stops, so one is sometimes opened regardless.
     eager = uniform(rng) < _EAGER
     for k in range(_order_unserved(town, fleet, tours)):
@@ -182,15 +180,13 @@ def recreate(town: Town, fleet: Fleet, tours: Tours, table: Timetable) -> None:
             elif table.at[r, size, LOAD] + town.place[stop, DEMAND] <= town.capacity:
                 blink = random_below(rng, (size + 1) * _BLINK)
                 route = tours.stops[r, : size + 2]
-                added, gap = cheapest_gap(
-                    town, table.at[r], route, stop, missing_arc_penalty, least, blink
-                )
+                added, gap = cheapest_gap(town, table.at[r], route, stop, arc_penalty, least, blink)
                 if gap >= 0:
                     least, chosen, after = added, r, gap
         if idle != NOWHERE:
             added = fleet.alone[stop]
             gaps = int(town.missing[0, stop]) + int(town.missing[stop, tours.stops[idle, 1]])
-            added += missing_arc_penalty * gaps if gaps else 0.0
+            added += arc_penalty * gaps if gaps else 0.0
             if added < (np.inf if eager else least):
                 chosen, after, eager = idle, FIRST, False
                 table.departure[idle] = fleet.alone_departure[stop]

@@ -38,7 +38,7 @@ from sim.logistics.search.tours import (
 
 TIME_LIMIT_S = 2.0
 
-_FORESIGHTS = (0.0, 1.0, 8.0)  # in mean repair times
+_LOOK_AHEADS = (0.0, 1.0, 8.0)  # in mean repair times
 _MOVES_A_SECOND = 400_000  # roughly; it only sets the first temperature
 _HOT, _COLD = 0.18, 0.015  # temperatures, as shares of the mean cost of a visit
 _MOVES_TO_MELT = 100  # times the sites squared: a shorter search starts cooler
@@ -62,7 +62,7 @@ def anneal(links: Links, seed: int, budget: Budget) -> Answer:
     budget = budget.or_else(time_limit_s=TIME_LIMIT_S)
     work = new_workspace(links)
     repair = float(links.repair[links.wanted].mean())
-    starts = [dispatched(links, look_ahead * repair) for look_ahead in _FORESIGHTS]
+    starts = [dispatched(links, look_ahead * repair) for look_ahead in _LOOK_AHEADS]
     current = min(starts, key=lambda start: rank(links, work, start))
     cost = retime(links, work, current, 0.0)
     search = _Search(

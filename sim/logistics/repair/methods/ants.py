@@ -36,7 +36,7 @@ class _Colony(NamedTuple):
     pheromone: Floats  # [stop, site], in units of the first amount
     reach: Longs
     times: Floats
-    attractiveness: Floats
+    score: Floats
     rng: RandomState
 
 
@@ -95,16 +95,14 @@ def _step(links: Links, work: Workspace, ant: Schedule, colony: _Colony) -> None
     pick, total = 0, 0.0
     for place in range(ant.length[crews]):
         length = max(colony.times[left[place]] - ant.eta[crew], 1e-9)
-        colony.attractiveness[place] = (
-            colony.pheromone[stop, left[place]] / length**VISIBILITY_POWER
-        )
-        total += colony.attractiveness[place]
-        if colony.attractiveness[place] > colony.attractiveness[pick]:
+        colony.score[place] = colony.pheromone[stop, left[place]] / length**VISIBILITY_POWER
+        total += colony.score[place]
+        if colony.score[place] > colony.score[pick]:
             pick = place
     if uniform(colony.rng) > EXPLOITATION:
         total *= uniform(colony.rng)
         for place in range(ant.length[crews]):
-            total -= colony.attractiveness[place]
+            total -= colony.score[place]
             if total < 0:
                 pick = place
                 break

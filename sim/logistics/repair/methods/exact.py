@@ -42,9 +42,9 @@ def milp(links: Links, seed: int, budget: Budget) -> Answer:
         seed=seed,
         start=dict.fromkeys(model.follows.values(), 0.0)
         | {
-            model.follows[links_of]: 1.0
+            model.follows[link]: 1.0
             for crew, route in enumerate(routes)
-            for links_of in itertools.pairwise([n + crew, *route])
+            for link in itertools.pairwise([n + crew, *route])
         },
         options={"mip_feasibility_tolerance": 1e-8},
     )
