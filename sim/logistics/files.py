@@ -13,6 +13,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedMap, CommentedSeq
 
+from sim.core.files import write_whole
 from sim.logistics.plans import json_data
 
 FILE_VERSION = 1
@@ -43,7 +44,7 @@ def write_problem(path: str | PathLike[str], problem: str, content: Mapping[str,
         yaml.width = 4096
         yaml.dump({key: _one_line_each(value) for key, value in data.items()}, stream)
         text = stream.getvalue()
-    Path(path).write_text(text, encoding="utf-8")
+    write_whole(Path(path), text.encode())
 
 
 def _one_line_each(value: Any) -> Any:

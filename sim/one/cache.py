@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import functools
-import hashlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
+from sim.core.files import file_hash
 from sim.core.text import check_file
 
 T = TypeVar("T")
@@ -17,7 +17,7 @@ def cached_by_content(read: Callable[..., T]) -> Callable[..., T]:
     """Remember the last few results of a function whose `Path` arguments are files to read."""
 
     @functools.lru_cache(maxsize=4)
-    def remembered(arguments: tuple[object, ...], digests: tuple[bytes, ...]) -> T:
+    def remembered(arguments: tuple[object, ...], digests: tuple[str, ...]) -> T:
         return read(*arguments)
 
     @functools.wraps(read)
@@ -27,6 +27,5 @@ def cached_by_content(read: Callable[..., T]) -> Callable[..., T]:
     return reader
 
 
-def _digest(path: Path) -> bytes:
-    with check_file(path).open("rb") as file:
-        return hashlib.file_digest(file, "sha256").digest()
+def _digest(path: Path) -> str:
+    return file_hash(check_file(path))

@@ -1,4 +1,4 @@
-"""Maps in and out, whatever their format. The readers are imported only when the cache misses."""
+"""Loads and saves maps. A format's reader is imported only if the map is not in the cache."""
 
 from __future__ import annotations
 
@@ -10,8 +10,9 @@ from pathlib import Path
 
 from sim.bundled import MAPS
 from sim.core.errors import InputError
+from sim.core.files import replacing
 from sim.roads import cache
-from sim.roads.files import replacing, sha256
+from sim.roads.files import sha256
 from sim.roads.formats import saved
 from sim.roads.options import MapOptions
 from sim.roads.roadmap import RoadMap
@@ -72,8 +73,8 @@ def save_map(roadmap: RoadMap, path: str | PathLike[str]) -> None:
                 with draft.open("wb") as file:
                     saved.write(roadmap, file)
     except OSError as error:
-        cause = f"the map cannot be written ({error.strerror})"
-        raise InputError(cause, "Choose another place for it.", path) from None
+        cause = f"the map cannot be written: {error.strerror}"
+        raise InputError(cause, "You can also choose another place for it.", path) from None
 
 
 def check_saveable(path: Path) -> None:

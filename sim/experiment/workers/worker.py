@@ -10,6 +10,7 @@ import sys
 import threading
 import time
 import traceback
+from contextlib import ExitStack
 from pathlib import Path
 from typing import IO, Any
 
@@ -86,7 +87,7 @@ class _CompileInTurn(event.Listener):
 
     def __init__(self, lock_path: Path, patience_s: float = 60.0) -> None:
         self.lock_path, self.patience_s = lock_path, patience_s
-        self.lock: IO[bytes] | None = None
+        self.lock: ExitStack | None = None
         self.waits_until = 0.0
 
     def run(self, job: Job, task: Task) -> Outcome:
