@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 import json
+import logging
 import math
+import os
+import zlib
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -17,10 +21,15 @@ from numpy.typing import NDArray
 
 from analysis.site import Site, load_site
 
+log = logging.getLogger(__name__)
+
 FORMAT = 1
 
 Value = bool | int | float | str
 Where = Mapping[str, Value]
+
+_REQUIRED = {"complete", "name", "scenario", "given", "versions", "settings", "axes", "points"}
+_REQUIRED_IF_COMPLETE = {"tables", "first_replication", "replications", "failed_runs"}
 
 
 class ResultsError(ValueError):
@@ -30,9 +39,25 @@ class ResultsError(ValueError):
 def load_results(folder: str | PathLike[str]) -> Results:
     """Open a results folder. Its large tables are read when they are first used."""
     folder = Path(folder)
+    manifest = _read_manifest(folder)
+    if not manifest["complete"]:
+        raise ResultsError(
+            f"{folder}: this study has not finished. Run its command again to resume it."
+        )
+    results = Results(folder, manifest)
+    _check_tables_belong_together(results)
+    if warning := engines_warning(results):
+        log.warning("%s: %s", folder, warning)
+    return results
+
+
+def _read_manifest(folder: Path) -> dict[str, Any]:
     try:
         manifest = json.loads((folder / "manifest.json").read_bytes())
-    except (OSError, ValueError):
+    except (OSError, ValueError) as error:
+        has_copy = os.path.isfile(folder / "store/manifest.json")  # noqa: PTH113 (Path's may raise)
+        if has_copy or (isinstance(error, ValueError) and (folder / "runs.csv").is_file()):
+            raise _damaged_manifest(folder) from None
         manifest = None
     if not isinstance(manifest, dict) or manifest.get("program") != "evacsim":
         raise ResultsError(
@@ -43,17 +68,37 @@ def load_results(folder: str | PathLike[str]) -> Results:
             f"{folder}: these results have format {manifest.get('format')}, and this evacsim reads "
             f"{FORMAT}. Use the version of evacsim that wrote them."
         )
-    if not manifest["complete"]:
-        raise ResultsError(
-            f"{folder}: this study has not finished. Run its command again to resume it."
-        )
-    return Results(folder, manifest)
+    if _REQUIRED.union(_REQUIRED_IF_COMPLETE if manifest.get("complete") else ()) - manifest.keys():
+        raise _damaged_manifest(folder)
+    return manifest
+
+
+def _check_tables_belong_together(results: Results) -> None:
+    """Refuse tables that different commands wrote, as after an incomplete copy of the folder."""
+    manifest = results.manifest
+    runs = manifest["replications"] * len(manifest["points"]) - manifest["failed_runs"]
+    counts = {
+        "runs.csv": (len(results.runs), runs, "runs"),
+        "summary.csv": (results.summary["replications"].sum(), runs, "runs"),
+    }
+    for name, rows in manifest.get("rows", {}).items():
+        path = results.folder / f"{name}.parquet"
+        # A table that is missing or damaged is refused when it is used.
+        with suppress(OSError, ValueError), pq.ParquetFile(path) as file:
+            counts[path.name] = (file.metadata.num_rows, rows, "rows")
+    for name, (found, expected, unit) in counts.items():
+        if found != expected:
+            raise ResultsError(
+                f"{results.folder / name}: this table has {found:,} {unit}, but the study has "
+                f"{expected:,}. Run the study's command again to restore it."
+            )
 
 
 class Results:
     """The tables of one study.
 
-    `runs` has a row a run and `summary` a row a sweep point. `swept` gives each swept key's values.
+    `runs` has one row for each run, and `summary` one for each sweep point. `swept` gives each
+    swept key's values.
     """
 
     def __init__(self, folder: Path, manifest: dict[str, Any]) -> None:
@@ -81,7 +126,7 @@ class Results:
 
     @cached_property
     def evacuees(self) -> pd.DataFrame:
-        """A row an evacuee of each run."""
+        """One row for each evacuee of each run."""
         return self.table("evacuees")
 
     def table(self, name: str, where: Where | None = None) -> pd.DataFrame:
@@ -123,9 +168,8 @@ class Results:
             for key in text:  # an apostrophe keeps spreadsheets from taking text for a formula
                 table[key] = table[key].fillna("").str.removeprefix("'")
             for key, values in self.swept.items():
-                if any(
-                    isinstance(value, float) for value in values
-                ):  # pandas may read the last digit wrongly
+                # pandas may read the last digit wrongly.
+                if any(isinstance(value, float) for value in values):
                     table[key] = table[key].map(
                         {read: _nearest(values, read) for read in table[key].unique()}
                     )
@@ -138,6 +182,7 @@ class Results:
 
 
 def rows_with(table: pd.DataFrame, where: Where) -> pd.DataFrame:
+    """The rows that have these values in these columns."""
     keep = np.ones(len(table), dtype=bool)
     for key, value in where.items():
         keep &= (table[key] == value).to_numpy()
@@ -181,16 +226,53 @@ def varied_keys(results: Results) -> list[str]:
     return [key for key, values in results.swept.items() if len(values) > 1]
 
 
+def engines_warning(results: Results) -> str:
+    """A warning that names the engines if more than one computed the runs; otherwise empty."""
+    engines = results.manifest.get("engines", [])
+    if len(engines) < 2:
+        return ""
+    known = [engine["versions"] for engine in engines if engine["versions"]]
+
+    def name(versions: Mapping[str, str]) -> str:
+        differing = [
+            f"{key} {value}"
+            for key, value in versions.items()
+            if key == "evacsim" or any(other.get(key, value) != value for other in known)
+        ]
+        return ", ".join(sorted(differing, key=lambda text: "evacsim" not in text)) or "unknown"
+
+    shares = "; ".join(f"{engine['runs']:,} by {name(engine['versions'])}" for engine in engines)
+    return (
+        f"{len(engines)} different engines computed these runs ({shares}). A difference between "
+        "runs may come from the engine, and not from the scenario."
+    )
+
+
+def versions_of_run(results: Results, where: Where, replication: int) -> Mapping[str, str]:
+    """The versions of the engine that computed one run."""
+    place = _place_of_point(results, where)
+    for engine in results.manifest.get("engines", []):
+        for span in engine["computed"]:
+            has_point = span["points"] == "all" or place in span["points"]
+            if has_point and span["first"] <= replication <= span["last"]:
+                return engine["versions"]
+    return results.manifest["versions"]
+
+
 def site_of(results: Results, where: Where | None = None) -> Site:
     """The map, hazard, refuges and access points of a sweep point."""
+    point = results.manifest["points"][_place_of_point(results, where)]
+    try:
+        return load_site(results.folder / point["roads"], results.folder / point["site"])
+    except (OSError, ValueError, KeyError, zlib.error) as error:
+        raise _damaged(results.folder / "maps", error) from None
+
+
+def _place_of_point(results: Results, where: Where | None) -> int:
     place = 0
     for key, value in reference_point(results, where).items():
         place = place * len(results.swept[key]) + place_of(results, key, value)
-    point = results.manifest["points"][place]
-    try:
-        return load_site(results.folder / point["roads"], results.folder / point["site"])
-    except (OSError, ValueError) as error:
-        raise _damaged(results.folder / "maps", error) from None
+    return place
 
 
 def samples(results: Results, measure: str) -> NDArray[np.float64]:
@@ -215,6 +297,13 @@ def _nearest(values: list[Any], read: Any) -> Any:
 def _from_json(values: list[Any]) -> list[Value]:
     numbers = all(value == "inf" or not isinstance(value, str) for value in values)
     return [math.inf if numbers and value == "inf" else value for value in values]
+
+
+def _damaged_manifest(folder: Path) -> ResultsError:
+    remedy = "Restore it from a backup, or run the study's command again with --overwrite."
+    if (folder / "store/manifest.json").is_file():
+        remedy = "Run the study's command again to restore it from its copy in store/."
+    return ResultsError(f"{folder / 'manifest.json'}: this file is damaged or missing. {remedy}")
 
 
 def _damaged(path: Path, error: Exception) -> ResultsError:

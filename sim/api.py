@@ -24,24 +24,33 @@ def run(
     workers: int | None = None,
     scheduler: str | None = None,
     overwrite: bool = False,
+    mix_engines: bool = False,
 ) -> Results:
     """Run a study on all cores, and return its tables.
 
     With `out` the results are kept in that folder, and a second call computes only what is new.
     Without it they last as long as the returned object. A failed run is logged as a warning and
     left out; if every run fails, that is a `RuntimeError`.
+
+    `overwrite` replaces the folder's results. `mix_engines` allows adding to runs that another
+    version of evacsim or of its libraries computed.
     """
     if not isinstance(scenario, Scenario):
         raise TypeError("run() takes a Scenario: use sim.run(sim.load_scenario(path))")
     folder = Path(tempfile.mkdtemp(prefix="evacsim-") if out is None else out)
     try:
-        tally = run_study(
-            scenario, folder, workers=workers, scheduler=scheduler, overwrite=overwrite
+        summary = run_study(
+            scenario,
+            folder,
+            workers=workers,
+            scheduler=scheduler,
+            overwrite=overwrite,
+            mix_engines=mix_engines,
         )
-        if not tally.runs:
-            raise StudyError(f"every run failed. {tally.failures[0]}")
-        if tally.failed:
-            log.warning("%d runs failed. The first: %s", tally.failed, tally.failures[0])
+        if not summary.runs:
+            raise StudyError(f"runs failed, so there are no new tables. {summary.failures[0]}")
+        if summary.failed:
+            log.warning("%d runs failed. The first: %s", summary.failed, summary.failures[0])
         results = load_results(folder)
     except BaseException:
         if out is None:

@@ -6,6 +6,7 @@ import base64
 import importlib
 import io
 import json
+import secrets
 from pathlib import Path
 
 import jinja2
@@ -13,7 +14,7 @@ from matplotlib.figure import Figure
 
 from analysis.plots.style import style
 from analysis.report.sections import MODULES
-from analysis.results import Results, site_of, varied_keys
+from analysis.results import Results, engines_warning, site_of, varied_keys
 from analysis.section import Chart, Options, Section
 from analysis.statistics.recommendation import ADDED_TIME, TOLERANCE
 from analysis.wording import counted
@@ -21,7 +22,9 @@ from analysis.wording import counted
 DPI = 300
 MAX_TABLE_ROWS = 500
 
-_WRITTEN = ".written.json"  # so that figures of an earlier sweep go, and the user's own stay
+_WRITTEN = ".written.json"  # lists our figures, so that the user's own are never removed
+
+_Files = dict[Path, bytes | None]  # the new content, or None to remove the file
 
 
 def write_report(
@@ -34,7 +37,7 @@ def write_report(
     options = Options(tolerance, added_time)
     found = [importlib.import_module(module).section(results, options) for module in MODULES]
     sections: list[Section] = [section for section in found if section is not None]
-    images = _save_charts(results.folder / "figures", [c for s in sections for c in s.charts])
+    files, images = _figures(results.folder / "figures", [c for s in sections for c in s.charts])
     pages = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -45,13 +48,16 @@ def write_report(
     page = pages.get_template("report.html").render(
         name=results.manifest["name"],
         subtitle=_subtitle(results),
+        warning=engines_warning(results),
         sections=sections,
         images=images,
         credit=site_of(results).credit,
         max_rows=MAX_TABLE_ROWS,
-        version=results.manifest["versions"]["evacsim"],
+        version=_evacsim_versions(results),
     )
-    return _replace(results.folder / "report.html", page.encode(errors="xmlcharrefreplace"))
+    path = results.folder / "report.html"
+    _replace_all(files | {path: page.encode(errors="xmlcharrefreplace")})
+    return path
 
 
 def render(chart: Chart, formats: tuple[str, ...] = ("png", "svg")) -> dict[str, bytes]:
@@ -71,25 +77,29 @@ def render(chart: Chart, formats: tuple[str, ...] = ("png", "svg")) -> dict[str,
     return files
 
 
-def _save_charts(folder: Path, charts: list[Chart]) -> dict[str, str]:
-    """Save the charts, and give each as an address that holds the image itself."""
-    folder.mkdir(exist_ok=True)
-    images, written = {}, []
+def _figures(folder: Path, charts: list[Chart]) -> tuple[_Files, dict[str, str]]:
+    """The changes to `figures/`, and each chart as an address that holds the image itself."""
+    files: _Files = {}
+    images = {}
     for chart in charts:
-        files = render(chart)
-        for kind, data in files.items():
-            written.append(_replace(folder / f"{chart.name}.{kind}", data).name)
-        kind = min(files, key=lambda kind: len(files[kind]))
+        drawn = render(chart)
+        files |= {folder / f"{chart.name}.{kind}": data for kind, data in drawn.items()}
+        kind = min(drawn, key=lambda kind: len(drawn[kind]))
         media = {"png": "image/png", "svg": "image/svg+xml"}[kind]
-        images[chart.name] = f"data:{media};base64,{base64.b64encode(files[kind]).decode()}"
+        images[chart.name] = f"data:{media};base64,{base64.b64encode(drawn[kind]).decode()}"
     try:
-        earlier = json.loads((folder / _WRITTEN).read_bytes())
-    except (FileNotFoundError, ValueError):
+        earlier = [
+            folder / Path(name).name for name in json.loads((folder / _WRITTEN).read_bytes())
+        ]
+    except (FileNotFoundError, ValueError, TypeError):
         earlier = []
-    for name in set(earlier) - set(written):
-        (folder / Path(name).name).unlink(missing_ok=True)
-    _replace(folder / _WRITTEN, json.dumps(written).encode())
-    return images
+    listing: _Files = {folder / _WRITTEN: json.dumps([path.name for path in files]).encode()}
+    return dict.fromkeys(filter(Path.is_file, earlier)) | files | listing, images
+
+
+def _evacsim_versions(results: Results) -> str:
+    recorded = results.manifest.get("engines") or [results.manifest]
+    return " and ".join(dict.fromkeys(e["versions"].get("evacsim", "(unknown)") for e in recorded))
 
 
 def _subtitle(results: Results) -> str:
@@ -101,11 +111,36 @@ def _subtitle(results: Results) -> str:
     return " · ".join(parts)
 
 
-def _replace(path: Path, data: bytes) -> Path:
-    temporary = path.with_name(f".{path.name}.unfinished")
+def _replace_all(files: _Files) -> None:
+    """Change all of these small files, or none. (`analysis` may not import `sim.core.files`.)"""
+    drafts = {path: path.with_name(f".{secrets.token_hex(6)}.unfinished") for path in files}
+    before: _Files = {}
+
+    def write_draft(path: Path, data: bytes | None) -> None:
+        if data is not None:
+            path.parent.mkdir(exist_ok=True)
+            drafts[path].write_bytes(data)
+
+    def put_in_place(path: Path) -> None:
+        if drafts[path].exists():
+            drafts[path].replace(path)
+        else:
+            path.unlink()
+
     try:
-        temporary.write_bytes(data)
-        temporary.replace(path)
+        for path, data in files.items():
+            write_draft(path, data)
+        for path in files:
+            old = path.read_bytes() if path.exists() else None
+            put_in_place(path)
+            before[path] = old
+    except BaseException as error:
+        if isinstance(error, OSError):  # name the file, and not its draft
+            error.filename = str(path)
+        for path, data in before.items():
+            write_draft(path, data)
+            put_in_place(path)
+        raise
     finally:
-        temporary.unlink(missing_ok=True)
-    return path
+        for draft in drafts.values():
+            draft.unlink(missing_ok=True)

@@ -5,17 +5,23 @@ from __future__ import annotations
 import hashlib
 import json
 import math
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
+from sim.core.files import file_hash
 from sim.experiment.inputs.prepared import prepare_inputs
 from sim.experiment.inputs.site import Site, prepare_site
 from sim.scenario import Scenario, SweepPoint, sweep_points
 from sim.scenario.documents import Key, dotted, value_at
 from sim.scenario.keys import parse_key
 from sim.scenario.sweeps import STUDY_KEYS
+
+# The keys that can name a user's class, as `file.py:Class` or `module:Class`.
+CODE_KEYS = ("network.router",)
 
 
 @dataclass
@@ -27,13 +33,15 @@ class FileHashes:
     def of(self, path: Path) -> str:
         if str(path) not in self.known:
             members = sorted(p for p in path.rglob("*") if p.is_file()) if path.is_dir() else [path]
-            digests = [_sha256(member) for member in members]
+            digests = [file_hash(member) for member in members]
             self.known[str(path)] = digests[0] if len(digests) == 1 else fingerprint(digests, 64)
         return self.known[str(path)]
 
 
 @dataclass(frozen=True)
 class Plan:
+    """A study whose inputs have all been read and checked."""
+
     scenario: Scenario
     points: list[SweepPoint]
     sites: list[Site]
@@ -44,27 +52,38 @@ class Plan:
 
 
 def plan_study(scenario: Scenario) -> Plan:
-    """Read and check every input, so that bad input is met before anything is written."""
+    """Read and check every input, so that bad input is found before anything is written."""
     points = sweep_points(scenario)
     sites = [site_for(point.scenario) for point in points]
     hashes = FileHashes()
     ids = [point_id(p.scenario, site, hashes) for p, site in zip(points, sites, strict=True)]
     inputs: dict[str, str] = {}
     for point, site in zip(points, sites, strict=True):
-        inputs |= inputs_of(point.scenario, site)
+        inputs |= inputs_of(point.scenario, site) | _module_hashes(point.scenario)
     inputs = hashes.known | inputs
     return Plan(scenario, points, sites, ids, settings_of(scenario, hashes), inputs)
 
 
 def site_for(scenario: Scenario) -> Site:
-    """The scenario's site, once whatever else its runs will look up has been found."""
+    """The scenario's site, after checking the other places and classes that its runs need."""
     site = prepare_site(scenario)
     prepare_inputs(scenario, site)
     return site
 
 
 def point_id(scenario: Scenario, site: Site, hashes: FileHashes) -> str:
-    return fingerprint([settings_of(scenario, hashes), sorted(set(site.inputs.values()))])
+    inputs = {*site.inputs.values(), *_module_hashes(scenario).values()}
+    return fingerprint([settings_of(scenario, hashes), sorted(inputs)])
+
+
+def user_code(scenario: Scenario) -> list[str]:
+    """The Python files and modules, other than evacsim's own, that a run would import."""
+    names: list[object] = []
+    for key in CODE_KEYS:
+        value = attrgetter(key)(scenario)
+        names += value if isinstance(value, tuple) else [value]
+    sources = [str(name).rpartition(":")[0] for name in names]
+    return [s for s in sources if s.endswith(".py") or (s and not s.startswith("sim."))]
 
 
 def inputs_of(scenario: Scenario, site: Site) -> dict[str, str]:
@@ -82,6 +101,16 @@ def settings_of(scenario: Scenario, hashes: FileHashes) -> dict[str, Any]:
 
 def fingerprint(data: Any, digits: int = 16) -> str:
     return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:digits]
+
+
+def _module_hashes(scenario: Scenario) -> dict[str, str]:
+    """A user's modules are inputs too, but not the script that starts the study."""
+    hashes = {}
+    for name in user_code(scenario):
+        file = getattr(sys.modules.get(name), "__file__", None)
+        if file and name != "__main__" and Path(file).is_file():
+            hashes[f"the module {name}"] = file_hash(Path(file))
+    return hashes
 
 
 def _leaves(data: Any, key: Key) -> Iterator[tuple[Key, Any]]:
@@ -105,8 +134,3 @@ def _plain(value: Any, hashes: FileHashes) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         return str(value)
     return value if isinstance(value, bool | int | float | str | None) else str(value)
-
-
-def _sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
+import json
 import logging
-import shlex
+import re
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
+from sim.core import platforms
 from sim.core.errors import InputError
-from sim.core.files import write_whole
 from sim.experiment.batch import Batch, Progress
 from sim.experiment.plan import Plan, plan_study
 from sim.experiment.stopping import StoppingRule
-from sim.experiment.storage.folder import FAILURES, SCENARIO, STORE, claim, publish, write_scenario
-from sim.experiment.storage.manifest import describe
-from sim.experiment.storage.maps import store_maps
-from sim.experiment.storage.tables import write_tables
+from sim.experiment.storage.folder import STORE, ResultsFolder, open_folder
 from sim.experiment.workers.job import Failure, Job, Simulate, Workers
 from sim.experiment.workers.start import start_workers
 from sim.scenario import Scenario
@@ -27,10 +26,11 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Tally:
-    """How a study went."""
+class StudySummary:
+    """How many runs a study has, and which of them failed."""
 
-    runs: int  # in its tables
+    asked: int
+    runs: int  # in its new tables; 0 if it wrote none
     computed: int  # this time; the others were stored before
     failed: int
     failures: list[str]  # the first of them, each with the command that repeats it
@@ -43,21 +43,22 @@ def run_study(
     workers: int | None = None,
     scheduler: str | None = None,
     overwrite: bool = False,
+    mix_engines: bool = False,
     only_replication: int | None = None,
     progress: Progress = lambda done, total: None,
     simulate: Simulate | None = None,
-) -> Tally:
+) -> StudySummary:
     """Compute what is missing, and write the tables of exactly the runs that were asked for."""
     if workers is not None and (workers < 1 or scheduler):
         cause = "a scheduler has its own workers" if scheduler else f"workers cannot be {workers}"
         raise InputError(cause, "Leave the number of workers out.")
-    plan = plan_study(scenario)
-    manifest = describe(plan)
-    job = _job(plan, simulate)
-    with claim(folder, manifest, overwrite=overwrite) as store:
-        replications = range(scenario.replications)
-        if only_replication is not None:
-            replications = range(only_replication, only_replication + 1)
+    replications = range(scenario.replications)
+    if only_replication is not None:
+        replications = range(only_replication, only_replication + 1)
+    with open_folder(
+        folder, plan_study(scenario), replications, overwrite=overwrite, mix_engines=mix_engines
+    ) as results:
+        job, store = _job(results.plan, simulate), results.store
         batch = Batch(job, store, replications)
         if batch.done:
             log.info("%s of %s runs are already stored.", f"{batch.done:,}", f"{batch.total:,}")
@@ -66,34 +67,19 @@ def run_study(
         with closing(
             start_workers(job, batch.missing, batch.total, folder / STORE, workers, scheduler)
         ) as started:
+            results.begin()
             progress(batch.done, batch.total)
             replications = _compute(batch, started, progress, rule)
         progress(batch.total, batch.total)
 
-        contents = write_tables(folder, store, plan.points, plan.ids, replications)
-        failed = len(replications) * len(plan.points) - contents.runs
-        failures = _record_failures(folder, plan, batch.failures, replications)
-        if not contents.runs:
-            if not (folder / "runs.csv").exists():
-                write_scenario(folder, manifest)
-            return Tally(0, 0, failed, failures)
-        for point, maps in zip(manifest["points"], store_maps(folder, plan.sites), strict=True):
-            point |= maps
-        manifest |= {
-            "complete": True,
-            "first_replication": replications.start,
-            "replications": len(replications),
-            "failed_runs": failed,
-            "tables": list(contents.tables),
-        }
-        publish(folder, manifest)
-        if (others := len(store) - contents.runs) > 0 and not rule:
+        summary = _finish(results, batch, replications)
+        if summary.runs and (others := len(store) - summary.runs) > 0 and not rule:
             log.info(
                 "The tables hold the runs that were asked for. The folder keeps %s more, "
-                "which come back without computing when they are asked for.",
+                "which need no computing if they are asked for later.",
                 f"{others:,}",
             )
-        return Tally(contents.runs, batch.computed, failed, failures)
+        return summary
 
 
 def _job(plan: Plan, simulate: Simulate | None) -> Job:
@@ -124,30 +110,44 @@ def _compute(
     return batch.replications
 
 
-def _record_failures(
-    folder: Path, plan: Plan, failures: list[Failure], replications: range
-) -> list[str]:
-    failures = sorted(failure for failure in failures if failure.replication in replications)
-    notices = [_notice(folder, plan, failure) for failure in failures]
-    if failures:
-        texts = (f"{n}\n{f.traceback}\n" for n, f in zip(notices, failures, strict=True))
-        write_whole(folder / FAILURES, "".join(texts).encode(errors="backslashreplace"))
-    else:
-        (folder / FAILURES).unlink(missing_ok=True)
-    return notices
+def _finish(results: ResultsFolder, batch: Batch, replications: range) -> StudySummary:
+    """Write the new tables, unless they would be empty or failures would make them lose runs."""
+    plan = results.plan
+    runs = sum(sum(map(results.store.points(r).__contains__, plan.ids)) for r in replications)
+    asked = len(replications) * len(plan.ids)
+    failures = sorted(failure for failure in batch.failures if failure.replication in replications)
+    no_tables = failures and (not runs or results.would_lose_runs())
+    scenario = results.failed_scenario if no_tables else results.scenario
+    notices = [_failure_notice(scenario, plan, failure) for failure in failures]
+    text = "".join(f"{n}\n{f.traceback}\n" for n, f in zip(notices, failures, strict=True))
+    if no_tables:
+        results.record_failures(text)
+        return StudySummary(asked, 0, batch.computed, asked - runs, notices)
+    results.publish(replications, text)
+    return StudySummary(asked, runs, batch.computed, asked - runs, notices)
 
 
-def _notice(folder: Path, plan: Plan, failure: Failure) -> str:
+def _failure_notice(scenario: Path, plan: Plan, failure: Failure) -> str:
     name = list(dict.fromkeys(plan.ids))[failure.point]
     point = plan.points[plan.ids.index(name)]
     dump = point.scenario.model_dump(mode="json", exclude_unset=True)
-    command = ["evacsim", "run", str(folder / SCENARIO)]
+    command = ["evacsim", "run", str(scenario)]
     for key in sorted(point.values, key=len):
-        command += ["--set", f"{key}={spell_value(value_at(dump, parse_key(key)))}"]
+        command += ["--set", f"{key}={_spell_for_terminal(value_at(dump, parse_key(key)))}"]
     command += ["--only-replication", str(failure.replication)]
-    command += ["--out", f"{folder.resolve()}-alone", "--overwrite", "--no-report"]
+    command += ["--out", f"{scenario.parent.resolve()}-alone", "--overwrite", "--no-report"]
     where = "".join(f", {key}={value}" for key, value in point.values.items())
     return (
         f"Replication {failure.replication}{where} failed: {failure.message}\n"
-        f"  To repeat it alone: {shlex.join(command)}"
+        f"  To repeat it alone: {platforms.command_line(*command)}"
     )
+
+
+def _spell_for_terminal(value: Any) -> str:
+    """Windows' shells disagree on double quotes in an argument, so it gets YAML's single ones."""
+
+    def in_single_quotes(string: re.Match[str]) -> str:
+        return "'{}'".format(json.loads(string[0]).replace("'", "''"))
+
+    text = spell_value(value)
+    return re.sub(r'"(?:[^"\\]|\\.)*"', in_single_quotes, text) if platforms.WINDOWS else text

@@ -6,7 +6,7 @@ from scipy import stats
 
 from sim.core.errors import InputError
 from sim.experiment import batch
-from sim.experiment.storage import manifest
+from tests.faults import everything
 from tests.toy import Troubled, simulate, study, table_bytes, write_town
 
 
@@ -23,10 +23,6 @@ def out(tmp_path):
 def fresh(town, overrides=None):
     study(town, town.parent / "fresh", overrides, overwrite=True)
     return table_bytes(town.parent / "fresh")
-
-
-def everything(folder):
-    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
 @pytest.mark.parametrize(
@@ -89,17 +85,6 @@ def test_inputs_and_results_may_be_moved(town, out, tmp_path):
     assert study(moved / town.name, shutil.move(out, tmp_path / "kept")).computed == 0
 
 
-def test_another_version_is_refused_and_edited_code_is_warned_of(town, out, monkeypatch, caplog):
-    study(town, out)
-    current = manifest.versions()
-    monkeypatch.setattr(manifest, "versions", lambda: current | {"source": "edited"})
-    study(town, out)
-    assert "source code has changed" in caplog.text
-    monkeypatch.setattr(manifest, "versions", lambda: current | {"evacsim": "99"})
-    with pytest.raises(InputError, match="this is 99"):
-        study(town, out)
-
-
 @pytest.mark.parametrize("name", ["notes.txt", "manifest.json", "store/mine.zip"])
 def test_a_folder_that_is_not_ours_is_left_alone_even_with_overwrite(town, out, name):
     (out / name).parent.mkdir(parents=True)
@@ -133,7 +118,7 @@ def test_a_second_writer_is_refused(town, out):
 @pytest.mark.parametrize(
     "damage", [lambda b: b"", lambda b: b[:-40], lambda b: b[:900] + bytes(20) + b[920:]]
 )
-def test_a_damaged_part_is_computed_again(town, out, damage):
+def test_a_damaged_file_is_computed_again(town, out, damage):
     study(town, out)
     part = next((out / "store").glob("000002-*"))
     part.write_bytes(damage(part.read_bytes()))
@@ -142,9 +127,11 @@ def test_a_damaged_part_is_computed_again(town, out, damage):
 
 
 def test_failed_runs_are_reported_while_the_others_go_on_and_are_tried_again(town, out):
-    tally = study(town, out, simulate=Troubled("fail"))
-    assert (tally.runs, tally.failed) == (22, 2)
-    assert "Replication 1, guidance.k=5, network.mode=offline failed: the toy" in tally.failures[1]
+    summary = study(town, out, simulate=Troubled("fail"))
+    assert (summary.runs, summary.failed) == (22, 2)
+    assert (
+        "Replication 1, guidance.k=5, network.mode=offline failed: the toy" in summary.failures[1]
+    )
     assert "Traceback: in the toy" in (out / "failures.txt").read_text()
     assert study(town, out).computed == 2
     assert table_bytes(out) == fresh(town)
@@ -152,12 +139,12 @@ def test_failed_runs_are_reported_while_the_others_go_on_and_are_tried_again(tow
 
 
 def test_an_exception_fails_its_replication_alone(town, out):
-    tally = study(town, out, simulate=lambda points, r: simulate(points, r) if r else 1 / 0)
-    assert (tally.runs, tally.failed) == (18, 6)
-    assert "ZeroDivisionError" in tally.failures[0]
+    summary = study(town, out, simulate=lambda points, r: simulate(points, r) if r else 1 / 0)
+    assert (summary.runs, summary.failed) == (18, 6)
+    assert "ZeroDivisionError" in summary.failures[0]
 
 
-def test_a_folder_with_no_runs_takes_the_mended_scenario(town, out):
+def test_a_folder_with_no_runs_takes_the_corrected_scenario(town, out):
     assert study(town, out, simulate=lambda points, r: 1 / 0).runs == 0
     assert study(town, out, {"seed": 2}).runs == 24
 
@@ -179,7 +166,7 @@ def test_a_study_stops_at_the_first_replication_that_makes_every_interval_narrow
     assert table_bytes(out) == fresh(town, {"replications": used})
 
 
-def test_a_target_that_is_missed_or_misspelt_is_told(town, out, caplog):
+def test_a_target_that_is_missed_or_misspelt_is_reported(town, out, caplog):
     assert study(town, out, {"until": {"half_width": 1e-9, "at_least": 2}}).runs == 24
     assert "still too wide" in caplog.text
     with pytest.raises(InputError, match="Did you mean 'encounters'"):

@@ -1,4 +1,4 @@
-"""What each release stored still opens. If a test here fails, mend the code, not the files."""
+"""What each release stored still opens. If a test here fails, correct the code, not the files."""
 
 import json
 import shutil
@@ -15,6 +15,7 @@ from sim.roads import load_map
 from sim.roads.files import sha256
 from sim.roads.load import map_file
 from sim.roads.summary import summarise
+from tests.toy import table_bytes
 
 RELEASES = sorted(Path(__file__).parent.glob("[0-9]*"))
 STUDIES = ["guidance", "response"]
@@ -100,3 +101,13 @@ def test_report_replay_and_export(project, name, monkeypatch):
     assert name in (folder / "replay.html").read_text("utf-8")
     tracks = pyogrio.read_dataframe(folder / "export/gpkg/run.gpkg", layer="tracks")
     assert len(tracks) == results.evacuees["evacuee"].nunique()
+
+
+def test_an_old_folder_is_the_same_study_but_is_not_extended(project, capsys):
+    folder = project / "guidance-results"
+    before = table_bytes(folder)
+    assert evacsim("run", project / "guidance.yaml", "--out", folder, "--replications", 3) == 2
+    said = capsys.readouterr().err
+    assert "runs from another engine" in said
+    assert "--overwrite" in said
+    assert table_bytes(folder) == before

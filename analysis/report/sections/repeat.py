@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from typing import Any
 
 import pandas as pd
 
@@ -37,13 +38,34 @@ def section(results: Results, options: Options) -> Section:
                 pd.DataFrame(manifest["inputs"].items(), columns=["Input", "SHA-256"]),
                 True,
             ),
-            Table(
-                "Versions",
-                pd.DataFrame(manifest["versions"].items(), columns=["Of", "Version"]),
-                True,
-            ),
+            _versions(results),
             Table("Every setting", pd.DataFrame(settings.items(), columns=["Key", "Value"]), True),
         ],
+    )
+
+
+def _versions(results: Results) -> Table:
+    engines = results.manifest.get("engines", [])
+    if len(engines) < 2:
+        versions = results.manifest["versions"].items()
+        return Table("Versions", pd.DataFrame(versions, columns=["Of", "Version"]), True)
+    columns = {
+        f"Engine {number}": {"runs": f"{engine['runs']:,}", "replications": _spans(engine)}
+        | engine["versions"]
+        for number, engine in enumerate(engines, 1)
+    }
+    cells = pd.DataFrame(columns).fillna("").reset_index(names="Of")
+    return Table("The engines, and the runs that each computed", cells)
+
+
+def _spans(engine: dict[str, Any]) -> str:
+    """`0 to 2; 3 (4 of the sweep points)`."""
+    return _text(
+        "; ".join(
+            " to ".join(map(str, sorted({span["first"], span["last"]})))
+            + ("" if span["points"] == "all" else f" ({len(span['points'])} of the sweep points)")
+            for span in engine["computed"]
+        )
     )
 
 

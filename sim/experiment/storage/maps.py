@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import zipfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sim.core.files import replacing
+from sim.experiment.storage.stored_runs import ZIP_ERRORS
 
 if TYPE_CHECKING:
     from sim.experiment.inputs.site import Site
@@ -20,7 +22,7 @@ _ROAD_ARRAYS = ("node_ids", "x", "y", "u", "v", "length", "shape_first", "shape_
 
 
 def store_maps(folder: Path, sites: Sequence[Site]) -> list[dict[str, str]]:
-    """For each site, the files with its roads and with what it adds to them."""
+    """Write the map files that are missing or damaged, and return their names for each site."""
     roads: dict[int, str] = {}
     places: dict[int, str] = {}
     for site in sites:
@@ -40,14 +42,33 @@ def store_maps(folder: Path, sites: Sequence[Site]) -> list[dict[str, str]]:
     return [{"roads": roads[id(site.roadmap)], "site": places[id(site)]} for site in sites]
 
 
+def numbers_roads_differently(path: Path, site: Site) -> bool:
+    """Whether a road's number means another road in a stored map than it does in the site."""
+    if not _is_intact(path):
+        return False
+    with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
+        roads = site.roadmap
+        return not all(
+            np.array_equal(stored["node_ids"][stored[end]], roads.node_ids[getattr(roads, end)])
+            for end in ("u", "v")
+        )
+
+
 def _save(folder: Path, kind: str, **given: Any) -> str:
     arrays: dict[str, Any] = {name: np.asarray(values) for name, values in given.items()}
     digest = hashlib.sha256()
     for name, values in arrays.items():
         digest.update(f"{name}{values.dtype}{values.shape}".encode() + values.tobytes())
     name = f"{MAPS}/{kind}-{digest.hexdigest()[:12]}.npz"
-    if not (folder / name).exists():
-        (folder / MAPS).mkdir(exist_ok=True)
-        with replacing(folder / name) as temporary, temporary.open("wb") as file:
+    if not _is_intact(folder / name):
+        with replacing(folder / name) as draft, draft.open("wb") as file:
             np.savez_compressed(file, **arrays)
     return name
+
+
+def _is_intact(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return archive.testzip() is None
+    except (OSError, *ZIP_ERRORS):
+        return False

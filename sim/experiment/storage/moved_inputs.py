@@ -18,11 +18,11 @@ def find_inputs(folder: Path, inputs: Mapping[str, str]) -> dict[str, str]:
     found = {}
     for name, digest in inputs.items():
         parts = re.split(r"[/\\]", name)  # the study may have been run on another system
-        if len(parts) == 1:  # a bundled map
+        if len(parts) == 1:  # a bundled map, or a module
             continue
-        # Unlike Path.exists, this does not raise for somebody else's closed home folder.
+        # Unlike Path.exists, this does not raise for a folder that the user may not read.
         files = list(filter(os.path.exists, _candidates(folder, name, parts)))
-        same = next((path for path in files if _holds(path, digest)), None)
+        same = next((path for path in files if _has_hash(path, digest)), None)
         if same is not None:
             found[name] = str(same)
         elif files:
@@ -54,9 +54,9 @@ def _candidates(folder: Path, name: str, parts: list[str]) -> Iterator[Path]:
             yield around.joinpath(*parts[start:])
 
 
-def _holds(path: Path, digest: str) -> bool:
+def _has_hash(path: Path, digest: str) -> bool:
     try:
-        # A Shapefile's hash takes in the files beside it.
+        # A Shapefile's hash may include the files beside it.
         return digest == FileHashes().of(path) or digest == sha256(path)
     except (OSError, InputError):
         return False

@@ -2,31 +2,30 @@
 
 from __future__ import annotations
 
-import logging
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from sim.core.errors import InputError
-from sim.experiment.plan import FileHashes, inputs_of, point_id, site_for
+from sim.experiment.plan import inputs_of, site_for
 from sim.experiment.storage.manifest import MANIFEST, read_manifest
 from sim.experiment.storage.moved_inputs import find_inputs, with_paths
+from sim.experiment.storage.own_code import check_own_code
 from sim.scenario import SweepPoint, sweep_points
 from sim.scenario.documents import Document, dotted
 from sim.scenario.keys import parse_key
 from sim.scenario.sweeps import from_document, sweep_axes
 
-log = logging.getLogger(__name__)
-
 
 def stored_point(
-    folder: str | PathLike[str], choices: Mapping[str, Any] | None = None
+    folder: str | PathLike[str], choices: Mapping[str, Any] | None = None, *, run_code: bool = False
 ) -> SweepPoint:
     """The first sweep point of a stored study that has the chosen values of its swept keys.
 
     Values are written as in a scenario. The point is refused if its input files have changed,
     because its runs could then not be repeated. Files that moved with the folder are found.
+    Python code that somebody else's study names is imported only with `run_code`.
     """
     folder = Path(folder)
     manifest = read_manifest(folder)
@@ -53,14 +52,13 @@ def stored_point(
             listed = ", ".join(map(str, cells))
             raise InputError(f"no run has {key}={value}", f"Use one of: {listed}.", folder)
     point = points[places[0]]
-    site = site_for(point.scenario)
-    if point_id(point.scenario, site, FileHashes()) != manifest["points"][places[0]]["id"]:
-        for name, now in inputs_of(point.scenario, site).items():
-            if name not in paths and manifest["inputs"].get(name, now) != now:
-                cause = f"the bundled map {name} has changed since the study was run"
-                remedy = f"Use evacsim {manifest['versions']['evacsim']}, or run the study again."
-                raise InputError(cause, remedy, folder)
-        log.warning("evacsim has changed since this study was run, so its runs may differ now.")
+    if not run_code:
+        check_own_code(folder, point.scenario)
+    for name, now in inputs_of(point.scenario, site_for(point.scenario)).items():
+        if name not in paths and manifest["inputs"].get(name, now) != now:
+            cause = f"the bundled map {name} has changed since the study was run"
+            remedy = f"Use evacsim {manifest['versions']['evacsim']}, or run the study again."
+            raise InputError(cause, remedy, folder)
     # The tables name a swept file by the path that it had then.
     stored = manifest["points"][places[0]]["values"]
     values = {key: stored[key] if isinstance(v, str) else v for key, v in point.values.items()}

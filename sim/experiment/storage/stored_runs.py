@@ -1,6 +1,6 @@
-"""A part: some finished runs of one replication, as the bytes that are sent and stored.
+"""Some finished runs of one replication, as the bytes that are sent and stored.
 
-It is a zip file, so damage shows in its checksums. `runs.json` holds each run's measures and says
+They are a zip file, whose checksums show damage. `runs.json` holds each run's measures and says
 where its rows are; the rows of runs with the same columns share one NumPy array, a *block*.
 """
 
@@ -19,10 +19,10 @@ from numpy.typing import NDArray
 
 Columns = Mapping[str, NDArray[Any]]
 
-DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, NotImplementedError)
+ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, NotImplementedError)
 
 
-class Finished(Protocol):
+class FinishedRun(Protocol):
     @property
     def measures(self) -> Mapping[str, float]: ...
     @property
@@ -38,11 +38,11 @@ class Rows(NamedTuple):
 class StoredRun(NamedTuple):
     measures: dict[str, float]
     rows: dict[str, Rows]  # by table
-    part: Part
+    file: StoredRuns
 
 
-def pack(runs: Mapping[str, Finished]) -> bytes:
-    """The part that holds these runs, which are keyed by the id of their sweep point."""
+def pack(runs: Mapping[str, FinishedRun]) -> bytes:
+    """The zip file that holds these runs, which are keyed by the id of their sweep point."""
     blocks: dict[tuple[Any, ...], _Block] = {}
     index = {}
     for point, run in runs.items():
@@ -66,8 +66,8 @@ def pack(runs: Mapping[str, Finished]) -> bytes:
     return buffer.getvalue()
 
 
-class Part:
-    """A stored part. Its rows are read only when they are asked for."""
+class StoredRuns:
+    """The runs in one file of the store. Their rows are read only when they are asked for."""
 
     def __init__(self, path: Path) -> None:
         self._archive = zipfile.ZipFile(io.BytesIO(path.read_bytes()))

@@ -18,10 +18,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from sim.core.files import replacing
+from sim.core.files import Replacement
 from sim.experiment.running_stats import RunningStats
 from sim.experiment.storage.store import Store
-from sim.experiment.storage.stored_runs import Part, Rows, StoredRun
+from sim.experiment.storage.stored_runs import Rows, StoredRun, StoredRuns
 from sim.scenario.sweeps import Cell, SweepPoint
 
 ROW_GROUP = 100_000
@@ -30,104 +30,109 @@ Runs = list[tuple[int, StoredRun]]  # each with its place among the sweep points
 
 
 @dataclass
-class Contents:
-    """What the runs of a study hold between them."""
+class _Contents:
+    """The measures and tables that occur in any run of a study."""
 
-    runs: int = 0
     measures: dict[str, None] = field(default_factory=dict)
+    rows: dict[str, int] = field(default_factory=dict)  # by table
     # By table and column, NumPy's types, each with whether any row has it.
     tables: dict[str, dict[str, dict[str, bool]]] = field(default_factory=dict)
 
 
 def write_tables(
-    folder: Path, store: Store, points: Sequence[SweepPoint], ids: list[str], replications: range
-) -> Contents:
-    """Replace the tables, all of them or none. With no runs, nothing is written."""
+    replacement: Replacement,
+    folder: Path,
+    store: Store,
+    points: Sequence[SweepPoint],
+    ids: list[str],
+    replications: range,
+) -> dict[str, int]:
+    """Write drafts of all tables, and return the number of rows of each Parquet table."""
 
     def each_replication() -> Iterator[tuple[int, Runs]]:
         for replication in replications:
             runs = store.runs(replication)
             yield replication, [(i, runs[name]) for i, name in enumerate(ids) if name in runs]
 
-    contents = _survey(each_replication())
-    if not contents.runs:
-        return contents
+    contents = _contents_of(each_replication())
     swept = {key: [point.values[key] for point in points] for key in points[0].values}
-    with ExitStack() as renames, ExitStack() as files:
+    with ExitStack() as files:
 
-        def unfinished(name: str) -> Path:
-            return renames.enter_context(replacing(folder / name))
+        def draft(name: str) -> Path:
+            return replacement.draft(folder / name)
 
-        sheets = _Sheets(swept, len(points), list(contents.measures))
-        runs_csv = sheets.open(unfinished("runs.csv"), files)
+        csv_rows = _CsvRows(swept, len(points), list(contents.measures))
+        runs_csv = csv_rows.open(draft("runs.csv"), files)
         runs_csv.writerow([*swept, "replication", *contents.measures])
         tables = [
-            _Table(name, columns, swept, unfinished(f"{name}.parquet"), files)
+            _Table(name, columns, swept, draft(f"{name}.parquet"), files)
             for name, columns in contents.tables.items()
         ]
         for replication, runs in each_replication():
-            runs_csv.writerows(sheets.rows(replication, runs))
+            runs_csv.writerows(csv_rows.rows(replication, runs))
             for table in tables:
                 table.add(replication, runs)
         for table in tables:
             table.flush()
-        sheets.open(unfinished("summary.csv"), files).writerows(sheets.summary())
-    return contents
+        csv_rows.open(draft("summary.csv"), files).writerows(csv_rows.summary())
+    return contents.rows
 
 
-def _survey(replications: Iterator[tuple[int, Runs]]) -> Contents:
-    contents = Contents()
+def _contents_of(replications: Iterator[tuple[int, Runs]]) -> _Contents:
+    contents = _Contents()
     for _, runs in replications:
-        contents.runs += len(runs)
-        blocks: dict[tuple[str, Part, int, bool], None] = {}
+        blocks: dict[tuple[str, StoredRuns, int, bool], None] = {}
         for _, run in runs:
             contents.measures.update(dict.fromkeys(run.measures))
             for table, rows in run.rows.items():
-                blocks[table, run.part, rows.block, rows.stop > rows.start] = None
-        for table, part, block, filled in blocks:
+                contents.rows[table] = contents.rows.get(table, 0) + rows.stop - rows.start
+                blocks[table, run.file, rows.block, rows.stop > rows.start] = None
+        for table, file, block, filled in blocks:
             columns = contents.tables.setdefault(table, {})
-            for column, kind in part.layouts[block].items():
+            for column, kind in file.layouts[block].items():
                 kinds = columns.setdefault(column, {})
                 kinds[kind] = kinds.get(kind, False) or filled
     return contents
 
 
-class _Sheets:
+class _CsvRows:
     """The rows of the two CSV files."""
 
     def __init__(self, swept: dict[str, list[Cell]], points: int, measures: list[str]) -> None:
         self.swept = swept
         self.measures = measures
-        self.labels = [[_inert(cells[i]) for cells in swept.values()] for i in range(points)]
-        self.moments = RunningStats((points, len(measures)))
+        self.labels = [
+            [_not_a_formula(cells[i]) for cells in swept.values()] for i in range(points)
+        ]
+        self.stats = RunningStats((points, len(measures)))
         self.counts = [0] * points
 
     def open(self, path: Path, files: ExitStack) -> Any:
-        # Without a byte-order mark Excel garbles other scripts; with one, plain tools stumble.
+        # Excel needs a byte-order mark for text that is not ASCII, but some tools fail on it.
         encoding = "utf-8" if str([self.labels, self.measures]).isascii() else "utf-8-sig"
         file = files.enter_context(path.open("w", encoding=encoding, newline=""))
         return csv.writer(file, lineterminator="\n")
 
     def rows(self, replication: int, runs: Runs) -> list[list[Any]]:
-        table = np.full(self.moments.count.shape, np.nan)
+        table = np.full(self.stats.count.shape, np.nan)
         rows = []
         for point, run in runs:
             table[point] = values = [run.measures.get(name, math.nan) for name in self.measures]
             self.counts[point] += 1
             rows.append([*self.labels[point], replication, *_blank_if_nan(values)])
-        self.moments.add(table)
+        self.stats.add(table)
         return rows
 
     def summary(self) -> Iterator[list[Any]]:
         names = [name + end for name in self.measures for end in ("", "_low", "_high")]
         yield [*self.swept, "replications", *names]
-        mean, half = self.moments.mean, self.moments.half_width
+        mean, half = self.stats.mean, self.stats.half_width
         values = np.stack([mean, mean - half, mean + half], axis=-1).reshape(len(mean), -1)
         for labels, count, row in zip(self.labels, self.counts, values.tolist(), strict=True):
             yield [*labels, count, *_blank_if_nan(row)]
 
 
-def _inert(cell: Cell) -> Cell:
+def _not_a_formula(cell: Cell) -> Cell:
     """Text that a spreadsheet would take for a formula gets a leading apostrophe."""
     risky = isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r", "'"))
     return f"'{cell}" if risky else cell
@@ -163,8 +168,8 @@ class _Table:
         self.size = 0
 
     def add(self, replication: int, runs: Runs) -> None:
-        for part, rows, points, sizes in self._stretches(runs):
-            block = part.block(rows.block)[rows.start : rows.stop]
+        for file, rows, points, sizes in self._adjacent_rows(runs):
+            block = file.block(rows.block)[rows.start : rows.stop]
             point = pa.array(np.repeat(points, sizes))
             columns = [cells.take(point) for cells in self.swept.values()]
             columns.append(pa.array(np.full(len(block), replication, dtype=np.int64)))
@@ -182,22 +187,22 @@ class _Table:
             self.writer.write_table(pa.Table.from_batches(self.batches).combine_chunks())
         self.batches, self.size = [], 0
 
-    def _stretches(self, runs: Runs) -> list[tuple[Part, Rows, list[int], list[int]]]:
+    def _adjacent_rows(self, runs: Runs) -> list[tuple[StoredRuns, Rows, list[int], list[int]]]:
         """Runs whose rows follow one another in a block are converted together, for speed."""
-        stretches: list[tuple[Part, Rows, list[int], list[int]]] = []
+        groups: list[tuple[StoredRuns, Rows, list[int], list[int]]] = []
         for point, run in runs:
             rows = run.rows.get(self.name)
             if rows is None or rows.start == rows.stop:
                 continue
             start, points, sizes = rows.start, list[int](), list[int]()
-            if stretches:
-                part, last = stretches[-1][:2]
-                if part is run.part and (last.block, last.stop) == (rows.block, rows.start):
-                    start, (*_, points, sizes) = last.start, stretches.pop()
+            if groups:
+                file, last = groups[-1][:2]
+                if file is run.file and (last.block, last.stop) == (rows.block, rows.start):
+                    start, (*_, points, sizes) = last.start, groups.pop()
             points.append(point)
             sizes.append(rows.stop - rows.start)
-            stretches.append((run.part, rows._replace(start=start), points, sizes))
-        return stretches
+            groups.append((run.file, rows._replace(start=start), points, sizes))
+        return groups
 
 
 def _common_type(kinds: dict[str, bool]) -> pa.DataType:
