@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import warnings
+from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ import shapely
 from numpy.typing import NDArray
 
 from analysis.replay.recording import Longs, Recording, share_done
-from analysis.site import Floats
+from analysis.site import Floats, Site
 
 log = logging.getLogger(__name__)
 
@@ -69,6 +70,25 @@ def layers_of(recording: Recording, mean_encounters: Floats) -> dict[str, gpd.Ge
         for name, (table, shapes) in (always | others).items()
         if name in always or len(table)
     }
+
+
+def on_recorded_roads(values: Floats, stored: Site, recording: Recording) -> Floats:
+    """A value for each road of a stored map, moved to the same roads of a recording.
+
+    Another engine may number or cut the roads differently. A road with no match gets NaN.
+    """
+
+    def keys(nodes: Any, u: Any, v: Any, length: Any) -> list[tuple[Any, ...]]:
+        names = np.asarray(nodes).astype(str)
+        return list(zip(names[u], names[v], np.round(np.asarray(length, float), 1), strict=True))
+
+    roads = recording.roads
+    then = keys(stored.node_ids, stored.u, stored.v, stored.length)
+    now = keys(recording.junctions["node"], roads["u"], roads["v"], roads["length_m"])
+    if then == now:
+        return values
+    counts, by_road = Counter(then), dict(zip(then, values, strict=True))
+    return np.array([by_road[road] if counts[road] == 1 else np.nan for road in now])
 
 
 def write_geopackage(layers: Layers, path: Path, description: str) -> None:
@@ -187,7 +207,7 @@ def _leg_vertices(recording: Recording) -> tuple[Floats, Longs]:
 
 
 def _tracks(recording: Recording, points: Floats, leg_of: Longs) -> NDArray[Any]:
-    """A line for each mover. Whoever never moved has one of no length."""
+    """A line for each mover. Somebody who never moved has a line of length 0."""
     movers = np.arange(len(recording.origins))
     origins = recording.places(recording.origins)
     mover = np.concatenate([movers, movers, recording.legs["mover"].to_numpy()[leg_of]])

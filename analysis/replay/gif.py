@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import textwrap
 from collections.abc import Iterator
 from typing import Any
 
@@ -43,19 +44,27 @@ _HEAD_PX, _FOOT_PX = 44, 46
 
 
 def replay_gif(
-    recording: Recording, title: str, subtitle: str, *, evacuee: int | None = None
+    recording: Recording,
+    title: str,
+    subtitle: str,
+    *,
+    evacuee: int | None = None,
+    warning: str = "",
 ) -> bytes:
-    """The GIF. The track of `evacuee` is drawn, if one is given."""
+    """The GIF. The track of `evacuee` is drawn, and `warning` is shown above the map."""
     times = timeline(recording).time_at(np.linspace(0, 1, FRAMES))
     with style.style():
-        frames = list(_Film(recording, title, subtitle, evacuee).frames(times))
+        animation = _Animation(recording, title, subtitle, evacuee)
+        if warning:
+            animation.show_warning(warning)
+        frames = list(animation.frames(times))
     file = io.BytesIO()
     durations = [FRAME_MS] * (FRAMES - 1) + [LAST_FRAME_MS]
     frames[0].save(file, "GIF", save_all=True, append_images=frames[1:], duration=durations, loop=0)
     return file.getvalue()
 
 
-class _Film:
+class _Animation:
     def __init__(self, recording: Recording, title: str, subtitle: str, evacuee: int | None):
         self.recording, self.evacuee = recording, evacuee
         self.figure = self._frame_map()
@@ -78,6 +87,11 @@ class _Film:
         self.clock = self._text(-12, -20, "", size=13, weight="bold", animated=True)
         self.counts = self._text(-12, -37, "", size=8.5, animated=True)
         self._annotate(title, subtitle)
+
+    def show_warning(self, warning: str) -> None:
+        text = textwrap.fill(style.printable(warning, "Warning: this is not the stored run."), 130)
+        box = {"fc": "white", "ec": LOOKS["Stuck"][0]}
+        self._text(16, -_HEAD_PX - 8, text, size=8, va="top", bbox=box)
 
     def frames(self, times: Floats) -> Iterator[Image.Image]:
         self.canvas.draw()

@@ -23,9 +23,14 @@ _NEVER = -1
 
 
 def replay_page(
-    recording: Recording, title: str, subtitle: str, *, evacuee: int | None = None
+    recording: Recording,
+    title: str,
+    subtitle: str,
+    *,
+    evacuee: int | None = None,
+    warning: str = "",
 ) -> bytes:
-    """The page. It opens with `evacuee` selected, if one is given."""
+    """The page. It opens with `evacuee` selected, and shows `warning` under its title."""
     folder = Path(__file__).with_name("page")
     pages = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
     pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
@@ -41,6 +46,7 @@ def replay_page(
     page = pages.from_string((folder / "page.html").read_text("utf-8")).render(
         title=title,
         subtitle=subtitle,
+        warning=warning,
         credit=recording.credit,
         data=data,
         style=(folder / "page.css").read_text("utf-8"),

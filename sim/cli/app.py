@@ -11,7 +11,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from sim.cli.commands import MODULES
-from sim.cli.console import show_messages, tell
+from sim.cli.console import print_message, show_messages
 from sim.core.errors import InputError
 
 
@@ -77,14 +77,14 @@ def _execute(app: typer.Typer, arguments: Sequence[str] | None, name: str) -> No
     try:
         app(args=None if arguments is None else list(arguments), prog_name=name)
     except InputError as error:
-        tell(f"Error: {error}")
+        print_message(f"Error: {error}")
         sys.exit(2)
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
-        tell(f"Error: {place}{error.strerror or error}.")
+        print_message(f"Error: {place}{error.strerror or error}.")
         bad_path = FileNotFoundError | FileExistsError | NotADirectoryError | IsADirectoryError
         sys.exit(2 if isinstance(error, bad_path | PermissionError) else 1)
     except MemoryError:
-        tell("Error: out of memory. Use fewer workers, a smaller map or fewer evacuees.")
+        print_message("Error: out of memory. Use fewer workers, a smaller map or fewer evacuees.")
         sys.exit(1)
     sys.exit(0)

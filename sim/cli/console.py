@@ -10,14 +10,14 @@ _IN_ASCII = str.maketrans({"±": "+/-", "−": "-", "–": "-", "×": "x", "∞"
 
 
 class _Stderr(logging.Handler):
-    """Looks `sys.stderr` up for each message, because a progress bar stands in for it."""
+    """Looks `sys.stderr` up for each message, because a progress bar replaces it."""
 
     def emit(self, record: logging.LogRecord) -> None:
         prefix = "Warning: " if record.levelno == logging.WARNING else ""
-        tell(prefix + record.getMessage())
+        print_message(prefix + record.getMessage())
 
 
-def tell(message: str) -> None:
+def print_message(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 

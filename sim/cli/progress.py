@@ -9,7 +9,7 @@ from datetime import timedelta
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
-from sim.cli.console import tell
+from sim.cli.console import print_message
 
 LOG_INTERVAL_S = 15
 
@@ -21,7 +21,7 @@ class RunProgress:
         self._bar: Progress | None = None
         self._at_start: int | None = None
         self._first: tuple[float, int] | None = None
-        self._told_at = time.monotonic()
+        self._printed_at = time.monotonic()
 
     def __call__(self, done: int, total: int) -> None:
         if done == total:
@@ -54,12 +54,14 @@ class RunProgress:
         now = time.monotonic()
         if self._at_start is None:
             self._at_start = done
-            tell(f"Computing {total - done:,} of {total:,} runs.")
+            print_message(f"Computing {total - done:,} of {total:,} runs.")
         elif self._first is None:
             # The pace is taken from the first finished runs on, as those may have had to compile.
             if done > self._at_start:
-                self._first, self._told_at = (now, done), now
-        elif now - self._told_at >= LOG_INTERVAL_S and done > self._first[1]:
-            self._told_at = now
+                self._first, self._printed_at = (now, done), now
+        elif now - self._printed_at >= LOG_INTERVAL_S and done > self._first[1]:
+            self._printed_at = now
             left = (now - self._first[0]) * (total - done) / (done - self._first[1])
-            tell(f"{done:,} of {total:,} runs, about {timedelta(seconds=round(left))} left.")
+            print_message(
+                f"{done:,} of {total:,} runs, about {timedelta(seconds=round(left))} left."
+            )

@@ -36,15 +36,23 @@ Choices = Annotated[
     ),
 ]
 Force = Annotated[bool, typer.Option("--force", help="Replace what --out names if it exists.")]
+RunCode = Annotated[
+    bool,
+    typer.Option(
+        "--run-code", help="Run the Python code that somebody else's study names, such as a router."
+    ),
+]
 
 
 @dataclass(frozen=True)
-class StoredRun:
+class ChosenRun:
+    """One run of a stored study, ready to be simulated again."""
+
     results: Results
     where: Where
     replication: int
     row: dict[str, float]  # its measures, as stored
-    run: Run  # wired, and not yet simulated
+    run: Run  # set up, and not yet simulated
 
     @property
     def label(self) -> str:
@@ -54,28 +62,56 @@ class StoredRun:
         point = point_text(self.results, self.where)
         return ", ".join(filter(None, [f"replication {self.replication}", point]))
 
-    def record(self, followed: Sequence[int] = ()) -> Recording:
-        """Simulate the run, and warn if it has come out otherwise than it did in the study."""
+    def record(self, followed: Sequence[int] = ()) -> tuple[Recording, str]:
+        """Simulate the run. If it differs from the stored run, also log and return a warning."""
         from analysis.replay.recording import read_recording
         from sim.experiment.recording.record import record
 
         recording = read_recording(record(self.run, followed))
+        changes = self._engine_changes()
         differences = [
             f"{name} is {now:.10g} and was {was:.10g}"
             for name, now in recording.measures.items()
             if not _same(now, was := self.row.get(name, now))
         ]
-        if differences:
-            log.warning(
-                "this run has not come out as it did in the study: %s. Either runs.csv was edited, "
-                "or evacsim or a library has changed; to bring the results up to date, run the "
-                "study again with --overwrite.",
-                "; ".join(differences[:3]),
-            )
-        return recording
+        if changes and not differences:
+            differences = self._changed_evacuees(recording)
+        if not differences:
+            return recording, ""
+        reason = "Either runs.csv was edited, or this computer calculates differently."
+        if changes:
+            reason = f"Another engine computed the study: {'; '.join(changes)}."
+        warning = f"this run differs from the one in the study: {'; '.join(differences[:3])}. "
+        warning += reason
+        log.warning("%s To get today's results, run the study into a new folder.", warning)
+        return recording, f"Warning: {warning}"
+
+    def _engine_changes(self) -> list[str]:
+        from analysis.results import versions_of_run
+        from sim.experiment.storage.versions import engine_changes, versions
+
+        was = versions_of_run(self.results, self.where, self.replication)
+        return engine_changes(was, versions())
+
+    def _changed_evacuees(self, recording: Recording) -> list[str]:
+        """Totals can agree while single people differ."""
+        from analysis.results import ResultsError
+
+        try:
+            stored = self.results.table("evacuees", {**self.where, "replication": self.replication})
+        except ResultsError:  # a folder may be sent without its large tables
+            return []
+        return [
+            f"{name} has changed for some evacuees"
+            for name in ("time_s", "distance_m", "encounters")
+            if len(stored) != len(recording.evacuees)
+            or not all(map(_same, recording.evacuees[name], stored[name]))
+        ]
 
 
-def choose_run(folder: Path, replication: int | None, choices: list[str] | None) -> StoredRun:
+def choose_run(
+    folder: Path, replication: int | None, choices: list[str] | None, *, run_code: bool = False
+) -> ChosenRun:
     from analysis.results import ResultsError, load_results, reference_point, rows_with
     from sim.experiment.inputs.site import prepare_site
     from sim.experiment.replication import Replication
@@ -94,7 +130,7 @@ def choose_run(folder: Path, replication: int | None, choices: list[str] | None)
         key: written[key][results.swept[key].index(value)]
         for key, value in reference_point(results).items()
     }
-    point = stored_point(folder, usual | chosen)
+    point = stored_point(folder, usual | chosen, run_code=run_code)
 
     rows = rows_with(results.runs, point.values).set_index("replication")
     if rows.empty:
@@ -108,15 +144,7 @@ def choose_run(folder: Path, replication: int | None, choices: list[str] | None)
         raise InputError(f"this study has no replication {number}", remedy, folder)
     row = {name: _number(rows.loc[number, name]) for name in results.measures}
     run = Replication(number).wire(point.scenario, prepare_site(point.scenario))
-    return StoredRun(results, point.values, number, row, run)
-
-
-def check_free(path: Path, *, force: bool) -> None:
-    """Refuse to write over something that the user has named."""
-    if path.is_dir():
-        raise InputError("this is a folder, not a file", "Name a file inside it.", path)
-    if path.exists() and not force:
-        raise InputError("the file exists", "Choose another with --out, or add --force.", path)
+    return ChosenRun(results, point.values, number, row, run)
 
 
 def _number(cell: str | float) -> float:
@@ -127,5 +155,5 @@ def _number(cell: str | float) -> float:
 
 
 def _same(now: float, was: float) -> bool:
-    """To the digits that survive a spreadsheet."""
+    """Whether two numbers agree in the digits that a spreadsheet keeps."""
     return math.isclose(now, was, rel_tol=1e-7) or (math.isnan(now) and math.isnan(was))

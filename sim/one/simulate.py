@@ -20,6 +20,7 @@ from sim.one.links import Block, simulated_blocks
 from sim.one.movement.walks import walk
 from sim.one.plan import Plan
 from sim.one.reports import ContactReport, Run
+from sim.one.reports.base import save_reports
 from sim.one.script import Script
 
 TTL_SWEEP = 60.0  # seconds between a host's looks for expired messages
@@ -47,8 +48,7 @@ def simulate(plan: Plan, progress: Progress = lambda share: None) -> None:
         env.run(until=Moment(env, float(plan.steps[-1]), Moment.AFTER_ROUND + 1))
         for report in plan.reports:
             report.finish()
-        for report in plan.reports:
-            report.keep()
+        save_reports(plan.reports)
     finally:
         for report in plan.reports:
             report.discard()

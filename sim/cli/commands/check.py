@@ -10,6 +10,7 @@ import typer
 
 from sim.cli.options import SCENARIO_HELP, Settings
 from sim.core.errors import InputError
+from sim.core.files import check_output, write_whole
 
 if TYPE_CHECKING:
     from sim.experiment.inputs.site import Site
@@ -40,6 +41,7 @@ def check(
     out = out or Path(f"{scenario_name(study)}-check.png")
     if out.suffix[1:].lower() not in FORMATS:
         raise InputError("this is not a name for a drawing", "End it in .png, .svg or .pdf.", out)
+    check_output(out)
     plan = plan_study(study)
     _draw(plan.sites[0], out)
     print(f"{scenario} is valid.")
@@ -79,7 +81,6 @@ def _draw(site: Site, out: Path) -> None:
     from analysis.report.writing import render
     from analysis.section import Chart
     from analysis.site import load_site
-    from sim.core.files import write_whole
     from sim.experiment.storage.maps import store_maps
 
     with tempfile.TemporaryDirectory() as folder:
@@ -89,5 +90,4 @@ def _draw(site: Site, out: Path) -> None:
         "map", "", lambda figure: draw_hazard(stored, figure.subplots()), map_size(stored)
     )
     kind = out.suffix[1:].lower()
-    out.parent.mkdir(parents=True, exist_ok=True)
     write_whole(out, render(chart, (kind,))[kind])

@@ -3,24 +3,25 @@
 from __future__ import annotations
 
 import logging
-import tempfile
+import shutil
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from sim.cli.console import tell
+from sim.cli.console import print_message
 from sim.cli.stored_run import (
     Choices,
+    ChosenRun,
     Folder,
     Force,
     ReplicationNumber,
-    StoredRun,
-    check_free,
+    RunCode,
     choose_run,
 )
 from sim.core.errors import InputError
+from sim.core.files import Replacement, check_output, draft_beside
 
 log = logging.getLogger(__name__)
 
@@ -33,6 +34,13 @@ class Format(StrEnum):
 
 
 _BY_ENDING = {".gpkg": Format.GPKG, ".geojson": Format.GEOJSON, ".csv": Format.CONTACTS}
+_MAIN_FILE = {
+    Format.GPKG: "run.gpkg",
+    Format.GEOJSON: "tracks.geojson",
+    Format.ONE: "movement.txt",
+    Format.CONTACTS: "contacts.csv",
+}
+_OPTIONAL_LAYERS = ("access_points", "relief_sites", "vehicles", "legs")
 _OTHER_ENDINGS = (".shp", ".kml", ".kmz", ".json", ".xlsx", ".txt", ".parquet", ".html", ".zip")
 
 
@@ -61,32 +69,46 @@ def export(
         ),
     ] = None,
     force: Force = False,
+    run_code: RunCode = False,
 ) -> None:
     """Export one run of a study, for QGIS or The ONE.
 
     The run is simulated again from its seed.
     """
     kind, file = _destination(kind, out, force=force)
-    stored = choose_run(folder, replication, choices)
+    stored = choose_run(folder, replication, choices, run_code=run_code)
     target = file.parent if file else out or folder / "export" / kind
-    target.mkdir(parents=True, exist_ok=True)
-    tell(f"Simulating {stored.label}.")
-    # The files are made aside, so that a failure leaves those of an earlier export whole.
-    with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=target) as scratch:
+    main_file, may_replace = file or target / _MAIN_FILE[kind], force or out is None
+    check_output(main_file, replace=may_replace)
+    print_message(f"Simulating {stored.label}.")
+    # Not tempfile's folder: on Windows, files made there can be read by their owner alone.
+    drafts = draft_beside(main_file)
+    drafts.mkdir()
+    try:
         try:
-            _write(stored, kind, Path(scratch), file.name if file else None)
+            _write(stored, kind, drafts, file.name if file else None)
         except OSError as error:
             error.filename = str(file or target)
             raise
-        made = sorted(Path(scratch).iterdir())
-        for path in made:
-            check_free(target / path.name, force=force or out is None)
-        for path in made:
-            print(f"Wrote {path.replace(target / path.name)}")
-    if out is None and kind is Format.GEOJSON:
-        for layer in ("access_points", "relief_sites", "vehicles", "legs"):  # another run's
-            if f"{layer}.geojson" not in (path.name for path in made):
-                (target / f"{layer}.geojson").unlink(missing_ok=True)
+        names = sorted(path.name for path in drafts.iterdir())
+        with Replacement() as files:
+            for name in _left_over(kind, main_file, names, own_folder=out is None):
+                files.remove(target / name)
+            for name in names:
+                check_output(target / name, replace=may_replace)
+                files.add(target / name, drafts / name)
+    finally:
+        shutil.rmtree(drafts, ignore_errors=True)
+    for name in names:
+        print(f"Wrote {target / name}")
+
+
+def _left_over(kind: Format, main_file: Path, names: list[str], *, own_folder: bool) -> list[str]:
+    """The files of an earlier export that must not stay beside the new ones."""
+    if kind is Format.GPKG:  # SQLite would apply the old file's journal to the new file
+        return [f"{main_file.name}-wal", f"{main_file.name}-shm"]
+    layers = _OPTIONAL_LAYERS if kind is Format.GEOJSON and own_folder else ()
+    return [name for layer in layers if (name := f"{layer}.geojson") not in names]
 
 
 def _destination(
@@ -104,40 +126,42 @@ def _destination(
     if kind not in (None, implied):
         cause = f"--format {kind} does not write a {out.suffix} file"
         raise InputError(cause, "Name a folder, or leave out --format.", out)
-    check_free(out, force=force)
+    check_output(out, replace=force)
     return implied, out
 
 
-def _write(stored: StoredRun, kind: Format, folder: Path, name: str | None) -> None:
+def _write(stored: ChosenRun, kind: Format, folder: Path, name: str | None) -> None:
     if kind in (Format.GPKG, Format.GEOJSON):
         _write_layers(stored, kind, folder, name)
         return
-    from sim.experiment.recording import one_formats as one_formats
+    from sim.experiment.recording import one_formats
 
     stored.record()
     if kind is Format.ONE:
         one_formats.write_one(stored.run, folder)
     else:
-        one_formats.write_contacts(stored.run, folder / (name or "contacts.csv"))
+        one_formats.write_contacts(stored.run, folder / (name or _MAIN_FILE[kind]))
 
 
-def _write_layers(stored: StoredRun, kind: Format, folder: Path, name: str | None) -> None:
-    from analysis.export import layers_of, write_geojson, write_geopackage
+def _write_layers(stored: ChosenRun, kind: Format, folder: Path, name: str | None) -> None:
+    from analysis.export import layers_of, on_recorded_roads, write_geojson, write_geopackage
     from analysis.plots.maps import road_means
-    from analysis.results import ResultsError
+    from analysis.results import ResultsError, site_of
 
     try:
         means = road_means(stored.results, "encounters", None, stored.where)
     except ResultsError as error:
         raise InputError(str(error)) from None
-    recording = stored.record()
+    recording, warning = stored.record()
+    means = on_recorded_roads(means, site_of(stored.results, stored.where), recording)
     layers = layers_of(recording, means)
     about = f"Simulated with evacsim: {stored.results.manifest['name']}, {stored.label}."
+    about += f" {warning}" if warning else ""
     about += f" Map data: {recording.credit}" if recording.credit else ""
     if recording.crs is None:
         log.warning("the map has no place on Earth, so the coordinates are its own, in metres.")
     if kind is Format.GPKG:
-        write_geopackage(layers, folder / (name or "run.gpkg"), about)
+        write_geopackage(layers, folder / (name or _MAIN_FILE[kind]), about)
     elif name:
         main = {layer: layers[layer] for layer in ("tracks", "blockages", "roads")}
         write_geojson(main, folder / name, about)

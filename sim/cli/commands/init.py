@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from sim.core.errors import InputError
+from sim.core.files import Replacement, check_output, write_whole
+from sim.core.platforms import command_line
 
 SCHEMA_FILE = "evacsim.schema.json"
 
@@ -45,17 +46,28 @@ def init(
         file = file.with_name(f"{file.name}.yaml")
     if file.exists():
         raise InputError("this file exists, and was left as it is", "Give another name.", file)
-    file.parent.mkdir(parents=True, exist_ok=True)
-    with file.open("x", encoding="utf-8") as stream:
-        stream.write(f"# yaml-language-server: $schema={SCHEMA_FILE}\n{text}")
-    if not file.with_name(SCHEMA_FILE).exists():
-        file.with_name(SCHEMA_FILE).write_text(schema_text(), "utf-8")
-    name = shlex.quote(str(file))
+    check_output(file)
+    with Replacement() as files:
+        if not file.with_name(SCHEMA_FILE).exists():
+            files.write(file.with_name(SCHEMA_FILE), schema_text().encode())
+        files.write(file, f"# yaml-language-server: $schema={SCHEMA_FILE}\n{text}".encode())
+    name = command_line(file)
     print(f"Wrote {file}. Edit it, then:\n  evacsim check {name}\n  evacsim run {name}")
 
 
-def schema() -> None:
+def schema(
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write it to this .json file instead.")
+    ] = None,
+) -> None:
     """Print the JSON Schema of scenarios, for editors."""
     from sim.scenario.json_schema import schema_text
 
-    print(schema_text(), end="")
+    if out is None:
+        print(schema_text(), end="")
+        return
+    if out.suffix.lower() != ".json":
+        raise InputError("this is not a name for a schema", "End it in .json.", out)
+    check_output(out)
+    write_whole(out, schema_text().encode())
+    print(f"Wrote {out}.")

@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sim.cli.console import tell
+from sim.cli.console import print_message
 from sim.core.errors import InputError
+from sim.core.files import check_output
+from sim.core.platforms import legal_name
 
 if TYPE_CHECKING:
     from sim.roads import RoadMap
@@ -75,7 +77,7 @@ def import_map(
     join_crossings: JoinCrossings = False,
 ) -> None:
     """Prepare a map and save it, for scenarios or for OSMnx and NetworkX."""
-    out = _output(out or Path(f"{Path(file).name.partition('.')[0] or 'map'}.npz"), force)
+    out = _checked_output(out or Path(f"{Path(file).name.partition('.')[0] or 'map'}.npz"), force)
     _save(_load(file, crop, layer, crs, encoding, keep_islands, join_crossings), out)
 
 
@@ -101,7 +103,7 @@ def fetch(
     if not area or (place and box):
         raise InputError("one area is needed", f"Give a place's name, or --box {_BOX}.")
     name = re.sub(r"\W+", "-", (place or "map").partition(",")[0].lower()).strip("-") or "map"
-    out = _output(out or Path(f"{name}.npz"), force)
+    out = _checked_output(out or Path(f"{legal_name(name)}.npz"), force)
 
     from sim.roads.formats.osm.download import fetch_map
 
@@ -109,7 +111,7 @@ def fetch(
         area, overpass_url=overpass_url, nominatim_url=nominatim_url, keep_islands=keep_islands
     )
     for note in roadmap.notes:
-        tell(note)
+        print_message(note)
     _save(roadmap, out)
 
 
@@ -126,7 +128,7 @@ def _load(
 
     window = None if crop is None else _box(crop) or Path(crop)
     if isinstance(window, Path) and not window.exists():
-        raise InputError(f"'{crop}' is no box and no file", f"Write {_BOX} in degrees.")
+        raise InputError(f"'{crop}' is neither a box nor a file", f"Write {_BOX} in degrees.")
     options = MapOptions(
         crop=window,
         layer=layer,
@@ -146,12 +148,11 @@ def _box(text: str) -> tuple[float, float, float, float] | None:
     return west, south, east, north
 
 
-def _output(out: Path, force: bool) -> Path:
+def _checked_output(out: Path, force: bool) -> Path:
     from sim.roads.load import check_saveable
 
     check_saveable(out)
-    if out.exists() and not force:
-        raise InputError("the file exists", "Choose another with --out, or add --force.", out)
+    check_output(out, replace=force)
     return out
 
 
@@ -160,7 +161,7 @@ def _save(roadmap: RoadMap, out: Path) -> None:
 
     save_map(roadmap, out)
     if out.suffix.lower() == ".graphml" and (roadmap.buildings or roadmap.shelters):
-        tell("GraphML holds the roads alone. Save as .npz to keep buildings and shelters.")
+        print_message("GraphML holds the roads alone. Save as .npz to keep buildings and shelters.")
     print(f"Saved {roadmap.junctions:,} junctions and {roadmap.roads:,} roads to {out}.")
 
 

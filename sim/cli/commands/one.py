@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from sim.cli.console import tell
+from sim.cli.console import print_message
 from sim.core.errors import InputError
 
 _MAX_RUNS = 100_000
@@ -44,11 +44,13 @@ def one(
 
     try:
         for done in run_batch(settings or [], runs, workers or usable_cores()):
-            tell(f"Run {done.run}/{runs[-1]}, {done.name}: {done.seconds:.2f} s")
+            print_message(f"Run {done.run}/{runs[-1]}, {done.name}: {done.seconds:.2f} s")
             for path in done.reports:
                 print(path)
     except BrokenExecutor:
-        tell("Error: a worker was stopped, perhaps for lack of memory. Try fewer --workers.")
+        print_message(
+            "Error: a worker was stopped, perhaps for lack of memory. Try fewer --workers."
+        )
         raise typer.Exit(1) from None
 
 

@@ -7,9 +7,10 @@ from typing import Annotated
 
 import typer
 
-from sim.cli.console import tell
-from sim.cli.stored_run import Choices, Folder, Force, ReplicationNumber, check_free, choose_run
+from sim.cli.console import print_message
+from sim.cli.stored_run import Choices, Folder, Force, ReplicationNumber, RunCode, choose_run
 from sim.core.errors import InputError
+from sim.core.files import check_output, write_whole
 
 MOST_PHONES = 1_000
 
@@ -24,7 +25,7 @@ def replay(
     choices: Choices = None,
     evacuee: Annotated[
         int | None,
-        typer.Option(metavar="N", min=0, help="Pick out this evacuee, counted from 0."),
+        typer.Option(metavar="N", min=0, help="Select this evacuee, counted from 0."),
     ] = None,
     gif: Annotated[bool, typer.Option("--gif", help="Write a GIF in place of the page.")] = False,
     out: Annotated[
@@ -32,6 +33,7 @@ def replay(
         typer.Option(metavar="FILE", help="An .html or .gif file.  [default: DIR/replay.html]"),
     ] = None,
     force: Force = False,
+    run_code: RunCode = False,
 ) -> None:
     """Animate one run of a study, as a page or a GIF.
 
@@ -42,27 +44,27 @@ def replay(
         if out.suffix.lower() not in endings:
             remedy = f"End its name with {'.gif' if gif else '.html or .gif'}."
             raise InputError(f"this is not the name of a {'GIF' if gif else 'replay'}", remedy, out)
-        check_free(out, force=force)
+        check_output(out, replace=force)
     out = out or folder / ("replay.gif" if gif else "replay.html")
     gif = out.suffix.lower() == ".gif"
 
     from analysis.replay.recording import spread
-    from sim.core.files import write_whole
 
-    stored = choose_run(folder, replication, choices)
+    stored = choose_run(folder, replication, choices, run_code=run_code)
+    check_output(out)
     count = stored.run.world.count
     if evacuee is not None and evacuee >= count:
         remedy = f"Use a number below {count:,}."
         raise InputError(f"this run has no evacuee {evacuee}", remedy, "--evacuee")
     followed = set() if gif else set(spread(count, MOST_PHONES).tolist())
-    tell(f"Simulating {stored.label}.")
-    recording = stored.record(sorted(followed if evacuee is None else followed | {evacuee}))
+    print_message(f"Simulating {stored.label}.")
+    followed |= set() if evacuee is None else {evacuee}
+    recording, warning = stored.record(sorted(followed))
 
     if gif:
         from analysis.replay.gif import replay_gif as draw
     else:
         from analysis.replay.html import replay_page as draw
-    content = draw(recording, stored.results.manifest["name"], stored.label, evacuee=evacuee)
-    out.parent.mkdir(parents=True, exist_ok=True)
-    write_whole(out, content)
+    name = stored.results.manifest["name"]
+    write_whole(out, draw(recording, name, stored.label, evacuee=evacuee, warning=warning))
     print(f"Replay: {out}")

@@ -7,7 +7,9 @@ from typing import Annotated
 
 import typer
 
+from sim.cli.console import print_message
 from sim.core.errors import InputError
+from sim.core.files import check_output
 
 
 def register(app: typer.Typer) -> None:
@@ -27,7 +29,7 @@ def report(
     ] = "5%",
 ) -> None:
     """Write a study's figures and report.html again."""
-    present(
+    show_results(
         folder,
         with_report=True,
         tolerance=_share("--tolerance", tolerance),
@@ -35,18 +37,25 @@ def report(
     )
 
 
-def present(folder: Path, *, with_report: bool, **limits: float) -> None:
+def show_results(folder: Path, *, with_report: bool, **limits: float) -> None:
     """Print a study's summary, and write its report."""
     from analysis.results import ResultsError, load_results
     from analysis.section import Options
     from sim.cli.summary import print_summary
+    from sim.experiment.storage.versions import engine_changes, versions
 
     try:
         results = load_results(folder)
+        if changes := engine_changes(results.manifest["versions"], versions()):
+            print_message(
+                f"These results are from another engine: {'; '.join(changes)}. "
+                "Running the study again may give other numbers."
+            )
         # The report comes first, so that a closed pipe, as in `| head`, cannot prevent it.
         if with_report:
             from analysis.report.writing import write_report
 
+            check_output(folder / "report.html")
             write_report(results, **limits)
         print_summary(results, Options(**limits))
     except ResultsError as error:

@@ -10,16 +10,17 @@ from typing import TYPE_CHECKING, Annotated, NoReturn
 
 import typer
 
-from sim.cli.console import tell
+from sim.cli.console import print_message
 from sim.cli.options import SCENARIO_HELP, Settings
+from sim.core.platforms import command_line, local_name
 
 if TYPE_CHECKING:
-    from sim.experiment.study import Tally
+    from sim.experiment.study import StudySummary
 
 MAX_FAILURES_SHOWN = 3
 
 _RESUME = "Finished runs are stored, and the same command resumes the study."
-_OUT_OF_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def register(app: typer.Typer) -> None:
@@ -53,7 +54,14 @@ def run(
         typer.Option(metavar="R", min=0, help="Run replication R alone, counted from 0."),
     ] = None,
     overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Discard the results that the folder holds.")
+        bool, typer.Option("--overwrite", help="Replace the results that the folder holds.")
+    ] = False,
+    mix_engines: Annotated[
+        bool,
+        typer.Option(
+            "--mix-engines",
+            help="Add to runs that another version of evacsim or of its libraries computed.",
+        ),
     ] = False,
 ) -> None:
     """Run a study, or resume or extend one.
@@ -64,7 +72,7 @@ def run(
 
     started = time.monotonic()
     study = load_from_command(scenario, settings or [], replications)
-    folder = out or Path("results") / scenario_name(study)
+    folder = out or Path("results") / local_name(scenario_name(study))
 
     from sim.cli.progress import RunProgress
     from sim.experiment.study import run_study
@@ -72,48 +80,54 @@ def run(
 
     try:
         with closing(RunProgress()) as progress:
-            tally = run_study(
+            summary = run_study(
                 study,
                 folder,
                 workers=workers,
                 scheduler=scheduler,
                 overwrite=overwrite,
+                mix_engines=mix_engines,
                 only_replication=only_replication,
                 progress=progress,
             )
-        if tally.runs:
-            tell(f"Computed {tally.computed:,} runs in {time.monotonic() - started:.1f} s.")
-            _present(folder, with_report=not no_report)
+        if summary.runs:
+            print_message(
+                f"Computed {summary.computed:,} runs in {time.monotonic() - started:.1f} s."
+            )
+            _show(folder, with_report=not no_report)
     except KeyboardInterrupt:
         _stop(f"Stopped. {_RESUME}")
     except StudyError as error:
         _stop(f"Error: {error} {_RESUME}")
     except OSError as error:
-        if error.errno not in _OUT_OF_ROOM:
+        if error.errno not in _DISK_FULL:
             raise
-        _stop(f"Error: {error.filename or folder}: {error.strerror}. Make room. {_RESUME}")
-    if tally.failed:
-        _stop(_failures(tally, folder))
+        _stop(
+            f"Error: {error.filename or folder}: {error.strerror}. Make room on the disk. {_RESUME}"
+        )
+    if summary.failed:
+        _stop(_failures_text(summary, folder))
 
 
-def _present(folder: Path, *, with_report: bool) -> None:
-    from sim.cli.commands.report import present
+def _show(folder: Path, *, with_report: bool) -> None:
+    from sim.cli.commands.report import show_results
 
     if not with_report and (folder / "figures").exists():
-        tell(f"The figures and report are from before; `evacsim report {folder}` renews them.")
-    present(folder, with_report=with_report)
+        renew = command_line("evacsim", "report", folder)
+        print_message(f"The figures and the report are from before. To renew them: {renew}")
+    show_results(folder, with_report=with_report)
 
 
-def _failures(tally: Tally, folder: Path) -> str:
+def _failures_text(summary: StudySummary, folder: Path) -> str:
     return "\n".join(
         [
-            *tally.failures[:MAX_FAILURES_SHOWN],
-            f"Error: {tally.failed:,} of {tally.failed + tally.runs:,} runs failed. They are "
+            *summary.failures[:MAX_FAILURES_SHOWN],
+            f"Error: {summary.failed:,} of {summary.asked:,} runs failed. They are "
             f"listed in {folder / 'failures.txt'}, and the same command tries them again.",
         ]
     )
 
 
 def _stop(message: str) -> NoReturn:
-    tell(message)
+    print_message(message)
     raise typer.Exit(1)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 import inspect
+import io
 import re
 from enum import StrEnum
 from pathlib import Path
@@ -13,8 +14,9 @@ from typing import Annotated, Any
 import typer
 
 from sim.bundled import SCENARIOS
-from sim.cli.console import tell
+from sim.cli.console import print_message
 from sim.core.errors import InputError
+from sim.core.files import Replacement, check_output
 
 _PICTURES = (".png", ".svg", ".pdf")
 
@@ -85,17 +87,21 @@ def solve(
         instance, method=method, seed=seed, time_limit_s=time_limit, iterations=iterations
     )
     if faults := module.check(instance, plan):
-        tell(f"Error: the plan failed its check, which is a fault in evacsim: {'; '.join(faults)}.")
+        print_message(
+            f"Error: the plan failed its check, which is a fault in evacsim: {'; '.join(faults)}."
+        )
         raise typer.Exit(1)
-    if out:
-        out.parent.mkdir(parents=True, exist_ok=True)
-        out.write_text(plan.to_json(), encoding="utf-8")
-    print(module.describe(instance, plan))
-    print(_verdict(plan))
-    if plot:
-        _draw(module, instance, plan, plot)
+    try:
+        with Replacement() as files:
+            if out:
+                files.write(out.resolve(), plan.to_json().encode())
+            if plot:
+                files.write(plot.resolve(), _picture(module, instance, plan, plot.suffix[1:]))
+    finally:  # a long search is not lost if its plan cannot be saved
+        print(module.describe(instance, plan))
+        print(_verdict(plan))
     for path in filter(None, (out, plot)):
-        tell(f"Wrote {path}")
+        print_message(f"Wrote {path}")
 
 
 def _find(problem: Kind, file: Path) -> Path:
@@ -128,10 +134,7 @@ def _check_outputs(source: Path, out: Path | None, plot: Path | None) -> None:
             both_exist = path.exists() and other.exists()
             if path.resolve() == other.resolve() or (both_exist and path.samefile(other)):
                 raise InputError("this file is named twice", "Give each its own name.", path)
-        if path.is_dir():
-            raise InputError("this is a folder, not a file", "Name a file inside it.", path)
-        if any(folder.is_file() for folder in path.parents):
-            raise InputError("a part of this path is a file", "Choose another folder.", path)
+        check_output(path)
         taken.append(path)
 
 
@@ -140,6 +143,7 @@ def _generate(module: ModuleType, file: Path, sizes: list[str], seed: int) -> No
 
     if file.exists():
         raise InputError("the file exists", "Choose a new name, or leave out --generate.", file)
+    check_output(file)
     known = dict(inspect.signature(module.generate).parameters)
     del known["seed"]
     settings = {}
@@ -153,9 +157,8 @@ def _generate(module: ModuleType, file: Path, sizes: list[str], seed: int) -> No
             raise InputError(f"{key} cannot be '{text}'", f"Write {key}= and {kind}.", "--set")
         settings[key] = value
     instance = module.generate(**settings, seed=seed)
-    file.parent.mkdir(parents=True, exist_ok=True)
     module.write(instance, file)
-    tell(f"Wrote {file}")
+    print_message(f"Wrote {file}")
 
 
 def _verdict(plan: Any) -> str:
@@ -171,10 +174,10 @@ def _verdict(plan: Any) -> str:
     return "\n".join(lines)
 
 
-def _draw(module: ModuleType, instance: Any, plan: Any, path: Path) -> None:
+def _picture(module: ModuleType, instance: Any, plan: Any, kind: str) -> bytes:
     from matplotlib.figure import Figure
 
     picture = Figure(figsize=(9, 6.5), layout="constrained")
     module.plot(instance, plan, picture.add_subplot())
-    path.parent.mkdir(parents=True, exist_ok=True)
-    picture.savefig(path, dpi=150)
+    picture.savefig(file := io.BytesIO(), format=kind.lower(), dpi=150)
+    return file.getvalue()

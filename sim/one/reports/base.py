@@ -1,30 +1,33 @@
-"""What all reports share: their settings, their numerals, and a file that appears when whole."""
+"""What all reports share: their settings, their number format, and how they are saved."""
 
 from __future__ import annotations
 
 import contextlib
-import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import ClassVar, NamedTuple, TextIO
 
 from sim.core.arrays import Floats
 from sim.core.errors import InputError
+from sim.core.files import Replacement, check_output, draft_beside
+from sim.core.platforms import local_name
 from sim.dtn.contacts import Tracks
 from sim.dtn.network import Network
 from sim.one import java
 from sim.one.settings.language import Settings
 
+_CHECK_NAME = "Check Report.reportDir, Scenario.name and the report's `output`."
+
 
 class Run(NamedTuple):
     network: Network
     steps: Floats
-    tracks: Callable[[], Tracks]  # worked out only if somebody asks
+    tracks: Callable[[], Tracks]  # computed only when a report needs them
 
 
 class Report:
     header: ClassVar[str] = ""
-    follows_links: ClassVar[bool] = False  # whether it must hear of each link from the network
+    follows_links: ClassVar[bool] = False  # whether the network must tell it about each link
 
     run: Run
 
@@ -36,8 +39,15 @@ class Report:
             self.path = Path(settings.filled("output"))
         else:
             folder = settings.within("Report").filled("reportDir", "reports")
-            self.path = Path(f"{folder}/{scenario}_{type(self).__name__}.txt")
+            *folders, name = f"{scenario}_{type(self).__name__}.txt".split("/")
+            self.path = Path("/".join([folder, *folders, local_name(name)]))
         self._draft: TextIO | None = None
+        try:  # every run of a batch is set up once before the first begins
+            check_output(self.path)
+        except InputError as error:
+            raise InputError(error.cause, _CHECK_NAME, self.path) from None
+        except OSError as error:
+            raise _unwritable(self.path, error) from None
 
     @property
     def now(self) -> float:
@@ -49,11 +59,9 @@ class Report:
     def open(self, run: Run) -> None:
         self.run = run
         try:
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-            draft = self.path.with_name(f".{os.getpid()}-{type(self).__name__}.part")
-            self._draft = draft.open("w", encoding="utf-8")
+            self._draft = draft_beside(self.path).open("w", encoding="utf-8")
         except (OSError, ValueError) as error:
-            raise self._unwritable(error) from None
+            raise _unwritable(self.path, error) from None
         if self.header:
             self.write(self.header)
 
@@ -62,19 +70,16 @@ class Report:
         try:
             self._draft.write(lines + "\n")
         except OSError as error:
-            raise self._unwritable(error) from None
+            raise _unwritable(self.path, error) from None
 
     def finish(self) -> None:
         """The run is over: write what is left."""
 
-    def keep(self) -> None:
+    def add_to(self, files: Replacement) -> None:
+        """Close the finished draft, and hand it over to replace the report's file."""
         assert self._draft is not None
-        try:
-            self._draft.close()
-            Path(self._draft.name).replace(self.path)
-        except OSError as error:
-            raise self._unwritable(error) from None
-        self._draft = None
+        files.add(self.path, Path(self._draft.name))
+        self._draft.close()
 
     def discard(self) -> None:
         if self._draft is not None:
@@ -82,6 +87,17 @@ class Report:
                 self._draft.close()
             Path(self._draft.name).unlink(missing_ok=True)
 
-    def _unwritable(self, error: Exception) -> InputError:
-        cause = f"the report cannot be written ({getattr(error, 'strerror', None) or error})"
-        return InputError(cause, "Check Report.reportDir and Scenario.name.", self.path)
+
+def save_reports(reports: Sequence[Report]) -> None:
+    """Replace the files of a run's reports: all of them, or none."""
+    try:
+        with Replacement(durable=False) as files:
+            for report in reports:
+                report.add_to(files)
+    except OSError as error:
+        raise _unwritable(error.filename, error) from None
+
+
+def _unwritable(path: Path | str, error: Exception) -> InputError:
+    cause = f"the report cannot be written: {getattr(error, 'strerror', None) or error}"
+    return InputError(cause, _CHECK_NAME, path)

@@ -37,10 +37,10 @@ def own_copy(stored, tmp_path, monkeypatch):
 
 def test_without_options_the_point_nearest_the_scenarios_own_is_replayed(capsys):
     assert evacsim("replay out") == 0
-    told = capsys.readouterr()
-    assert "replication 0, k = 25, radio range = 120 m" in told.err
-    assert "Warning" not in told.err
-    assert str(Path("out/replay.html")) in told.out
+    printed = capsys.readouterr()
+    assert "replication 0, k = 25, radio range = 120 m" in printed.err
+    assert "Warning" not in printed.err
+    assert str(Path("out/replay.html")) in printed.out
     first = Path("out/replay.html").read_bytes()
     assert evacsim("replay out") == 0
     assert Path("out/replay.html").read_bytes() == first
@@ -92,7 +92,7 @@ def test_a_run_that_differs_from_its_stored_row_is_warned_of(capsys, command):
     runs = pd.read_csv("out/runs.csv")
     runs.assign(encounters=runs["encounters"] + 100).to_csv("out/runs.csv", index=False)
     assert evacsim(f"{command} out") == 0
-    assert "not come out as it did in the study: encounters is" in capsys.readouterr().err
+    assert "differs from the one in the study: encounters is" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
