@@ -89,7 +89,7 @@ class _Animation:
         self._annotate(title, subtitle)
 
     def show_warning(self, warning: str) -> None:
-        text = textwrap.fill(style.printable(warning, "Warning: this is not the stored run."), 130)
+        text = textwrap.fill(" ".join(style.printable(word, "?") for word in warning.split()), 130)
         box = {"fc": "white", "ec": LOOKS["Stuck"][0]}
         self._text(16, -_HEAD_PX - 8, text, size=8, va="top", bbox=box)
 

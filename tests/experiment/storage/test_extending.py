@@ -15,20 +15,9 @@ from sim.experiment import plan
 from sim.experiment.storage import manifest
 from sim.experiment.storage.versions import source_hash, versions
 from tests.faults import everything
-from tests.toy import Troubled, study, write_town
+from tests.toy import Troubled, study
 
 MORE = {"replications": 3}
-
-
-@pytest.fixture
-def town(tmp_path):
-    return write_town(tmp_path / "town", replications=2, sweep={"guidance.k": [1, 5]})
-
-
-@pytest.fixture
-def out(town, tmp_path):
-    study(town, tmp_path / "out")
-    return tmp_path / "out"
 
 
 @pytest.fixture

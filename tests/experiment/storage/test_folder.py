@@ -13,20 +13,9 @@ from sim.core.errors import InputError
 from sim.experiment import study as study_module
 from sim.scenario.loading import load_from_command
 from tests.faults import everything, hold_open, refuse_to_replace
-from tests.toy import Troubled, study, table_bytes, write_town
+from tests.toy import Troubled, study, table_bytes
 
 MORE = {"replications": 3}
-
-
-@pytest.fixture
-def town(tmp_path):
-    return write_town(tmp_path / "town", replications=2, sweep={"guidance.k": [1, 5]})
-
-
-@pytest.fixture
-def out(town, tmp_path):
-    study(town, tmp_path / "out")
-    return tmp_path / "out"
 
 
 def outside_the_store(folder):
