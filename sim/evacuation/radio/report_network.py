@@ -78,7 +78,7 @@ class ReportNetwork(Network, Listener):
         return True
 
     def send(self, address: int, report: Report) -> None:
-        """ReportNetwork a report from a node."""
+        """Send a report from a node."""
         node, message = self.nodes[address], self._messages.get(report)
         if message is None:
             message = self._messages[report] = self.create(

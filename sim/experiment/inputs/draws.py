@@ -6,7 +6,6 @@ inverse distribution function. So a sweep over any parameter moves the same road
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -17,8 +16,9 @@ from sim.evacuation.damage import Disaster, Shock
 from sim.evacuation.setup import People
 from sim.evacuation.town import Town
 from sim.routing.assignment import assign_refuges
+from sim.scenario.distributions import quantiles
 from sim.scenario.sections.evacuees import Evacuees
-from sim.scenario.sections.groups import Group, Varied, group_shares
+from sim.scenario.sections.groups import Group, group_shares
 from sim.scenario.sections.shocks import Aftershock
 
 
@@ -86,31 +86,6 @@ def draw_people(town: Town, keys: Evacuees, starts: Ints, randomness: Randomness
         assigned=assigned,
         group_names=tuple(each.name or f"group {n}" for n, each in enumerate(keys.groups, 1)),
     )
-
-
-def quantiles(spread: Varied, ranks: Floats, floor: float) -> Floats:
-    """Values of a distribution cut to its limits; `floor` × the mean is the default lower one."""
-    mean, sd = spread.mean or 0.0, spread.sd or 0.0
-    low = floor * mean if spread.min is None else spread.min
-    high = math.inf if spread.max is None else spread.max
-    if spread.kind == "uniform" or low == high:
-        return low + (high - low) * ranks
-    if spread.kind == "fixed" or spread.sd == 0 or (mean == 0 and spread.kind != "normal"):
-        return np.full(len(ranks), mean)
-
-    from scipy import stats  # half a second to import, which plain studies are spared
-
-    if spread.kind == "normal":
-        shape = stats.norm(mean, sd)
-    elif spread.kind == "lognormal":
-        variance = math.log1p((sd / mean) ** 2)
-        shape = stats.lognorm(math.sqrt(variance), scale=mean * math.exp(-variance / 2))
-    elif spread.kind == "exponential":
-        shape = stats.expon(scale=mean)
-    else:
-        shape = stats.rayleigh(scale=mean / math.sqrt(math.pi / 2))
-    first, last = shape.cdf([low, high])
-    return np.clip(shape.ppf(first + (last - first) * ranks), low, high)
 
 
 def _pick(weights: Floats, ranks: Floats) -> Ints:

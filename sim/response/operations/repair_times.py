@@ -8,7 +8,7 @@ import numpy as np
 
 from sim.core.arrays import Floats
 from sim.core.streams import Randomness
-from sim.experiment.inputs.draws import quantiles
+from sim.scenario.distributions import quantiles
 from sim.scenario.sections.groups import Varied
 
 _LEAST_SHARE_OF_MEAN = 0.1
