@@ -30,7 +30,8 @@ class Site:
     crs: str | None
     credit: str  # for the map's data
     p: Floats
-    refuges: Ints  # junctions
+    refuges: Ints  # the junction nearest to each
+    refuge_xy: Floats  # a row of x and y each
     refuge_names: NDArray[np.str_]
     access_points: Floats  # a row of x and y each
 
@@ -47,4 +48,6 @@ def load_site(roads: Path, site: Path) -> Site:
                 arrays |= dict(file)
         except (zipfile.BadZipFile, EOFError) as error:
             raise ValueError(f"{path.name} is damaged") from error
+    if "refuge_xy" not in arrays:  # release 0.1.0 gave each refuge a junction
+        arrays["refuge_xy"] = np.column_stack([arrays["x"], arrays["y"]])[arrays["refuges"]]
     return Site(crs=str(arrays.pop("crs")) or None, credit=str(arrays.pop("credit")), **arrays)

@@ -15,6 +15,7 @@ refuges:
   - {name: East, lat: 36.2260, lon: 37.1910, capacity: 10000}
 evacuees:
   count: 20000
+  start: anywhere
   without_app: 30%
   groups:
     - name: adults

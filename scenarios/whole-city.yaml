@@ -7,6 +7,7 @@ duration: 3 h
 congestion: true
 evacuees:
   count: 100000
+  start: anywhere
   groups:
     - name: adults
       share: 75%

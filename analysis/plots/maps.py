@@ -106,7 +106,7 @@ def draw_places(ax: Axes, site: Site, *, access_points: bool) -> None:
     """Refuges, named if they are few, and a legend under the map."""
     marks: list[Line2D] = []
     look: dict[str, Any] = {"linestyle": "", "markeredgecolor": "white", "markeredgewidth": 0.7}
-    x, y = site.x[site.refuges], site.y[site.refuges]
+    x, y = site.refuge_xy.T
     few = len(x) <= MAX_NAMED_REFUGES
     if access_points and len(site.access_points):
         size = 6 if len(site.access_points) <= 150 else 3

@@ -1,9 +1,10 @@
 """Road reports, and the store of them that each node keeps.
 
-A report is a *subject* (a road, or whatever else the caller numbers) and a *stamp*, which packs the
-time observed, the state and the witness so that the newer report has the greater stamp. A store
-is a table of such rows, by subject and then newest first. Tables never change, so nodes that know
-the same share one, and telling whether two nodes have anything to swap is one comparison.
+A report is a *subject* (a road, or whatever else the caller numbers), a *stamp* and an *extent*.
+The stamp packs the time observed, the state and the witness so that the newer report has the
+greater stamp. The extent says where on the road the blockage is. A store is a table of such rows,
+by subject and then newest first. Tables never change, so nodes that know the same share one, and
+telling whether two nodes have anything to swap is one comparison.
 """
 
 from __future__ import annotations
@@ -15,7 +16,7 @@ from numba.typed import List
 from numpy.typing import NDArray
 
 from sim.core.arrays import Longs
-from sim.core.kernels import int64, kernel, lean_kernel
+from sim.core.kernels import inline_kernel, int64, kernel, lean_kernel
 
 Table = NDArray[np.int64]
 
@@ -26,8 +27,9 @@ SUSPECTED, WALKED, BLOCKED, OPEN, CROWDED = range(5)
 # How firmly a subject is believed blocked.
 NOT_AT_ALL, DOUBTFULLY, SURELY = range(3)
 
-# Kinds of news. ALL_CLEAR is word that a road is open when it was not known to be blocked.
-NOW_BLOCKED, NOW_OPEN, ALL_CLEAR = range(3)
+# Kinds of news. ALL_CLEAR is word that a road is open when it was not known to be blocked,
+# and ELSEWHERE that a road known to be blocked is so at another place.
+NOW_BLOCKED, NOW_OPEN, ALL_CLEAR, ELSEWHERE = range(4)
 
 NOBODY = (1 << 23) - 1
 
@@ -45,7 +47,7 @@ class News(NamedTuple):
     """What some nodes have just learnt: each heard `items[start:end]`, sorted by subject."""
 
     heard: list[tuple[int, int, int]]  # node, start, end
-    items: list[tuple[int, int]]  # subject, kind
+    items: list[tuple[int, int, int]]  # subject, kind, extent
 
 
 def new_stores(nodes: int, witnesses: int = 1) -> Stores:
@@ -65,6 +67,10 @@ def stamp_of(time: float, state: int, witness: int = NOBODY) -> int:
     return round(time * 1000) << 26 | state << 23 | witness
 
 
+def states_of(table: Table) -> Longs:
+    return table[:, 1] >> 23 & 7
+
+
 @lean_kernel
 def time_of(stamp: int) -> float:
     return (stamp >> 26) / 1000
@@ -77,7 +83,7 @@ def state_of(stamp: int) -> int:
 
 @kernel
 def _empty_tables(slots: int) -> Any:
-    tables, empty = List(), np.empty((0, 2), np.int64)
+    tables, empty = List(), np.empty((0, 3), np.int64)
     for _ in range(slots):
         tables.append(empty)
     return tables
@@ -86,7 +92,7 @@ def _empty_tables(slots: int) -> Any:
 @kernel
 def no_news() -> News:
     zero = int64(0)
-    return News([(zero, zero, zero) for _ in range(0)], [(zero, zero) for _ in range(0)])
+    return News([(zero, zero, zero) for _ in range(0)], [(zero, zero, zero) for _ in range(0)])
 
 
 @lean_kernel
@@ -116,6 +122,23 @@ def belief(table: Table, row: int, witnesses: int, node: int) -> int:
     return verdict
 
 
+@inline_kernel
+def _goes_first(a: Table, i: int, b: Table, j: int) -> bool:
+    """Whether a row of one table comes before a row of another, or is the same."""
+    return (a[i, 0], b[j, 1], b[j, 2]) <= (b[j, 0], a[i, 1], a[i, 2])
+
+
+@inline_kernel
+def _extent_believed(table: Table, row: int) -> int:
+    """Of the subject that starts at a row. What was seen counts before what is suspected."""
+    at = row
+    while at < len(table) and table[at, 0] == table[row, 0]:
+        if state_of(table[at, 1]) == BLOCKED:
+            return table[at, 2]
+        at += 1
+    return table[row, 2]
+
+
 @kernel
 def merge(a: Table, b: Table, witnesses: int) -> tuple[Table, bool, bool]:
     """What two tables say together, and whether that needs something of a, and of b.
@@ -123,13 +146,15 @@ def merge(a: Table, b: Table, witnesses: int) -> tuple[Table, bool, bool]:
     A subject keeps its newest report. If that is a suspicion, older reports stay too until there
     are enough witnesses or one of them settles the matter.
     """
-    both = np.empty((len(a) + len(b), 2), np.int64)
+    both = np.empty((len(a) + len(b), 3), np.int64)
     i = j = count = first = 0
     needs_a = needs_b = False
     while i < len(a) or j < len(b):
-        from_a = j == len(b) or (i < len(a) and (a[i, 0], b[j, 1]) <= (b[j, 0], a[i, 1]))
-        from_b = i == len(a) or (j < len(b) and (b[j, 0], a[i, 1]) <= (a[i, 0], b[j, 1]))
-        subject, stamp = (a[i, 0], a[i, 1]) if from_a else (b[j, 0], b[j, 1])
+        from_a = j == len(b) or (i < len(a) and _goes_first(a, i, b, j))
+        from_b = i == len(a) or (j < len(b) and _goes_first(b, j, a, i))
+        subject, stamp, extent = (
+            (a[i, 0], a[i, 1], a[i, 2]) if from_a else (b[j, 0], b[j, 1], b[j, 2])
+        )
         i, j = i + from_a, j + from_b
         if count == 0 or both[first, 0] != subject:
             first = count
@@ -140,7 +165,7 @@ def merge(a: Table, b: Table, witnesses: int) -> tuple[Table, bool, bool]:
                     wanted &= both[row, 1] & NOBODY != stamp & NOBODY
             if not wanted:
                 continue
-        both[count, 0], both[count, 1] = subject, stamp
+        both[count, 0], both[count, 1], both[count, 2] = subject, stamp, extent
         count += 1
         needs_a |= not from_b
         needs_b |= not from_a
@@ -148,7 +173,7 @@ def merge(a: Table, b: Table, witnesses: int) -> tuple[Table, bool, bool]:
 
 
 @kernel
-def _list_news(old: Table, new: Table, witnesses: int, items: list[tuple[int, int]]) -> None:
+def _list_news(old: Table, new: Table, witnesses: int, items: list[tuple[int, int, int]]) -> None:
     was = 0
     for row in range(len(new)):
         subject, stamp = new[row, 0], new[row, 1]
@@ -157,16 +182,20 @@ def _list_news(old: Table, new: Table, witnesses: int, items: list[tuple[int, in
         while was < len(old) and old[was, 0] < subject:
             was += 1
         known = was < len(old) and old[was, 0] == subject
-        if known and old[was, 1] == stamp and witnesses == 1:
+        if known and old[was, 1] == stamp and old[was, 2] == new[row, 2] and witnesses == 1:
             continue
         state, before = state_of(stamp), state_of(old[was, 1]) if known else WALKED
         if state in (WALKED, OPEN):
             if before in (SUSPECTED, BLOCKED):
-                items.append((subject, NOW_OPEN))
+                items.append((subject, NOW_OPEN, new[row, 2]))
             elif state == OPEN and before != OPEN:
-                items.append((subject, ALL_CLEAR))
-        elif belief(new, row, witnesses, -1) > (belief(old, was, witnesses, -1) if known else 0):
-            items.append((subject, NOW_BLOCKED))
+                items.append((subject, ALL_CLEAR, new[row, 2]))
+        else:
+            firmness, extent = belief(new, row, witnesses, int64(-1)), _extent_believed(new, row)
+            if firmness > (belief(old, was, witnesses, int64(-1)) if known else 0):
+                items.append((subject, NOW_BLOCKED, extent))
+            elif firmness and extent != _extent_believed(old, was):
+                items.append((subject, ELSEWHERE, extent))
 
 
 @kernel
@@ -237,10 +266,10 @@ def pool(stores: Stores, nodes: Longs, news: News) -> None:
 
 
 @kernel
-def add(stores: Stores, node: int, subject: int, stamp: int) -> bool:
+def add(stores: Stores, node: int, subject: int, stamp: int, extent: int) -> bool:
     """Put one report in one node's store. False if it knew as much or better."""
-    report, old = np.empty((1, 2), np.int64), stores.slot[node]
-    report[0, 0], report[0, 1] = subject, stamp
+    report, old = np.empty((1, 3), np.int64), stores.slot[node]
+    report[0, 0], report[0, 1], report[0, 2] = subject, stamp, extent
     both, _, adds = merge(stores.tables[old], report, stores.witnesses)
     if adds:
         forget(stores, node)
@@ -266,21 +295,21 @@ def table_of(stores: Stores, node: int) -> Table:
 
 
 @kernel
-def believed_blocked(stores: Stores, node: int, firmly: int) -> NDArray[np.int32]:
-    """The subjects that a node believes blocked at least this firmly, in order."""
+def believed_blocked(stores: Stores, node: int, firmly: int) -> Longs:
+    """Rows of subject and extent, in order, for what a node believes blocked this firmly."""
     table = table_of(stores, node)
-    subjects, count = np.empty(len(table), np.int32), 0
+    known, count = np.empty((len(table), 2), np.int64), 0
     for row in range(len(table)):
         first = row == 0 or table[row - 1, 0] != table[row, 0]
         if first and belief(table, row, stores.witnesses, node) >= firmly:
-            subjects[count] = table[row, 0]
+            known[count, 0], known[count, 1] = table[row, 0], _extent_believed(table, row)
             count += 1
-    return subjects[:count]
+    return known[:count]
 
 
 @kernel
-def newest(stores: Stores, node: int, subject: int) -> int:
-    """The stamp of the newest report that a node has on a subject, or −1."""
+def newest(stores: Stores, node: int, subject: int) -> tuple[int, int]:
+    """The stamp and the extent of the newest report that a node has on a subject, or −1."""
     table = table_of(stores, node)
     row = find(table, subject)
-    return table[row, 1] if row >= 0 else -1
+    return (table[row, 1], table[row, 2]) if row >= 0 else (-1, -1)

@@ -1,69 +1,103 @@
-"""The true state of the roads, and its changes over time."""
+"""The true state of the roads and refuges, and its changes over time."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
 
 import numpy as np
 import simpy
 
-from sim.core.arrays import Ints, Mask
-from sim.core.clock import Clock, snap
+from sim.core.arrays import Floats, Indices, Longs
+from sim.core.clock import Clock
+from sim.core.kernels import direct, kernel
+from sim.dtn.extents import ANYWHERE, extent_of
+from sim.dtn.reports import BLOCKED, OPEN, stamp_of
+from sim.evacuation.blockages import Blockages
 
-
-@dataclass(frozen=True, eq=False)
-class Shock:
-    """Roads that become blocked at a time: by debris, or for good by fire or flood."""
-
-    time: float
-    roads: Ints
-    permanent: bool
+_extent_of = direct(extent_of)
 
 
 @dataclass(frozen=True)
 class Disaster:
-    blocked: Mask  # by road, at time 0
-    shocks: Sequence[Shock]
+    """What one replication has in store. Times have been snapped."""
+
+    blockages: Blockages
+    refuge_closes: Floats  # by refuge: when a closure reaches it, or infinity
 
 
 class Damage:
-    def __init__(self, clock: Clock, disaster: Disaster) -> None:
-        blocked, shocks = disaster.blocked, disaster.shocks
-        self.has_shocks = bool(shocks)
-        self._clock = clock
-        self.blocked = blocked.copy()
-        self.permanent = np.zeros_like(blocked)  # no crew can reopen these
+    def __init__(self, clock: Clock, disaster: Disaster, length: Floats) -> None:
+        self._clock, self._length = clock, length
+        self.blockages = Blockages(disaster.blockages.first, disaster.blockages.rows.copy())
+        self.rows = rows = self.blockages.rows
+        self.blocked = np.zeros(len(length), np.bool_)  # by road
+        self.blocked[rows["road"][rows["present"]]] = True
         self.repairs = 0
-        # Every change as (time, roads, blocked or not), beginning with the earthquake's.
-        self.history: list[tuple[float, Ints, bool]] = [
-            (0.0, np.flatnonzero(blocked).astype(np.int32), True)
-        ]
-        self.watchers: list[Callable[[Ints, bool], None]] = []
-        if shocks:
-            clock.process(self._strike(sorted(shocks, key=lambda shock: shock.time)))
+        # Called with the blockages that have just come or gone, and whether they have come.
+        self.watchers: list[Callable[[Indices, bool], None]] = []
+        later = {*rows["time"][~rows["present"]].tolist(), *disaster.refuge_closes.tolist()}
+        if times := sorted(time for time in later if 0 < time < np.inf):
+            clock.process(self._strike(times))
 
-    def reopen(self, road: int) -> None:
-        if self.blocked[road] and not self.permanent[road]:
+    def on_road(self, road: int) -> Indices:
+        """The blockages that a road has now."""
+        start, end = self.blockages.first[road : road + 2]
+        return start + np.flatnonzero(self.rows["present"][start:end])
+
+    def clear(self, blockages: Indices) -> None:
+        """Repair those of some present blockages that can be repaired."""
+        blockages = blockages[~self.rows["permanent"][blockages]]
+        if len(blockages):
             self.repairs += 1
-            self._change(np.array([road], np.int32), blocked=False)
+            self.rows["cleared"][blockages] = self._clock.now
+            self._change(blockages, present=False)
 
     def was_blocked(self, road: int, time: float) -> bool:
-        if len(self.history) == 1:
-            return bool(self.blocked[road])
-        changes = (
-            blocked for at, roads, blocked in self.history[::-1] if at <= time and road in roads
+        own = self.rows[slice(*self.blockages.first[road : road + 2])].tolist()
+        return any(comes <= time < cleared for _, _, _, comes, cleared, _, _ in own)
+
+    def place_of(self, blockage: int) -> tuple[int, int]:
+        """Its road, and its extent as a report gives it."""
+        road, start, end, *_ = self.rows[blockage].item()
+        return road, _extent_of(start, end, self._length[road], True)
+
+    def true_reports(self, roads: Longs, time: float) -> Longs:
+        """The reports that somebody who saw everything would make on some roads, in rising order."""
+        return _true_reports(
+            self.blockages,
+            self._length,
+            roads.astype(np.int64),
+            stamp_of(time, BLOCKED),
+            stamp_of(time, OPEN),
         )
-        return next(changes, False)
 
-    def _strike(self, shocks: Sequence[Shock]) -> Generator[simpy.Event]:
-        for shock in shocks:
-            yield self._clock.timeout(snap(shock.time) - self._clock.now)
-            self.permanent[shock.roads] |= shock.permanent
-            self._change(shock.roads[~self.blocked[shock.roads]], blocked=True)
+    def _strike(self, times: list[float]) -> Generator[simpy.Event]:
+        for time in times:
+            yield self._clock.timeout(time - self._clock.now)
+            self._change(np.flatnonzero(self.rows["time"] == time), present=True)
 
-    def _change(self, roads: Ints, *, blocked: bool) -> None:
-        self.blocked[roads] = blocked
-        self.history.append((self._clock.now, roads, blocked))
+    def _change(self, blockages: Indices, *, present: bool) -> None:
+        rows = self.rows
+        rows["present"][blockages] = present
+        self.blocked[rows["road"][blockages]] = False
+        self.blocked[rows["road"][rows["present"]]] = True
         for watcher in self.watchers:
-            watcher(roads, blocked)
+            watcher(blockages, present)
+
+
+@kernel
+def _true_reports(
+    blockages: Blockages, length: Floats, roads: Longs, blocked: int, clear: int
+) -> Longs:
+    table = np.empty((len(roads), 3), np.int64)
+    for row, road in enumerate(roads):
+        start, end = np.inf, -np.inf
+        for index in range(blockages.first[road], blockages.first[road + 1]):
+            if blockages.rows[index].present:
+                start = min(start, blockages.rows[index].start)
+                end = max(end, blockages.rows[index].end)
+        table[row, 0], table[row, 1], table[row, 2] = road, clear, ANYWHERE
+        if start <= end:
+            table[row, 1], table[row, 2] = blocked, extent_of(start, end, length[road], True)
+    return table

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Generator
 from dataclasses import dataclass
 
@@ -9,15 +10,17 @@ import numpy as np
 import simpy
 
 from sim.core.clock import PEOPLE, Alarm, Clock
-from sim.dtn.reports import BLOCKED
+from sim.dtn.reports import BLOCKED, state_of
 from sim.evacuation.damage import Damage
 from sim.evacuation.events import Arrival, Departure, Encounter, Events, Stop
-from sim.evacuation.movement.walking import Walks
-from sim.evacuation.phone.fixes import Gps
+from sim.evacuation.movement.walks import Walks
 from sim.evacuation.phone.phone import App, Phone
+from sim.evacuation.phone.sensors import Sensors
 from sim.evacuation.radio.radio import Radio
 from sim.evacuation.refuges import Refuges, choices
 from sim.routing.planner import NO_ROADS, Planner
+
+_NOTHING = np.zeros((0, 2), np.int64)
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,12 +34,12 @@ class Surroundings:
     planner: Planner
     walks: Walks
     app: App
-    gps: Gps | None
+    sensors: Sensors
     radio: Radio
 
 
 class Evacuee:
-    """A walk takes no events: `halt` rings at the next refuge or blocked road on the way."""
+    """A walk takes no events: `halt` rings at the next refuge or blockage on the way."""
 
     def __init__(
         self,
@@ -53,47 +56,65 @@ class Evacuee:
         self.complies = has_app and complies
         self.halt = Alarm(around.clock, PEOPLE)
         self.encounters: list[tuple[int, float]] = []  # road and time
-        self.seen: dict[
-            int, float
-        ] = {}  # the roads that they still take to be blocked, and since when
+        # The blockages that they take to be still there: the road, the extent, and when seen.
+        self.seen: dict[int, tuple[int, int, float]] = {}
         self.turned_away: list[int] = []  # from these refuges
-        self.stuck_at = -1  # the junction at which they wait, having no way to go
-        self._avoid = NO_ROADS
+        self.is_stuck = False  # they wait, having no way to go
+        self._avoid = _NOTHING
         self._going_own_way = False
 
-    def evacuate(self, start_delay: float) -> Generator[simpy.Event]:
+    def evacuate(
+        self, start_delay: float, to_road_m: float, shut_in_at: float
+    ) -> Generator[simpy.Event]:
         """The five steps of the guidance paper. Steps 4 and 5 are the phone's."""
         around = self.around
-        if start_delay or around.damage.has_shocks:  # a shock at time 0 must come first
+        if shut_in_at <= start_delay:
+            return
+        if start_delay:
             yield self.halt.at(start_delay)
+        self._start_walking()
+        if to_road_m:
+            yield self.halt.at(around.walks.leave_home(self.node))
+            around.walks.end_walk_from_home(self.node)
+            if shut_in_at < math.inf:
+                self._stop()
+                return
         self._set_off()  # 1. The phone recommends a route.
         while True:
             yield self.halt.ringing()  # Walk, changing course whenever it recommends another.
-            junction, road = around.walks.halt(self.node)
-            if self._is_at_door(junction, way_ends=road < 0):
-                if around.refuges.admit(self.node, junction, around.clock.now):
-                    self._arrive(junction)
-                    return
-                self._be_turned_away(junction)
-            elif road >= 0 and around.damage.blocked[road]:
-                self._see_blockage(road)  # 2. An encounter.
-                # 3. Take another way. 4. The phone works out why. 5. It recommends a new route.
-                self._rethink(road, blocked=True)
-            elif road >= 0:
+            refuge, blockage, way_ends = around.walks.reach_halt(self.node)
+            if blockage >= 0:
+                self._see(blockage)  # 2. An encounter.
+                self._rethink()  # 3. Take another way. 4. The phone works out why. 5. It replans.
+            elif refuge < 0:
+                self._wait()
+            elif refuge in self.turned_away or not (way_ends or self.assigned in (-1, refuge)):
                 self.halt.set(around.walks.pass_refuge(self.node))
+            elif around.refuges.admit(self.node, refuge, around.clock.now):
+                self._arrive(refuge)
+                return
             else:
-                self._wait(junction)
+                self._be_turned_away(refuge)
 
-    def see_repair(self, road: int) -> None:
-        """A road has been reopened before their eyes, while they wait."""
-        self._forget([road])
-        self._rethink(road, blocked=False)
+    def see_repair(self, road: int, blockages: list[int]) -> None:
+        """Blockages have been cleared before their eyes, while they wait."""
+        around = self.around
+        self._forget(blockages)
+        if self.phone and around.app.direct_inference:
+            ((_, stamp, extent),) = around.damage.true_reports(np.array([road]), 0.0).tolist()
+            around.app.knowledge.report(
+                self.node, road, state_of(stamp), around.clock.now, -1, extent
+            )
+        self._rethink()
 
     def _set_off(self) -> None:
-        self._start_walking()
-        if self.phone and self._phone_guides:
-            self.phone.start()
-        if not self.complies:
+        around, phone = self.around, self.phone
+        around.walks.walking[self.node] = True
+        if phone and self._phone_guides:
+            phone.start()
+            around.sensors.first_fix(phone)
+            around.sensors.switch_on(phone)
+        if not (phone and self.complies and phone.located):
             self._go_own_way()
 
     @property
@@ -101,63 +122,61 @@ class Evacuee:
         """A phone that is ignored still needs a route, to infer blockages from leaving it."""
         return self.complies or not self.around.app.direct_inference
 
-    def _is_at_door(self, junction: int, *, way_ends: bool) -> bool:
-        if junction not in self.around.refuges.room or junction in self.turned_away:
-            return False
-        return way_ends or self.assigned < 0
-
-    def _arrive(self, junction: int) -> None:
+    def _arrive(self, refuge: int) -> None:
         around = self.around
         self._stand_still()
         if self.phone:
             self.phone.finish()
-            around.radio.arrived(self.node, junction)
+            around.radio.arrived(self.node, refuge)
         if channel := around.events.arrival:
-            channel.publish(Arrival(around.clock.now, self.node, around.refuges.number[junction]))
+            channel.publish(Arrival(around.clock.now, self.node, around.refuges.number[refuge]))
 
-    def _be_turned_away(self, junction: int) -> None:
-        """A refuge is full. It says so in words, so the phone has nothing to infer."""
-        around, knowledge = self.around, self.around.app.knowledge
-        self.turned_away.append(junction)
+    def _be_turned_away(self, refuge: int) -> None:
+        """A refuge is full or closed. It says so in words, so the phone has nothing to infer."""
+        around, knowledge, phone = self.around, self.around.app.knowledge, self.phone
+        self.turned_away.append(refuge)
         self._going_own_way = False
-        subject = knowledge.refuge_subject(junction)
-        if self.phone:
-            knowledge.report(self.node, subject, BLOCKED, around.clock.now)
-            self._ask(self.phone)
-        around.radio.announce(np.array([subject], np.int32), BLOCKED)
-        if not self.complies:
+        if phone:
+            knowledge.report(self.node, knowledge.refuge_subject(refuge), BLOCKED, around.clock.now)
+            around.sensors.update(phone)
+            phone.replan()
+        around.radio.announce_refuges([refuge])
+        if not (phone and self.complies and phone.located):
             self._go_own_way()
 
-    def _see_blockage(self, road: int) -> None:
-        now = self.seen[road] = self.around.clock.now
-        self._avoid = np.fromiter(self.seen, np.int32)
+    def _see(self, blockage: int) -> None:
+        around, now = self.around, self.around.clock.now
+        road, extent = around.damage.place_of(blockage)
+        self.seen[blockage] = road, extent, now
+        self._avoid = np.array([row[:2] for row in self.seen.values()])
         self.encounters.append((road, now))
-        if channel := self.around.events.encounter:
+        if channel := around.events.encounter:
             channel.publish(Encounter(now, self.node, road))
+        if self.phone and around.app.direct_inference:
+            self.phone.learn(road, extent)
 
-    def _rethink(self, road: int, *, blocked: bool) -> None:
-        if self.phone and self.around.app.direct_inference:
-            self.phone.learn(road, blocked=blocked)
-            if self.complies:
-                self._ask(self.phone)
-                return
-        self._go_own_way()
-
-    def _ask(self, phone: Phone) -> None:
-        """Have the phone replan, telling it first where it is if inference is direct."""
-        app = self.around.app
-        if app.direct_inference:
-            app.routes.tracks.rows["entered"][self.node] = self.around.walks.entered(self.node)
-        phone.replan()
+    def _rethink(self) -> None:
+        around, phone = self.around, self.phone
+        if phone and self.complies and phone.located and around.app.direct_inference:
+            self._going_own_way = False
+            around.sensors.update(phone)
+            phone.replan()
+        else:
+            self._go_own_way()
 
     def _look_at_phone(self) -> None:
-        """Follow its new route if that holds no road seen blocked."""
+        """Follow its new route if that holds no blockage that they have seen."""
         if not self.complies:
             return
         around, knowledge = self.around, self.around.app.knowledge
         if around.damage.repairs and self.seen:
-            seen = self.seen.items()
-            self._forget([r for r, at in seen if knowledge.seen_open_since(self.node, r, at)])
+            self._forget(
+                [
+                    b
+                    for b, (road, _, at) in self.seen.items()
+                    if knowledge.seen_open_since(self.node, road, at)
+                ]
+            )
         time = around.walks.follow(self.node, around.app.routes.tracks, self._avoid)
         if time is not None:
             self._going_own_way = False
@@ -167,48 +186,51 @@ class Evacuee:
 
     def _go_own_way(self) -> None:
         """The shortest way that avoids what they have seen."""
-        around, planner = self.around, self.around.planner
-        junction, way = around.walks.junction_ahead(self.node), None
+        around, planner, way = self.around, self.around.planner, None
+        start, metres, avoid = around.walks.own_start(self.node, self._avoid)
         for refuges in choices(around.refuges.junctions, self.assigned, self.turned_away):
             if way is None:
-                way = planner.shortest(junction, planner.goals(refuges), self._avoid)
+                way = planner.shortest(start, planner.goals(refuges), avoid)
         self._going_own_way = True
-        self._walk_until(around.walks.go(self.node, NO_ROADS if way is None else way))
+        self._walk_until(
+            around.walks.go(self.node, start, metres, NO_ROADS if way is None else way)
+        )
 
     def _walk_until(self, time: float) -> None:
-        if self.stuck_at >= 0:
-            self.stuck_at = -1
+        if self.is_stuck:
+            self.is_stuck, self.around.walks.walking[self.node] = False, True
             self._start_walking()
-            if self.phone:
+            if self.phone and self._phone_guides:
                 self.phone.resume()
+                self.around.sensors.switch_on(self.phone)
         self.halt.set(time)
 
-    def _wait(self, junction: int) -> None:
-        self.stuck_at = junction
-        self._stand_still()
+    def _wait(self) -> None:
+        self.is_stuck = True
         if self.phone:
             self.phone.pause()
-        if channel := self.around.events.stop:
-            channel.publish(Stop(self.around.clock.now, self.node))
+        self._stop()
 
     def _start_walking(self) -> None:
         around = self.around
         if self.phone:
             around.radio.moves(self.node, self.speed)
-            if around.gps and self._phone_guides:
-                around.gps.switch_on(self.node)
         if channel := around.events.departure:
             channel.publish(Departure(around.clock.now, self.node))
+
+    def _stop(self) -> None:
+        self._stand_still()
+        if channel := self.around.events.stop:
+            channel.publish(Stop(self.around.clock.now, self.node))
 
     def _stand_still(self) -> None:
         around = self.around
         around.walks.step_aside(self.node)
         around.radio.moves(self.node, 0.0)
-        if around.gps:
-            around.gps.switch_off(self.node)
+        around.sensors.switch_off(self.node)
 
-    def _forget(self, roads: list[int]) -> None:
-        for road in roads:
-            self.seen.pop(road, None)
+    def _forget(self, blockages: list[int]) -> None:
+        for blockage in blockages:
+            self.seen.pop(blockage, None)
             self._going_own_way = False
-        self._avoid = np.fromiter(self.seen, np.int32)
+        self._avoid = np.array([row[:2] for row in self.seen.values()], np.int64).reshape(-1, 2)

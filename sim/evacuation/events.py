@@ -10,8 +10,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
 
-from sim.core.arrays import Ints
-
 E = TypeVar("E")
 
 
@@ -23,7 +21,7 @@ class Departure(NamedTuple):
 
 
 class Encounter(NamedTuple):
-    """An evacuee sees that the road ahead is blocked."""
+    """An evacuee sees a blockage on the way ahead."""
 
     time_s: float
     evacuee: int
@@ -35,7 +33,8 @@ class Replan(NamedTuple):
 
     time_s: float
     evacuee: int
-    arcs: Ints  # from the road that the phone last placed its owner on
+    # From where the phone last placed its owner: each leg's arc, and its two offsets.
+    legs: tuple[tuple[int, float, float], ...]
 
 
 class Report(NamedTuple):

@@ -7,7 +7,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.core.arrays import Columns, Longs
+from sim.core.arrays import Columns, Floats, Longs
 from sim.core.kernels import int64, kernel
 from sim.dtn.reports import NOT_AT_ALL, Stores, belief, find
 from sim.evacuation.movement.crowds import CrowdedWalks
@@ -26,6 +26,8 @@ def outcomes(world: Evacuation) -> tuple[dict[str, float], dict[str, Columns]]:
         "mean_time_s": float(times.mean()) if len(times) else math.nan,
         "max_time_s": float(times.max()) if len(times) else math.nan,
         **dict(zip(_OUTCOMES.tolist(), np.bincount(outcome, minlength=3).tolist(), strict=True)),
+        **_quantiles(times, world.count),
+        "cut_off_share": world.setup.people.cut_off_share,
         **_inference(world),
         **_spread(world),
         **world.radio.measures(),
@@ -34,7 +36,7 @@ def outcomes(world: Evacuation) -> tuple[dict[str, float], dict[str, Columns]]:
         "evacuee": np.arange(world.count),
         "outcome": _OUTCOMES[outcome],
         "time_s": world.refuges.arrival,
-        "distance_m": world.walks.distances(world.count, world.clock.now),
+        "distance_m": world.walks.places()[1],
         "encounters": np.bincount(who, minlength=world.count),
     }
     tables = {
@@ -47,17 +49,23 @@ def outcomes(world: Evacuation) -> tuple[dict[str, float], dict[str, Columns]]:
 
 def _outcome(world: Evacuation) -> NDArray[np.int64]:
     """Whoever is left is stranded if there truly is no open way, whether or not they know it."""
-    outcome = np.zeros(world.count, np.int64)
-    left = np.flatnonzero(np.isnan(world.refuges.arrival)).tolist()
-    if left:
-        has_way = world.planner.can_reach(world.refuges.with_room(), world.damage.blocked)
-        for node in left:
-            outcome[node] = 2 if has_way[world.walks.junction_ahead(node)] else 1
-    return outcome
+    left = np.isnan(world.refuges.arrival)
+    if not left.any():
+        return np.zeros(world.count, np.int64)
+    return left * (1 + world.has_way(world.refuges.with_room(world.clock.now)))
+
+
+def _quantiles(times: Floats, count: int) -> dict[str, float]:
+    """The times by which a share of everybody has arrived; NaN if too few ever do."""
+    times, ranks = np.sort(times), {share: -(-share * count // 100) for share in (50, 90)}
+    return {
+        f"time_p{share}_s": float(times[rank - 1]) if rank <= len(times) else math.nan
+        for share, rank in ranks.items()
+    }
 
 
 def _inference(world: Evacuation) -> dict[str, float]:
-    """Both count pairs of a phone and a road, and only what the phone found out by itself."""
+    """All count pairs of a phone and a road, and only what the phone found out by itself."""
     phones, damage = world.phones, world.damage
     blamed = {(phone.node, road): at for phone in phones if phone for road, at in phone.blamed}
     met = {(node, road) for node, road, _ in world.encounters() if phones[node]}
@@ -65,6 +73,7 @@ def _inference(world: Evacuation) -> dict[str, float]:
     return {
         "inference_precision": right / len(blamed) if blamed else math.nan,
         "inference_recall": len(met & blamed.keys()) / len(met) if met else math.nan,
+        "false_reports": len(blamed) - right,
     }
 
 
@@ -108,13 +117,16 @@ def _add_options(world: Evacuation, measures: dict[str, float], tables: dict[str
             setup.people.has_app, np.where(setup.people.complies, "followed", "ignored"), "none"
         )
     if len(setup.town.refuges) > 1:
-        numbers = np.full(setup.town.roadmap.junctions + 1, -1)
+        numbers = np.full(setup.town.refuges.max() + 2, -1)
         numbers[setup.town.refuges] = np.arange(len(setup.town.refuges))
         evacuees["refuge"] = numbers[world.refuges.refuge_of]
     if setup.parameters.radio.messages:
         measures.setdefault("bytes_sent", 0.0)  # in the modes that have no radio
     if np.isfinite(setup.town.capacity).any():
         measures["turned_away"] = sum(len(evacuee.turned_away) for evacuee in world.evacuees)
+    if np.isfinite(setup.disaster.refuge_closes).any():
+        closed = world.refuges.occupants.keys() - world.refuges.open_at(world.clock.now)
+        measures["in_closed_refuge"] = sum(world.refuges.occupants[refuge] for refuge in closed)
     if isinstance(world.walks, CrowdedWalks):
         density = world.walks.peak_densities()
         used = np.flatnonzero(density)

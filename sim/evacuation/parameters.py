@@ -65,5 +65,6 @@ class RadioParameters:
 class Parameters:
     duration: float
     congestion: bool
+    sight: float  # how far along a road a blockage is seen; infinite for the rule `junction`
     phones: PhoneParameters
     radio: RadioParameters

@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from sim.core.arrays import Ints
+from sim.core.arrays import Indices, Mask
 from sim.core.clock import Clock, snap
-from sim.dtn.reports import BLOCKED, OPEN
 from sim.evacuation.damage import Damage
 from sim.evacuation.evacuee import Evacuee, Surroundings
 from sim.evacuation.events import Events
 from sim.evacuation.movement.crowds import CrowdedWalks
 from sim.evacuation.movement.tracks import TrackStore
-from sim.evacuation.movement.walking import Street, Walks
-from sim.evacuation.phone.fixes import Gps
-from sim.evacuation.phone.inference import new_phone_states
+from sim.evacuation.movement.walking import LEAST_SIGHT_M, Street
+from sim.evacuation.movement.walks import Walks
 from sim.evacuation.phone.knowledge import Knowledge
 from sim.evacuation.phone.matching import LEAST_SIGMA_M, MatcherInputs
 from sim.evacuation.phone.phone import App, Phone
+from sim.evacuation.phone.sensors import Sensors
+from sim.evacuation.phone.state import new_phone_states
 from sim.evacuation.radio.access_points import install_access_points
 from sim.evacuation.radio.pooled import Pooling
 from sim.evacuation.radio.radio import IdealRadio, Radio
@@ -40,25 +40,24 @@ class Evacuation:
 
     def __init__(self, setup: Setup, *, spare_nodes: int = 0) -> None:
         parameters, town, people = setup.parameters, setup.town, setup.people
-        self.setup, self.planner = setup, town.planner
-        self.count = len(people.starts)
+        self.setup, self.town, self.count = setup, town, people.count
         self.first_spare_node = self.count + len(town.access_points)
         nodes = self.first_spare_node + spare_nodes
 
         self.clock, self.events = Clock(), Events()
-        self.damage = Damage(self.clock, setup.disaster)
-        self.refuges = Refuges(town.refuges, town.capacity, self.count)
-        self.knowledge = Knowledge(
-            self.clock, self.events, town.roadmap, nodes, parameters.phones.witnesses
+        self.damage = Damage(self.clock, setup.disaster, town.roadmap.graph.length)
+        self.refuges = Refuges(
+            town.refuges, town.capacity, setup.disaster.refuge_closes, self.count
         )
-        self.walks = self._new_walks(nodes)
+        self.knowledge = Knowledge(
+            self.clock, self.events, town.roadmap.roads, nodes, parameters.phones.witnesses
+        )
+        self.walks = self._new_walks(spare_nodes)
         self.app = self._new_app()
         self.radio = self._new_radio()
         self.phones: list[Phone | None] = []
-        self.gps: Gps | None = None
-        if not self.app.direct_inference or self.app.selector.heeds_crowds:
-            gps = parameters.phones.gps
-            self.gps = Gps(self.app, gps, self.walks, self.phones, setup.randomness)
+        gps = parameters.phones.gps
+        self.sensors = Sensors(self.app, gps, self.walks, self.phones, setup.randomness)
         self.evacuees = self._new_evacuees()
         self.phones += [evacuee.phone for evacuee in self.evacuees]
         self._listeners: dict[int, Callable[[], None]] = {}  # by spare node
@@ -68,9 +67,10 @@ class Evacuation:
         if parameters.radio.mode == "infra+mobile":
             access_points = slice(self.count, self.first_spare_node)
             install_access_points(self.radio, access_points, setup.randomness)
-        self.radio.announce(self.damage.history[0][1], BLOCKED)
-        for evacuee, delay in zip(self.evacuees, people.start_delay.tolist(), strict=True):
-            self.clock.process(evacuee.evacuate(snap(delay)))
+        self._announce(np.flatnonzero(self.damage.blocked))
+        starts = people.start_delay, people.homes.to_road_m, people.shut_in_at
+        for evacuee, *start in zip(self.evacuees, *(s.tolist() for s in starts), strict=True):
+            self.clock.process(evacuee.evacuate(snap(start[0]), *start[1:]))
 
     def run(self) -> None:
         """Go on until `duration`. Time in which nothing happens costs nothing."""
@@ -80,53 +80,47 @@ class Evacuation:
         """Each one so far, as evacuee, road and time."""
         return [(one.node, road, time) for one in self.evacuees for road, time in one.encounters]
 
+    def has_way(self, refuges: Iterable[int]) -> Mask:
+        """By evacuee: whether there truly is an open way to any of these refuges, known or not."""
+        has_way = self.town.has_way(self.walks.places()[0], refuges, self.damage.blockages)
+        return has_way & (self.setup.people.shut_in_at > self.clock.now)
+
     def listen(self, node: int, listener: Callable[[], None]) -> None:
         """Call a function whenever a spare node hears that a road is blocked or open."""
         self._listeners[node] = listener
         self.radio.subscribers.listens[node] = True
 
-    def _new_walks(self, nodes: int) -> Walks:
-        town, crowded = self.setup.town, self.setup.parameters.congestion
-        street = Street(town.roadmap.graph, self.damage.blocked, town.is_refuge, crowded)
-        fixed = len(town.access_points)
-        walks = (
-            CrowdedWalks(self.clock, town.roadmap, street, nodes, fixed, self._halt)
-            if crowded
-            else Walks(self.clock, town.roadmap, street, nodes, fixed)
+    def _new_walks(self, spare: int) -> Walks:
+        town, parameters = self.town, self.setup.parameters
+        sight = max(parameters.sight, LEAST_SIGHT_M)
+        street = Street(
+            town.roadmap.graph, town.pieces, self.damage.blockages, town.is_refuge, sight
         )
-        walks.place(slice(self.count), self.setup.people.starts)
-        walks.tracks.rows["speed"][: self.count] = self.setup.people.speed
-        motions = walks.tracks.motions[self.count : self.first_spare_node]
-        motions["x"], motions["y"] = town.access_points.T
-        return walks
+        parts = self.clock, street, self.setup.people, town.access_points, spare
+        return (
+            CrowdedWalks(*parts, town.cells, self._halt) if parameters.congestion else Walks(*parts)
+        )
 
     def _new_app(self) -> App:
-        setup, parameters = self.setup, self.setup.parameters.phones
-        roadmap = setup.town.roadmap
-        routes, phones = TrackStore(self.count), new_phone_states(self.count)
-        routes.tracks.rows["origin"] = setup.people.starts
-        phones.states["pace"] = setup.people.speed
-        phones.states["direct_inference"] = parameters.direct_inference
-        phones.states["no_blame_before_m"] = -1.0
-        matcher = MatcherInputs(
-            roadmap.graph,
-            roadmap.shapes,
-            self.planner.p,
-            max(parameters.gps.noise, LEAST_SIGMA_M),
-            setup.parameters.congestion,
-            np.zeros(roadmap.junctions + 1, np.int64),
-        )
+        setup, town, parameters = self.setup, self.town, self.setup.parameters.phones
+        roadmap, routes = town.roadmap, TrackStore(self.count)
+        routes.give_first_legs(self.count)
+        noise = 0.0 if parameters.direct_inference else parameters.gps.noise
+        marks = np.zeros(roadmap.junctions + 1, np.int64)
         return App(
             self.clock,
             self.events,
-            matcher,
+            MatcherInputs(roadmap.graph, roadmap.shapes, town.p, max(noise, LEAST_SIGMA_M), marks),
+            town.road_grid,
+            town.pieces,
             self.refuges.junctions,
-            SELECTORS[parameters.selector](self.planner, parameters.selector_options, setup.memo),
+            SELECTORS[parameters.selector](town.planner, parameters.selector_options, setup.memo),
             parameters.crowd_memory,
             parameters.direct_inference,
+            noise,
             self.knowledge,
             routes,
-            phones,
+            new_phone_states(setup.people.speed, direct_inference=parameters.direct_inference),
         )
 
     def _new_radio(self) -> Radio:
@@ -145,10 +139,10 @@ class Evacuation:
             self.events,
             self.damage,
             self.refuges,
-            self.planner,
+            self.town.planner,
             self.walks,
             self.app,
-            self.gps,
+            self.sensors,
             self.radio,
         )
         columns = people.speed, people.assigned, people.has_app, people.complies
@@ -168,14 +162,34 @@ class Evacuation:
     def _halt(self, node: int, time: float) -> None:
         self.evacuees[node].halt.set(time)
 
-    def _on_damage(self, roads: Ints, blocked: bool) -> None:
-        for node, time in self.walks.review(self.count):
+    def _announce(self, roads: Indices) -> None:
+        if isinstance(self.radio, IdealRadio):
+            now = self.clock.now
+            self.radio.announce(self.damage.true_reports(roads, now))
+            self.radio.announce_refuges(
+                [at for at, time in self.refuges.closes.items() if time == now]
+            )
+
+    def _on_damage(self, blockages: Indices, present: bool) -> None:
+        for node, time in self.walks.review():
             self._halt(node, time)
-        self.radio.announce(roads, BLOCKED if blocked else OPEN)
-        if not blocked:
-            roadmap = self.setup.town.roadmap
-            for road in roads.tolist():
-                ends = int(roadmap.u[road]), int(roadmap.v[road])
-                for evacuee in self.evacuees:
-                    if evacuee.stuck_at in ends:
-                        evacuee.see_repair(road)
+        roads = self.damage.rows["road"][blockages]
+        self._announce(np.unique(roads))
+        if not present:  # one crew has worked on one road
+            road, cleared = int(roads[0]), blockages.tolist()
+            for evacuee in self.evacuees:
+                if evacuee.is_stuck and self._can_see(evacuee.node, road, blockages):
+                    evacuee.see_repair(road, cleared)
+
+    def _can_see(self, node: int, road: int, blockages: Indices) -> bool:
+        roadmap, rows = self.town.roadmap, self.damage.rows[blockages]
+        junction, arc, offset = self.walks.place_of(node)
+        ends = (roadmap.u[road], 0.0), (roadmap.v[road], roadmap.length[road])
+        offsets = (
+            [at for end, at in ends if end == junction]
+            if junction >= 0
+            else [offset] * (arc >> 1 == road)
+        )
+        return any(
+            abs(rows["start"] - at).min() <= self.walks.street.sight + 1e-6 for at in offsets
+        )

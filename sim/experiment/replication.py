@@ -7,15 +7,19 @@ import gc
 import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 from weakref import WeakKeyDictionary
 
-from sim.core.arrays import Columns
+import numpy as np
+
+from sim.core.arrays import Columns, Mask
 from sim.core.errors import InputError
 from sim.core.streams import stream
+from sim.evacuation.damage import Disaster
 from sim.evacuation.outcomes import outcomes
-from sim.evacuation.setup import People, Setup
+from sim.evacuation.people import People
+from sim.evacuation.setup import Setup
 from sim.evacuation.town import Town
 from sim.evacuation.world import Evacuation
 from sim.experiment.inputs.draws import draw_disaster, draw_people, draw_starts
@@ -86,21 +90,29 @@ class Replication:
                 site.roadmap, site.p, site.refuges, site.refuge_capacity, site.access_points
             )
         randomness = functools.partial(stream, inputs.seed, self.number)
-        disaster = self._once(
-            ("disaster", site, inputs.seed, inputs.aftershocks, inputs.closures),
-            lambda: draw_disaster(
-                site.p, site.blocked, inputs.aftershocks, inputs.closures, randomness
-            ),
-        )
+        shaking = site, inputs.seed, inputs.aftershocks, inputs.closures
+
+        def damage() -> tuple[Disaster, Mask]:
+            disaster = draw_disaster(site, inputs.aftershocks, inputs.closures, randomness)
+            refuges = town.refuges[disaster.refuge_closes > 0]
+            has_way = town.has_way(site.homes.positions, refuges, disaster.blockages)
+            for closure in inputs.closures:
+                has_way &= (closure.time > 0) | (closure.clear_after_m == 0)
+            return disaster, has_way
+
+        disaster, has_way = self._once(("disaster", *shaking), damage)
 
         def people() -> People:
-            starts, count = site.starts, site.evacuee_count
+            starts = site.starts
             if starts is None:
-                blocked = disaster.blocked if evacuees.start == "reachable" else None
-                starts = draw_starts(town, count, site.start_weights, blocked, randomness)
-            return draw_people(town, evacuees, starts, randomness)
+                allowed = has_way if evacuees.start == "reachable" else None
+                starts = draw_starts(site.evacuee_count, site.home_weights, allowed, randomness)
+            drawn = draw_people(town, evacuees, site.homes, starts, inputs.closures, randomness)
+            return replace(
+                drawn, cut_off_share=float(np.average(~has_way, weights=site.home_weights))
+            )
 
-        drawn = self._once(("people", site, inputs.seed, evacuees), people)
+        drawn = self._once(("people", *shaking, evacuees), people)
         memo: Memo = self._once(("routes", site), dict)
         return Setup(inputs.parameters, town, disaster, drawn, randomness, memo)
 

@@ -5,10 +5,12 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from sim.core.arrays import Columns
+from sim.core.arrays import Columns, Mask
 from sim.response.records import Consignment, Repair, Trip, Visit, columns
 from sim.response.response import Response
 
@@ -49,6 +51,12 @@ def outcomes(response: Response) -> tuple[dict[str, float], dict[str, Columns]]:
         measures |= _delivery(loads, now)
     if response.supply or response.delivery:
         tables["deliveries"] = columns(Consignment, goods + loads)
+    streets = response.dispatcher.streets
+    for table in tables.values():
+        for name in table.keys() & {"junction", "origin", "destination", "base"}:
+            table[name] = streets.town_junctions(table[name]).astype(table[name].dtype)
+    if "repairs" in tables:
+        tables["repairs"]["road"] = streets.pieces["road"][tables["repairs"]["road"]]
     return measures, tables
 
 
@@ -81,8 +89,9 @@ def _mean(values: Sequence[float], weights: Sequence[float] | None = None) -> fl
 
 def _driving(response: Response) -> tuple[Columns, Columns]:
     """A row a vehicle; and a row for each road that each kind of vehicle took."""
-    vehicles, length = response.vehicles, response.dispatcher.streets.roadmap.length
-    roads = [vehicle.legs()["arc"] >> 1 for vehicle in vehicles]
+    vehicles = response.vehicles
+    tracks = [vehicle.legs() for vehicle in vehicles]
+    roads = [legs["arc"][_begins_a_pass(legs)] >> 1 for legs in tracks]
     passes = Counter(
         (vehicle.kind, road)
         for vehicle, taken in zip(vehicles, roads, strict=True)
@@ -93,10 +102,19 @@ def _driving(response: Response) -> tuple[Columns, Columns]:
         "vehicle": np.array([vehicle.name for vehicle in vehicles], str),
         "kind": np.array([vehicle.kind for vehicle in vehicles], str),
         "base": np.array([vehicle.base for vehicle in vehicles], int),
-        "distance_m": np.array([length[taken].sum() for taken in roads], float),
+        "distance_m": np.array(
+            [abs(legs["to_m"] - legs["from_m"]).sum() for legs in tracks], float
+        ),
     }
     return fleet, {
         "kind": np.array([kind for kind, _ in rows], str),
         "road": np.array([road for _, road in rows], int),
         "passes": np.array([passes[row] for row in rows], int),
     }
+
+
+def _begins_a_pass(legs: NDArray[Any]) -> Mask:
+    """Not so a leg that only carries on along its road, past some place."""
+    begins = np.ones(len(legs), np.bool_)
+    begins[1:] = (legs["arc"][1:] != legs["arc"][:-1]) | (legs["from_m"][1:] != legs["to_m"][:-1])
+    return begins

@@ -40,7 +40,7 @@ class Response:
         rules, streets, places = inputs.rules, inputs.streets, inputs.places
         self.world, self.places = world, places
         self.dispatcher = dispatcher = Dispatcher(
-            world, streets, world.first_spare_node, rules.dispatcher
+            world, streets, places, world.first_spare_node, rules.dispatcher
         )
         self.connection = Connection(world)
         if rules.dispatcher.calls_for_help:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import shapely
@@ -41,6 +42,17 @@ class Window:
     def holds(self, x: Floats, y: Floats, crs: str | None) -> NDArray[np.bool_]:
         """On a map with no coordinate system, the window is in the map's own coordinates."""
         return np.asarray(shapely.intersects_xy(self._area, *transform(x, y, crs, self._crs)))
+
+    def shape_in(self, crs: str | None) -> Any:
+        """The window in a map's system, where its straight sides may be curved."""
+        west, south, east, north = self._area.bounds
+        area = shapely.segmentize(self._area, max(east - west, north - south, 1e-9) / 200)
+
+        def move(xy: Floats) -> Floats:
+            moved = transform(xy[:, 0], xy[:, 1], self._crs, crs).T
+            return np.nan_to_num(moved, nan=1e11, posinf=1e11, neginf=1e11)
+
+        return shapely.make_valid(shapely.transform(area, move))
 
     def holds_some(self, x: Floats, y: Floats, crs: str | None) -> NDArray[np.bool_]:
         """The same, but it is an error if it holds none of the points."""

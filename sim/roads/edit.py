@@ -4,17 +4,22 @@ from __future__ import annotations
 
 import itertools
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sim.core.arrays import Floats, Ints
 from sim.roads import ragged
+from sim.roads.positions import Positions
 from sim.roads.roadmap import RoadMap
 
-# A place this close to a junction, or to another place on its road, shares that junction.
-SAME_PLACE_M = 1.0
+# A road of a map that has been cut: the road that it is a piece of, between which offsets, the next
+# piece along that road or −1, and its two junctions.
+PIECE = np.dtype(
+    [("start", np.float64), ("end", np.float64)]
+    + [(name, np.int64) for name in ("road", "next", "u", "v")]
+)
 
 
 class Split(NamedTuple):
@@ -22,8 +27,7 @@ class Split(NamedTuple):
 
     roadmap: RoadMap
     junctions: Ints  # by cut
-    source: Ints  # by new road: the road that it is a piece of
-    share: Floats  # by new road: how much of that road it is
+    pieces: NDArray[Any]  # PIECE by new road
 
 
 def keep_roads(roadmap: RoadMap, keep: NDArray[np.bool_]) -> RoadMap:
@@ -60,57 +64,56 @@ def drop_islands(roadmap: RoadMap) -> RoadMap:
     return replace(keep_roads(roadmap, keep), notes=(*roadmap.notes, note))
 
 
-def split_roads(roadmap: RoadMap, roads: NDArray[np.integer], shares: Floats) -> Split:
-    """Put a junction `shares[i]` of the way along `roads[i]`, for each i."""
-    junctions = np.empty(len(roads), dtype=np.int32)
-    pieces: list[tuple[int, int, int, float, float]] = []  # road, u, v, from and to which share
-    total = roadmap.junctions
-    order = np.lexsort((shares, roads)).tolist()
-    for road, cuts in itertools.groupby(order, key=lambda cut: int(roads[cut])):
-        at, done, length = int(roadmap.u[road]), 0.0, roadmap.length[road]
-        for cut in cuts:
-            behind, ahead = (shares[cut] - done) * length, (1 - shares[cut]) * length
-            if min(behind, ahead) >= SAME_PLACE_M:
-                pieces.append((road, at, total, done, shares[cut]))
-                at, done, total, behind = total, shares[cut], total + 1, 0.0
-            junctions[cut] = at if behind <= ahead else roadmap.v[road]
-        if done > 0:
-            pieces.append((road, at, int(roadmap.v[road]), done, 1.0))
-    if not pieces:
-        everything = np.arange(roadmap.roads, dtype=np.int32)
-        return Split(roadmap, junctions, everything, np.ones(roadmap.roads))
-    return _assemble(roadmap, junctions, np.array(pieces))
+def split_roads(roadmap: RoadMap, cuts: Positions) -> Split:
+    """Put a junction at each position that has none. Equal positions share theirs."""
+    loose, junctions = cuts.junction < 0, cuts.junction.copy()
+    places, which = np.unique(
+        np.column_stack([cuts.road[loose], cuts.offset[loose]]), axis=0, return_inverse=True
+    )
+    junctions[loose] = roadmap.junctions + which.ravel()
+    # A cut starts a new piece, which takes the end of the road from the piece before it.
+    road, count = places[:, 0].astype(np.int64), roadmap.roads
+    pieces = np.zeros(count + len(road), PIECE)
+    pieces["road"], pieces["next"] = np.append(np.arange(count), road), -1
+    pieces["end"], pieces["v"] = roadmap.length[pieces["road"]], roadmap.v[pieces["road"]]
+    pieces["u"] = np.append(roadmap.u, roadmap.junctions + np.arange(len(road)))
+    pieces["start"][count:] = places[:, 1]
+    if len(road) == 0:
+        return Split(roadmap, junctions, pieces)
+    new = count + np.arange(len(road))
+    before = np.where(np.diff(road, prepend=-1) == 0, new - 1, road)
+    pieces["next"][before], pieces["end"][before] = new, places[:, 1]
+    pieces["v"][before] = pieces["u"][new]
+    return Split(_assemble(roadmap, pieces), junctions, pieces)
 
 
-def _assemble(old: RoadMap, junctions: Ints, pieces: Floats) -> Split:
-    road, u, v = pieces[:, :3].T.astype(np.int32)
-    begin, end = pieces[:, 3:].T
-    shapes = [_stretch(old, *piece) for piece in zip(road, begin, end, strict=True)]
-    new_x, new_y = np.array([shape[:, 0] for shape in shapes])[begin > 0].T
-
-    # Choose each new road from a list of the old roads followed by the pieces.
-    choice = np.concatenate([np.arange(old.roads), old.roads + np.flatnonzero(begin > 0)])
-    choice[road[begin == 0]] = old.roads + np.flatnonzero(begin == 0)
-    source = np.concatenate([np.arange(old.roads, dtype=np.int32), road])[choice]
-    share = np.concatenate([np.ones(old.roads), end - begin])[choice]
+def _assemble(old: RoadMap, pieces: NDArray[Any]) -> RoadMap:
+    cut = np.flatnonzero((pieces["start"] > 0) | (pieces["next"] >= 0))
+    shapes = [
+        _stretch(old, road, start / old.length[road], end / old.length[road])
+        for road, start, end in pieces[cut][["road", "start", "end"]].tolist()
+    ]
+    new_x, new_y = np.array([shape[:, 0] for shape in shapes])[cut >= old.roads].T
+    # Choose each new road's shape from a list of the old shapes followed by the new.
+    choice = np.arange(len(pieces))
+    choice[cut] = old.roads + np.arange(len(cut))
     sizes = np.concatenate([np.diff(old.shape_first), [shape.shape[1] for shape in shapes]])
     first, vertices = ragged.take(ragged.offsets(sizes), choice)
     shape_x, shape_y = np.hstack([np.array([old.shape_x, old.shape_y]), *shapes])
     names = (name for n in itertools.count(1) if (name := f"place-{n}") not in old.junction_of)
-    roadmap = replace(
+    return replace(
         old,
         node_ids=np.concatenate([old.node_ids, list(itertools.islice(names, len(new_x)))]),
         x=np.concatenate([old.x, new_x]),
         y=np.concatenate([old.y, new_y]),
-        u=np.concatenate([old.u, u])[choice],
-        v=np.concatenate([old.v, v])[choice],
-        length=old.length[source] * share,
+        u=pieces["u"].astype(np.int32),
+        v=pieces["v"].astype(np.int32),
+        length=pieces["end"] - pieces["start"],
         shape_first=first,
         shape_x=shape_x[vertices],
         shape_y=shape_y[vertices],
-        attributes={name: column[source] for name, column in old.attributes.items()},
+        attributes={name: column[pieces["road"]] for name, column in old.attributes.items()},
     )
-    return Split(roadmap, junctions, source, share)
 
 
 def _stretch(roadmap: RoadMap, road: int, begin: float, end: float) -> Floats:

@@ -33,6 +33,7 @@ class Shapes(NamedTuple):
     x: Floats
     y: Floats
     share: Floats  # how far along its road a vertex is, from 0 to 1
+    length: Floats  # by road, as in `Graph`
 
 
 class Buildings(NamedTuple):
@@ -129,4 +130,4 @@ class RoadMap:
         total = along[first[1:] - 1][road]
         share = np.divide(along, total, out=np.zeros_like(along), where=total > 0)
         share[first[1:] - 1] = 1.0
-        return Shapes(first, x, y, share)
+        return Shapes(first, x, y, share, self.graph.length)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.core.arrays import Floats, Indices, Ints
-from sim.roads import ragged
+from sim.roads import ragged, widths
 from sim.roads.attributes import text_array
 from sim.roads.roadmap import RoadMap
 
@@ -150,15 +150,28 @@ def _piece_lengths(lines: Lines, start: Indices, end: Indices) -> Floats:
 def _combine(
     by_line: Mapping[str, NDArray[Any]], pieces: _Pieces, chains: _Chains, length: Floats
 ) -> dict[str, NDArray[Any]]:
-    """A road is named and classed as its longest piece, and restricted as its strictest."""
+    """A road is named and classed as its longest piece, and restricted as its strictest.
+
+    Its `width` is the least in its class. Where the pieces differ, it keeps the width of each too.
+    """
     road, starts = ragged.owners(chains.first), chains.first[:-1]
     line = pieces.line[chains.piece]
     longest = line[np.lexsort((-length, road))[starts]]
     by_road = {name: column[longest] for name, column in by_line.items()}
 
     same_class = by_line["highway"][line] == by_road["highway"][road]
-    widths = np.where(same_class, by_line["width"][line], np.inf)
-    by_road["width"] = np.minimum.reduceat(widths, starts)
+    own_widths = np.where(same_class, by_line["width"][line], np.inf)
+    by_road["width"] = np.minimum.reduceat(own_widths, starts)
+    width = by_line["width"][line]
+    varied = np.flatnonzero(np.minimum.reduceat(width, starts) < np.maximum.reduceat(width, starts))
+    if len(varied):
+        texts = [""] * len(starts)
+        for number in varied.tolist():
+            own = slice(*chains.first[number : number + 2])
+            texts[number] = widths.as_text(
+                zip(length[own].tolist(), width[own].tolist(), strict=True)
+            )
+        by_road[widths.ATTRIBUTE] = text_array(texts)
     rule = pieces.oneway[chains.piece] * chains.direction
     along, against = np.maximum.reduceat(rule, starts), np.minimum.reduceat(rule, starts)
     by_road["oneway"] = np.sign(along + against).astype(np.int8)

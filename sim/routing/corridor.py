@@ -4,7 +4,7 @@ Its guide is the distance to the goals on the intact map, which known blockages 
 lengthen. So it visits just the corridor of junctions that lie on nearly shortest routes, whatever
 the size of the map, and it can be widened later when a caller wants longer routes too.
 
-Lengths are whole micrometres, so that equal routes tie exactly however they were summed.
+Lengths are whole nanometres, so that equal routes tie exactly however they were summed.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ from sim.core.arrays import Ints, Longs
 from sim.core.heap import FAR, Heap, least_key, new_heap, pop, push
 from sim.core.kernels import inline_kernel, int64, kernel, lean_kernel
 
-UNITS_PER_METRE = 1_000_000
+UNITS_PER_METRE = 1_000_000_000
 
 
 class WeightedGraph(NamedTuple):

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sim.core.arrays import Floats, Ints, Longs
+from sim.core.arrays import Floats, Ints, Longs, Mask
 from sim.core.heap import FAR
 from sim.core.kernels import direct
+from sim.roads.edit import Split, split_roads
+from sim.roads.positions import Positions
 from sim.roads.roadmap import RoadMap
-from sim.routing import yen
+from sim.routing import along_road, yen
 from sim.routing.bypass import bypass_detours
 from sim.routing.corridor import (
     UNITS_PER_METRE,
@@ -24,7 +26,12 @@ from sim.routing.corridor import (
 )
 from sim.routing.safest import safest_route
 
+T = TypeVar("T")
+
 Route = Ints  # arcs, in the order walked; empty for somebody who is already there
+
+# Where a route starts: a junction; or the same as (junction, −1, any), or (−1, piece, offset).
+Source = int | tuple[int, int, float]
 
 NO_ROADS: Ints = np.zeros(0, np.int32)
 
@@ -35,62 +42,112 @@ _LONGEST_BYPASS_M = 1000
 _cheapest_route = direct(cheapest_route)
 _list_best_by_k = direct(yen.list_best_by_k)
 _safest_route = direct(safest_route)
+_insert_source, _remove_source = direct(along_road.insert_source), direct(along_road.remove_source)
 
 
 class Planner:
-    """Every query goes from a junction to the nearest of some goals, avoiding some roads.
+    """Every query goes from a source to the nearest of some goals, avoiding some pieces of road.
+
+    It works on a map that may be cut where goals lie along roads. Goals are junctions of that map,
+    and arcs run along its pieces. A source along a piece cuts it once more, for that query alone:
+    the two halves, from `u` and towards `v`, are numbered after the last piece.
 
     An answer depends on its arguments alone, never on earlier queries. `avoid` is an int32 array.
     None means that there is no route. Not for use from two threads at once.
     """
 
-    def __init__(self, roadmap: RoadMap, p: Floats) -> None:
-        self.roadmap = roadmap
-        self.p = np.array(p, dtype=np.float64)
-        graph = roadmap.graph
+    def __init__(
+        self, roadmap: RoadMap, p: Floats, split: Split | None = None, tie_breakers: Longs | int = 0
+    ) -> None:
+        self.roadmap, self.p = roadmap, np.array(p, dtype=np.float64)
+        split = split or split_roads(roadmap, Positions.at_junctions([]))
+        self._pieces, graph = split.pieces, split.roadmap.graph
+        self._junctions = split.roadmap.junctions + 1
         sure = self.p >= 1
         risk = np.rint(-np.log1p(-np.where(sure, 0, self.p)) * _UNITS_PER_RISK).astype(np.int64)
-        risk[sure] = FAR
-        self.lengths: Longs = np.rint(graph.length * UNITS_PER_METRE).astype(np.int64)
-        self._graph = WeightedGraph(graph.first, graph.out, graph.head, self.lengths, risk)
-        self._search = new_search(roadmap.junctions, roadmap.roads)
-        self._spare = new_search(roadmap.junctions, roadmap.roads)
+        risk = self.by_piece(risk)
+        risk[:-2][sure[self._pieces["road"]]] = FAR
+        self.lengths: Longs = (
+            np.rint(roadmap.length * UNITS_PER_METRE).astype(np.int64) + tie_breakers
+        )
+        self._graph = along_road.with_spare_source(graph, self.by_piece(self.lengths), risk)
+        self._search = new_search(self._junctions, len(risk))
+        self._spare = new_search(self._junctions, len(risk))
         self.goals = functools.lru_cache(maxsize=512)(self._goals)
 
-    def _goals(self, junctions: tuple[int, ...]) -> Goals:
-        is_goal = np.zeros(self.roadmap.junctions, np.bool_)
-        is_goal[list(junctions)] = True
-        return Goals(self._distances(junctions, np.zeros(self.roadmap.roads, np.bool_)), is_goal)
+    def by_piece(self, costs: Longs) -> Longs:
+        """Roads' costs, shared out among their pieces so that the sums stay exactly the same."""
+        shared = np.zeros(len(self._pieces) + 2, np.int64)
+        shared[: len(costs)] = costs
+        if len(self._pieces) > len(costs):
+            cut = np.flatnonzero((self._pieces["start"] > 0) | (self._pieces["next"] >= 0))
+            pieces = self._pieces[cut]
+            whole, length = costs[pieces["road"]], self.roadmap.length[pieces["road"]]
+            start, end = (np.rint(whole * (pieces[name] / length)) for name in ("start", "end"))
+            shared[cut] = end - start
+        return shared
 
-    def _distances(self, junctions: Iterable[int], closed: NDArray[np.bool_]) -> Longs:
-        return distances_to(self._graph, np.fromiter(junctions, np.int32), closed)
-
-    def can_reach(self, junctions: Iterable[int], closed: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        """By junction: is there a way to any of these junctions over roads that are not closed?"""
+    def can_reach(self, junctions: Iterable[int], closed: Mask) -> Mask:
+        """By junction: is there a way to any of these junctions over pieces that are not closed?"""
         return self._distances(junctions, closed) < FAR
 
-    def shortest(self, source: int, goals: Goals, avoid: Ints = NO_ROADS) -> Route | None:
-        return _cheapest_route(self._graph, goals, self._search, source, avoid)
+    def shortest(self, source: Source, goals: Goals, avoid: Ints = NO_ROADS) -> Route | None:
+        return self._query(_cheapest_route, self._graph, goals, (self._search,), source, avoid)
 
-    def cheapest(self, source: int, goals: Goals, avoid: Ints, cost: Longs) -> Route | None:
-        """The route of least cost to any goal. No road may cost less than in `self.lengths`."""
-        return _cheapest_route(self._graph._replace(cost=cost), goals, self._search, source, avoid)
+    def cheapest(self, source: Source, goals: Goals, avoid: Ints, cost: Longs) -> Route | None:
+        """The route of least cost to any goal. Costs are from `by_piece`, `lengths` or more."""
+        graph = self._graph._replace(cost=cost)
+        return self._query(_cheapest_route, graph, goals, (self._search,), source, avoid)
 
-    def k_shortest(self, source: int, goals: Goals, avoid: Ints, k: int) -> list[Route]:
+    def k_shortest(self, source: Source, goals: Goals, avoid: Ints, k: int) -> list[Route]:
         """Up to k shortest loopless routes, shortest first."""
-        listing = yen.list_routes(self._graph, goals, self._search, self._spare, source, avoid, k)
+        scratch = self._search, self._spare
+        listing = self._query(yen.list_routes, self._graph, goals, scratch, source, avoid, k)
         return [yen.arcs_of(listing, rank) for rank in range(len(listing.routes))]
 
-    def best_by_k(self, source: int, goals: Goals, avoid: Ints, k: int) -> list[tuple[int, Route]]:
+    def best_by_k(
+        self, source: Source, goals: Goals, avoid: Ints, k: int
+    ) -> list[tuple[int, Route]]:
         """The most reliable of the j shortest routes, for each j ≤ k at which it changes."""
-        return _list_best_by_k(self._graph, goals, self._search, self._spare, source, avoid, k)
+        scratch = self._search, self._spare
+        return self._query(_list_best_by_k, self._graph, goals, scratch, source, avoid, k)
 
-    def safest(self, source: int, goals: Goals, avoid: Ints, detour: float) -> Route | None:
+    def safest(self, source: Source, goals: Goals, avoid: Ints, detour: float) -> Route | None:
         """The most reliable route that is at most `1 + detour` times as long as the shortest."""
-        return _safest_route(self._graph, goals, self._search, self._spare, source, avoid, detour)
+        scratch = self._search, self._spare
+        return self._query(_safest_route, self._graph, goals, scratch, source, avoid, detour)
 
     @functools.cached_property
     def expected_lengths(self) -> Longs:
         """By road: its length, plus p times the extra walk round it (at most 1 km)."""
-        detours = bypass_detours(self._graph, self._search, _LONGEST_BYPASS_M * UNITS_PER_METRE)
+        graph = self.roadmap.graph
+        whole = WeightedGraph(graph.first, graph.out, graph.head, self.lengths, self.lengths)
+        search = new_search(self.roadmap.junctions, self.roadmap.roads)
+        detours = bypass_detours(whole, search, _LONGEST_BYPASS_M * UNITS_PER_METRE)
         return self.lengths + np.rint(self.p * detours).astype(np.int64)
+
+    def _query(
+        self,
+        search: Callable[..., T],
+        graph: WeightedGraph,
+        goals: Goals,
+        scratch: tuple[Any, ...],
+        source: Source,
+        *more: Any,
+    ) -> T:
+        junction, piece, offset = source if isinstance(source, tuple) else (source, -1, 0.0)
+        if junction >= 0:
+            return search(graph, goals, *scratch, junction, *more)
+        _insert_source(graph, goals, self._pieces, piece, offset)
+        try:
+            return search(graph, goals, *scratch, self._junctions - 1, *more)
+        finally:
+            _remove_source(graph, piece)
+
+    def _goals(self, junctions: tuple[int, ...]) -> Goals:
+        is_goal = np.zeros(self._junctions, np.bool_)
+        is_goal[list(junctions)] = True
+        return Goals(self._distances(junctions, np.zeros(len(self._pieces), np.bool_)), is_goal)
+
+    def _distances(self, junctions: Iterable[int], closed: Mask) -> Longs:
+        return distances_to(self._graph, np.fromiter(junctions, np.int32), closed)

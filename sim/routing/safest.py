@@ -7,10 +7,21 @@ import numpy as np
 from sim.core.arrays import Ints
 from sim.core.heap import FAR, new_heap, pop, push, with_room
 from sim.core.kernels import int64, kernel, lean_kernel
-from sim.routing.corridor import Goals, Search, WeightedGraph, begin, nearest_goal, route_to, widen
+from sim.routing.corridor import (
+    UNITS_PER_METRE,
+    Goals,
+    Search,
+    WeightedGraph,
+    begin,
+    nearest_goal,
+    route_to,
+    widen,
+)
 
 # A label is a route from the goal back to some junction: its last arc, and the label before it.
 ARC, BEFORE, RISK, COST = range(4)
+
+_TOLERANCE = UNITS_PER_METRE // 1000  # a route that is just as long as is allowed must count
 
 
 @lean_kernel
@@ -106,7 +117,7 @@ def safest_route(
         return None
     shortest = search.visits[goal].cost
     confined = shortest * (1.0 + detour) < FAR // 2  # not so for 0 × inf, which is NaN
-    limit = shortest + int64(shortest * detour + 0.5) if confined else FAR
+    limit = shortest + int64(shortest * detour) + _TOLERANCE if confined else FAR
     if confined:
         widen(graph, goals, search, limit)
     if not _least_risk(graph, search, safe, source, goal, confined):

@@ -9,12 +9,14 @@ duration: 5000 s          # whoever is still walking then is "unfinished"
 
 hazard:
   model: road_class       # illustrative; for a real place use buildings, file or attribute
+  sight: 30 m             # people walk this close to a blockage before they see it
 
 refuges:                  # each evacuee heads for the nearest by road
   - {at: centre}          # or {lat: 36.22, lon: 37.17, name: School}, or {node: 12}
 
 evacuees:
   count: 100              # at random junctions; or nodes: [3, 8, 8]
+  start: anywhere         # also where they are cut off, so that everybody is counted
   speed: 4 km/h
 
 guidance:

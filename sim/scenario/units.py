@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import (
     AfterValidator,
@@ -197,6 +197,27 @@ CountOrInfinity = Annotated[
             "anyOf": [{"type": "integer", "minimum": 1}, {"const": "inf"}],
             "x-kind": "whole number from 1, or `inf`",
         },
+    ),
+]
+
+
+def _junction_or_length(value: Any) -> str | float:
+    if str(value).strip().lower() == "junction":
+        return "junction"
+    try:
+        length = LENGTH.parse(value)
+    except InputError as error:
+        raise InputError(error.cause, f"{error.remedy} Or write `junction`.") from None
+    if length < 0:
+        raise InputError("a distance cannot be negative", "Write it like 30 m, or `junction`.")
+    return length
+
+
+Sight = Annotated[
+    Literal["junction"] | float,
+    BeforeValidator(_junction_or_length),
+    WithJsonSchema(
+        {"type": ["number", "string"], "x-kind": "length, or `junction`", "x-unit": "m"}
     ),
 ]
 

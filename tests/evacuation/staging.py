@@ -1,17 +1,21 @@
-"""Runs on hand-made maps."""
+"""Runs on hand-made maps.
 
-import functools
+A place is a node's name, or (a, b, metres) for so far along the road from a to b. A home may add
+a fourth number: how far north of that place it stands. A road is its number, or its two ends.
+"""
+
+import dataclasses
 
 import numpy as np
 
-from sim.core.streams import stream
-from sim.evacuation.damage import Disaster, Shock
+from sim.evacuation.blockages import new_blockages
 from sim.evacuation.outcomes import outcomes
-from sim.evacuation.setup import Setup
-from sim.evacuation.town import Town
-from sim.evacuation.world import Evacuation
-from sim.experiment.inputs.draws import draw_people
-from sim.experiment.inputs.prepared import parameters_of
+from sim.evacuation.people import Homes
+from sim.experiment.inputs.prepared import prepare_inputs
+from sim.experiment.inputs.site import Site
+from sim.experiment.replication import Replication, Run
+from sim.roads.joining import Joined, join_roads
+from sim.roads.positions import Stretches
 from sim.scenario import Scenario
 
 
@@ -20,42 +24,95 @@ def road_between(roadmap, a, b):
     return next(r for r in range(roadmap.roads) if {roadmap.u[r], roadmap.v[r]} == ends)
 
 
-def stage(roadmap, starts, refuges, blocked=(), *, access_points=(), shocks=(), seed=1, **keys):
-    """An evacuation that has not run yet: 1 m/s, k = 1, direct and offline unless told otherwise.
+def _along(roadmap, a, b, metres, *_):
+    road = road_between(roadmap, a, b)
+    share = metres / roadmap.length[road]
+    return road, share if roadmap.u[road] == roadmap.junction_of[str(a)] else 1 - share
 
-    Places go by name, roads by number or by their ends. `refuges` may map names to capacities,
-    and `shocks` are (time, roads).
+
+def _positions(joined, places):
+    source = joined.source
+    rows = [
+        (-1, *_along(source, *place))
+        if isinstance(place, tuple)
+        else (source.junction_of[str(place)], 0, 0)
+        for place in places
+    ]
+    nodes, roads, shares = np.array(rows, float).T
+    return joined.positions(nodes.astype(np.int32), roads.astype(np.int32), shares)
+
+
+def _debris(joined, given):
+    """At a place, or at the middle of a road."""
+    source = joined.source
+    rows = [
+        (one, 0.5) if not isinstance(one, tuple | str)
+        else (road_between(source, *one), 0.5) if len(one) == 2
+        else _along(source, *one)
+        for one in given
+    ]  # fmt: skip
+    roads, shares = np.array(rows, float).reshape(-1, 2).T
+    offsets = joined.offsets(roads.astype(np.int32), shares)
+    return Stretches(joined.parts.road[roads.astype(np.int32)], offsets, offsets)
+
+
+def site_of(scenario, roadmap, starts, refuges, access_points=(), names=None):
+    """`refuges` may map places to capacities."""
+    join = Joined.unchanged if scenario.hazard.sight == "junction" else join_roads
+    joined, starts = join(roadmap), list(starts)
+    homes = Homes.on_roads(joined.roadmap, _positions(joined, starts))
+    north = np.array(
+        [place[3] if isinstance(place, tuple) and len(place) > 3 else 0.0 for place in starts]
+    )
+    doors = _positions(joined, refuges)
+    room = list(refuges.values()) if isinstance(refuges, dict) else [np.inf] * len(refuges)
+    return Site(
+        joined=joined,
+        source_p=roadmap.attributes["p"],
+        source_blocked=np.zeros(roadmap.roads, np.bool_),
+        refuges=doors,
+        refuge_xy=doors.xy(joined.roadmap),
+        refuge_names=tuple(names or map(str, refuges)),
+        refuge_capacity=np.array(room, float),
+        access_points=np.array(access_points, float).reshape(-1, 2),
+        homes=homes.set_back(homes.xy + np.outer(north, [0, 1]), north),
+        home_weights=np.ones(len(starts)),
+        starts=np.arange(len(starts), dtype=np.int32),
+        evacuee_count=len(starts),
+        inputs={},
+    )
+
+
+def wire(roadmap, starts, refuges, blocked=(), *, access_points=(), shocks=(), names=None, **keys):
+    """A run that has not begun: 1 m/s, k = 1, direct and offline unless told otherwise.
+
+    `shocks` are (time, blockages), with a third value of True for those beyond repair.
     """
-
-    def junctions(names):
-        return np.array([roadmap.junction_of[str(name)] for name in names], np.int32)
-
-    def roads(given):
-        found = [road_between(roadmap, *r) if isinstance(r, tuple | str) else r for r in given]
-        return np.array(found, np.int32)
-
     defaults = {
         "evacuees": {"speed": 1.0},
         "guidance": {"k": 1, "inference": "direct"},
         "network": {"mode": "offline"},
     }
     sections = {name: values | keys.get(name, {}) for name, values in defaults.items()}
-    scenario = Scenario.model_validate({"map": "aleppo-centre", **keys, **sections})
-    room = list(refuges.values()) if isinstance(refuges, dict) else [np.inf] * len(refuges)
-    town = Town(
-        roadmap,
-        roadmap.attributes["p"],
-        junctions(refuges),
-        np.array(room, float),
-        np.array(access_points, float).reshape(-1, 2),
-    )
-    randomness = functools.partial(stream, seed, 0)
-    disaster = Disaster(
-        np.isin(np.arange(roadmap.roads), roads(blocked)),
-        [Shock(time, roads(struck), False) for time, struck in shocks],
-    )
-    people = draw_people(town, scenario.evacuees, junctions(starts), randomness)
-    return Evacuation(Setup(parameters_of(scenario), town, disaster, people, randomness))
+    scenario = Scenario.model_validate({"map": "aleppo-centre", **keys, **sections})  # never read
+    site = site_of(scenario, roadmap, starts, refuges, access_points, names)
+    inputs = prepare_inputs(scenario, site)
+    setup = Replication(0).draw(inputs)
+    groups = [
+        (_debris(site.joined, given), time, any(for_good))
+        for time, given, *for_good in [(0.0, blocked), *shocks]
+    ]
+    groups += [
+        (Stretches([row["road"]], [row["start"]], [row["end"]]), row["time"], row["permanent"])
+        for row in setup.disaster.blockages.rows
+    ]
+    blockages = new_blockages(site.roadmap.roads, groups)
+    disaster = dataclasses.replace(setup.disaster, blockages=blockages)
+    return Run(dataclasses.replace(setup, disaster=disaster), inputs)
+
+
+def stage(*places, **keys):
+    return wire(*places, **keys).world
 
 
 def finish(world):
@@ -69,13 +126,26 @@ def run(*places, **keys):
     return finish(stage(*places, **keys))
 
 
+def reopen(world, road):
+    world.damage.clear(world.damage.on_road(road))
+
+
+def believed_blocked(world, node):
+    return world.knowledge.blocked_roads(node)[:, 0].tolist()
+
+
 def legs_walked(world, node):
-    legs = world.walks.legs_of(node)[: world.walks.tracks.rows["stop"][node]]
+    """Those begun, without the first one of no length that a start along a road has."""
+    row = world.walks.tracks.rows[node]
+    legs = world.walks.legs_of(node)[int(row["origin"] < 0) : row["stop"]]
     return legs[legs["enter"] <= world.clock.now]
 
 
 def walk_of(world, node):
-    """The names of the junctions that somebody passed, joined."""
-    roadmap = world.setup.town.roadmap
-    passed = [world.setup.people.starts[node], *roadmap.graph.head[legs_walked(world, node)["arc"]]]
-    return "".join(roadmap.node_ids[passed])
+    """The names of the junctions that somebody passed, with a dot for a place along a road."""
+    roadmap, origin = world.town.roadmap, world.walks.tracks.rows["origin"][node]
+    names = [roadmap.node_ids[origin] if origin >= 0 else "."]
+    for arc, _, to_m, *_ in legs_walked(world, node).tolist():
+        inside = 0 < to_m < roadmap.length[arc >> 1]
+        names.append("." if inside else roadmap.node_ids[roadmap.graph.head[arc]])
+    return "".join(names)

@@ -23,14 +23,16 @@ def test_a_walk_round_a_blockage_is_published_as_it_happens():
     )
     log = log_of(stage(roadmap, "ax", "r", ["br", "ax"], evacuees={"start_delay": 5}))
     walker = [
-        (*row[:3], row[3].tolist()) if row[0] == "Replan" else row for row in log if row[2] == 0
+        (*row[:3], [arc for arc, *_ in row[3]]) if row[0] == "Replan" else row
+        for row in log
+        if row[2] == 0
     ]
     assert walker == [
         ("Departure", 5, 0),
         ("Replan", 5, 0, [0, 2]),
         ("Encounter", 105, 0, 1),
         ("Report", 105, 0, 1, True, False, 105),
-        ("Replan", 105, 0, [0, 4, 6]),
+        ("Replan", 105, 0, [4, 6]),
         ("Arrival", 355, 0, 0),
     ]
     assert log.count(("Stop", 5, 1)) == 1

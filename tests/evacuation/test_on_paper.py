@@ -5,8 +5,17 @@ import math
 import numpy as np
 import pytest
 
+from sim.dtn.extents import ANYWHERE
 from sim.dtn.reports import BLOCKED, OPEN, WALKED, stamp_of, state_of
-from tests.evacuation.staging import finish, road_between, run, stage, walk_of
+from tests.evacuation.staging import (
+    believed_blocked,
+    finish,
+    reopen,
+    road_between,
+    run,
+    stage,
+    walk_of,
+)
 from tests.towns import town
 
 TRAJECTORY = {"inference": "trajectory", "gps_interval": 50}
@@ -51,9 +60,9 @@ def test_a_greater_k_takes_a_longer_and_safer_route(k, walk):
 def test_the_phone_learns_late_at_the_first_fix_after_the_encounter(interval, learns_at):
     world = stage(LADDER, "A", "R", ["CR"], guidance=TRAJECTORY | {"gps_interval": interval})
     world.clock.run_to(learns_at - 1)
-    assert world.knowledge.barred(0)[0].tolist() == []
+    assert believed_blocked(world, 0) == []
     world.clock.run_to(learns_at)
-    assert world.knowledge.barred(0)[0].tolist() == [road_between(LADDER, "C", "R")]
+    assert believed_blocked(world, 0) == [road_between(LADDER, "C", "R")]
     assert finish(world)[1]["time_s"] == [700]
 
 
@@ -74,8 +83,8 @@ def test_a_wrong_inference_heals_when_the_road_is_walked():
     # The first walker finds B-R blocked at 110 s, and C-R at 120 s, and goes on towards D. The fix
     # at 150 s shows only the first of these, so the phone says: turn back at D, and take C-R.
     # At D (180 s) they go on to E instead, and the fix at 200 s blames the open road D-C.
-    # The second walker enters D-C at 195 s. Their phone hears the blame at 200 s, and at its next
-    # fix puts it right.
+    # The second walker enters D-C at 195 s. Their phone hears the blame at 200 s, and puts it right
+    # at the first fix after they have walked all of the road.
     roadmap = town(
         {
             "A": (-110, 0), "B": (0, 0), "C": (0, 10), "R": (40, 0),
@@ -87,13 +96,13 @@ def test_a_wrong_inference_heals_when_the_road_is_walked():
     world = stage(roadmap, "AS", "R", ["BR", "CR"], guidance=TRAJECTORY, network=network)
     blocked, wrong = road_between(roadmap, "B", "R"), road_between(roadmap, "C", "D")
     world.clock.run_to(199)
-    assert world.knowledge.barred(0)[0].tolist() == [blocked]
+    assert believed_blocked(world, 0) == [blocked]
     world.clock.run_to(200)
     assert world.phones[0].blamed == [(blocked, 110), (wrong, 180)]
-    assert [wrong in world.knowledge.barred(node)[0] for node in (0, 1)] == [True, True]
-    world.clock.run_to(250)
-    assert [wrong in world.knowledge.barred(node)[0] for node in (0, 1)] == [False, False]
-    assert state_of(dict(world.knowledge.table(0).tolist())[wrong]) == WALKED
+    assert [wrong in believed_blocked(world, node) for node in (0, 1)] == [True, True]
+    world.clock.run_to(300)
+    assert [wrong in believed_blocked(world, node) for node in (0, 1)] == [False, False]
+    assert state_of(world.knowledge.newest(0, wrong)[0]) == WALKED
     measures, _ = finish(world)
     assert (walk_of(world, 0), walk_of(world, 1)) == ("ABCDER", "SDCBCDER")
     assert measures["inference_precision"] < 1
@@ -187,7 +196,7 @@ def test_parallel_roads_are_told_apart_even_without_geometry(inference):
 def test_a_repair_before_their_eyes_frees_a_stranded_evacuee(inference):
     world = stage(LADDER, "A", "R", ["CR", "ER"], guidance={"inference": inference})
     world.clock.run_to(1000)
-    world.damage.reopen(road_between(LADDER, "E", "R"))
+    reopen(world, road_between(LADDER, "E", "R"))
     assert finish(world)[1]["time_s"] == [1100]
 
 
@@ -196,9 +205,9 @@ def test_news_of_a_repair_frees_a_stranded_evacuee(inference):
     world = stage(LADDER, "A", "R", ["CR", "ER"], guidance={"inference": inference})
     road = road_between(LADDER, "C", "R")
     world.clock.run_to(1000)
-    world.damage.reopen(road)
+    reopen(world, road)
     world.clock.run_to(2000)
-    world.radio.deliver(np.array([0]), np.array([[road, stamp_of(1000, OPEN)]]))
+    world.radio.deliver(np.array([0]), np.array([[road, stamp_of(1000, OPEN), ANYWHERE]]))
     assert finish(world)[1]["time_s"] == [2500]
     assert walk_of(world, 0) == "ABCBDEDBCR"
 
@@ -206,10 +215,10 @@ def test_news_of_a_repair_frees_a_stranded_evacuee(inference):
 def test_a_phone_that_had_no_route_guides_again_once_its_owner_moves():
     world = stage(LADDER, "A", "R", ["AB", "BC"], guidance=TRAJECTORY)
     first, second = road_between(LADDER, "A", "B"), road_between(LADDER, "B", "C")
-    reports = np.array([[road, stamp_of(0, BLOCKED)] for road in (first, second)])
+    reports = np.array([[road, stamp_of(0, BLOCKED), ANYWHERE] for road in (first, second)])
     world.radio.deliver(np.array([0]), reports)
     world.clock.run_to(1000)
-    world.damage.reopen(first)
+    reopen(world, first)
     measures, people = finish(world)
     assert (walk_of(world, 0), people["time_s"], measures["encounters"]) == ("ABDER", [1500], 0)
 

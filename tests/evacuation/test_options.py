@@ -78,7 +78,7 @@ def test_whoever_queues_for_a_road_as_it_closes_meets_a_blockage():
     roadmap = town(
         {"J": (0, 0), "R": (100, 0)}, [("J", "R", {"width": 1}), ("J", "R", {"length": 200})]
     )
-    measures, _ = run(roadmap, "J" * 100, "R", shocks=[(50, [0])], congestion=True)
+    measures, _ = run(roadmap, "J" * 100, "R", shocks=[(50, [("J", "R", 0.01)])], congestion=True)
     let_in = 1 + int(50 * 1.225 / 1.34)
     assert (measures["encounters"], measures["arrived"]) == (100 - let_in, 100)
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
+from sim.roads.positions import Positions
 from sim.routing.assignment import assign_refuges
 from tests.evacuation.staging import finish, legs_walked, run, stage, walk_of
 from tests.towns import grid, town
@@ -113,16 +114,18 @@ def test_half_the_exits_take_twice_as_long():
 
 
 @pytest.mark.parametrize("congestion", [False, True])
-def test_a_closed_exit(congestion):
-    # The near exit's road closes at 150 s. The first person is on it by then, and walks out.
+@pytest.mark.parametrize(("at", "walk", "time"), [(49, "XJN", 200), (51, "XJ.JO", 600)])
+def test_a_closed_exit(congestion, at, walk, time):
+    # The near exit's road is blocked at 150 s, when the first person is 50 m along it.
     roadmap = town(
         {"F": (-300, 0), "Y": (-200, 0), "X": (-100, 0), "J": (0, 0), "N": (100, 0), "O": (0, 400)},
         ["YX", "XJ", "JN", "JO", "FY"],
     )
-    world = stage(roadmap, "XY", "NO", shocks=[(150, ["JN"])], congestion=congestion)
+    world = stage(roadmap, "XY", "NO", shocks=[(150, [("J", "N", at)])], congestion=congestion)
     _, people = finish(world)
-    assert (walk_of(world, 0), walk_of(world, 1)) == ("XJN", "YXJO")
-    assert (people["time_s"], people["encounters"]) == (pytest.approx([200, 600]), [0, 1])
+    assert (walk_of(world, 0), walk_of(world, 1)) == (walk, "YXJO")
+    assert people["time_s"] == pytest.approx([time, 600], abs=0.5)
+    assert people["encounters"] == [at > 50, 1]
 
 
 def test_assigned_exits():
@@ -142,8 +145,9 @@ def test_the_assignment_equals_the_hungarian_method(seed):
     graph.add_weighted_edges_from(zip(roadmap.u, roadmap.v, roadmap.length, strict=True))
     distance = nx.floyd_warshall_numpy(graph, range(36))
     costs = distance[starts][:, np.repeat(refuges, capacity)]
-    assigned = assign_refuges(roadmap.graph, starts, refuges, capacity.astype(float))
-    placed = assigned >= 0
+    places = Positions.at_junctions(starts), Positions.at_junctions(refuges)
+    number = assign_refuges(roadmap, *places, capacity.astype(float))
+    placed, assigned = number >= 0, np.where(number >= 0, refuges[number], -1)
     assert placed.sum() == min(40, capacity.sum())
     assert all((assigned == refuges[:, None]).sum(axis=1) <= capacity)
     best = costs[optimize.linear_sum_assignment(costs)].sum()

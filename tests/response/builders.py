@@ -5,11 +5,7 @@ import itertools
 
 import numpy as np
 
-from sim.evacuation.damage import Shock
-from sim.experiment.inputs.prepared import prepare_inputs
-from sim.experiment.inputs.site import Site
-from sim.experiment.replication import Replication, Run
-from sim.scenario import Scenario
+from tests.evacuation import staging
 from tests.towns import town
 
 HOUR = 3600.0
@@ -30,42 +26,16 @@ def wire(
     roadmap, response, *, blocked=(), people, refuges, shocks=(), radios=(), capacity=None, **keys
 ):
     """Walkers go at 1 m/s and vehicles at 10 m/s. Shocks are (time, roads, for good)."""
-    scenario = Scenario.model_validate(
-        {
-            "map": "monaco",  # not read: the site is made here
-            "duration": "24 h",
-            "evacuees": {"nodes": list(people), "speed": 1} | keys.pop("evacuees", {}),
-            "guidance": {"k": 1, "inference": "direct"},
-            "network": {"mode": "offline"},
-            "response": {"driving": 10} | response,
-        }
-        | keys
+    radios = [roadmap.junction_of[str(name)] for name in radios]
+    return staging.wire(
+        with_attributes(roadmap, p=np.full(roadmap.roads, 0.1)),
+        people,
+        dict(zip(refuges, capacity, strict=True)) if capacity else refuges,
+        blocked,
+        access_points=np.column_stack([roadmap.x, roadmap.y])[radios],
+        shocks=shocks,
+        **{"duration": "24 h", "response": {"driving": 10} | response} | keys,
     )
-
-    def junctions(names):
-        return np.array([roadmap.junction_of[str(name)] for name in names], np.int32)
-
-    site = Site(
-        roadmap=roadmap,
-        p=np.full(roadmap.roads, 0.1),
-        blocked=np.isin(np.arange(roadmap.roads), list(blocked)),
-        refuges=junctions(refuges),
-        refuge_names=tuple(map(str, refuges)),
-        refuge_capacity=np.array(capacity or [np.inf] * len(refuges), float),
-        access_points=np.column_stack([roadmap.x, roadmap.y])[junctions(radios)],
-        starts=junctions(people),
-        start_weights=None,
-        evacuee_count=len(people),
-        inputs={},
-        places={},
-    )
-    run = Replication(0).wire(scenario, site)
-    if not shocks:
-        return run
-    later = [Shock(time, np.array(roads, np.int32), lost) for time, roads, lost in shocks]
-    setup = run.world.setup
-    disaster = dataclasses.replace(setup.disaster, shocks=later)
-    return Run(dataclasses.replace(setup, disaster=disaster), prepare_inputs(scenario, site))
 
 
 def simulate(*arguments, **keys):

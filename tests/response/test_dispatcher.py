@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from sim.dtn.extents import ANYWHERE
 from sim.dtn.reports import BLOCKED, OPEN, SUSPECTED, stamp_of
 from tests.response.builders import HOUR, crews, rows, simulate, street, wire
 from tests.towns import town
@@ -95,7 +96,7 @@ def test_a_crew_is_called_off_at_the_next_junction_when_its_report_is_put_right(
 
     def correct():
         yield world.clock.timeout(150)
-        world.radio.deliver(np.array([node]), np.array([[3, stamp_of(150, OPEN)]]))
+        world.radio.deliver(np.array([node]), np.array([[3, stamp_of(150, OPEN), ANYWHERE]]))
 
     world.clock.process(correct())
     result = run.finish()

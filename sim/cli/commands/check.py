@@ -62,7 +62,7 @@ def _describe(plan: Plan) -> list[tuple[str, str]]:
             f"{roads.roads:,} roads, {roads.length.sum() / 1000:,.1f} km",
         ),
         ("hazard", f"{first.hazard.model}: the mean probability of a road is {site.p.mean():.1%}"),
-        ("refuges", f"{len(site.refuges):,}"),
+        ("refuges", f"{site.refuges.size:,}"),
         ("access points", f"{len(site.access_points):,}"),
         ("evacuees", f"{site.evacuee_count:,}"),
     ]

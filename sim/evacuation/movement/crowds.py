@@ -8,17 +8,17 @@ from collections.abc import Callable, Generator
 import numpy as np
 import simpy
 
-from sim.core.arrays import Floats
+from sim.core.arrays import Columns, Floats, Longs
 from sim.core.clock import TRAFFIC, Alarm, Clock
 from sim.core.kernels import direct
 from sim.evacuation.movement import queues
-from sim.evacuation.movement.walking import Street, Walks
-from sim.roads.roadmap import RoadMap
+from sim.evacuation.movement.cells import RoadCells
+from sim.evacuation.movement.walking import Street
+from sim.evacuation.movement.walks import Walks
+from sim.evacuation.people import People
 
 _advance, _next_event = direct(queues.advance), direct(queues.next_event)
-_move_on, _leave_road = direct(queues.move_on), direct(queues.leave_road)
-
-_NARROWEST_M = 0.6  # one person's shoulders; a road of no width would let nobody through
+_change_way, _leave_cell = direct(queues.change_way), direct(queues.leave_cell)
 
 
 class CrowdedWalks(Walks):
@@ -27,23 +27,48 @@ class CrowdedWalks(Walks):
     def __init__(
         self,
         clock: Clock,
-        roadmap: RoadMap,
         street: Street,
-        nodes: int,
-        fixed: int,
+        people: People,
+        access_points: Floats,
+        spare: int,
+        cells: RoadCells,
         wake: Callable[[int, float], None],
     ) -> None:
-        super().__init__(clock, roadmap, street, nodes, fixed)
-        width = np.maximum(roadmap.attributes["width"].astype(np.float64), _NARROWEST_M)
-        self.queues = queues.new_queues(roadmap.length, width, nodes)
+        super().__init__(clock, street, people, access_points, spare)
+        self.tracks.rows["step_time"][: people.count] = 0.0
+        self.queues = queues.new_queues(cells, people.count)
+        self._most_live_events = len(self.queues.events) // 2
         self._wake = wake
         self._alarm = Alarm(clock, TRAFFIC)
         clock.process(self._flow())
+
+    def step_aside(self, node: int) -> None:
+        super().step_aside(node)
+        _leave_cell(self.queues, node, self.clock.now)
+        self._alarm.set(_next_event(self.queues))
+
+    def peak_densities(self) -> Floats:
+        """By road, the most persons/m² that any of its cells ever held."""
+        cells = self.queues.cells
+        return np.maximum.reduceat(cells["peak"] / cells["area"], self.queues.first_cell[:-1])
+
+    def keep_history(self) -> None:
+        self.queues = self.queues._replace(steps=np.zeros(4 * self.people.count, queues.STEP))
+
+    def history(self, nodes: Longs) -> Columns:
+        """People's legs are cut wherever they had to wait. They must all come first in `nodes`."""
+        steps = self.queues.steps[: self.queues.counters[queues.STEPS]]
+        steps = steps[np.argsort(steps["mover"], kind="stable")]
+        steps = steps[steps["enter_s"] < self.clock.now]
+        others = super().history(nodes[self.people.count :])
+        others["mover"] += self.people.count
+        return {name: np.concatenate([steps[name], column]) for name, column in others.items()}
 
     def _flow(self) -> Generator[simpy.Event]:
         clock = self.clock
         while True:
             yield self._alarm.ringing()
+            self._grow()
             # Nothing else can happen before SimPy's next event, so run ahead to just short of it.
             until = max(clock.now, clock.peek() - 1 / queues.TICKS_PER_S)
             time, halted, next_event = _advance(self.queues, self.tracks, until)
@@ -51,15 +76,16 @@ class CrowdedWalks(Walks):
                 self._wake(node, time)
             self._alarm.set(next_event)
 
-    def step_aside(self, node: int) -> None:
-        _leave_road(self.queues, node, self.clock.now)
-        self._alarm.set(_next_event(self.queues))
-
     def _timed(self, node: int, time_if_alone: float) -> float:
-        halts = _move_on(self.queues, self.tracks, node, self.clock.now)
+        self._grow()
+        halts = _change_way(self.queues, self.tracks, node, self.clock.now)
         self._alarm.set(_next_event(self.queues))
         return self.clock.now if halts else math.inf
 
-    def peak_densities(self) -> Floats:
-        """By road, the most persons/m² that it ever held."""
-        return self.queues.roads["peak"] / self.queues.roads["area"]
+    def _grow(self) -> None:
+        """Kernels cannot lengthen the heap, which keeps broken-off steps, nor the history."""
+        events, steps = self.queues.events, self.queues.steps
+        if events[0, 0] + self._most_live_events >= len(events):
+            self.queues = self.queues._replace(events=np.concatenate([events, events]))
+        if len(steps) and queues.history_is_full(self.queues):
+            self.queues = self.queues._replace(steps=np.concatenate([steps, steps]))

@@ -1,10 +1,13 @@
-"""Crowds on roads, as kernels: each road is a gate, a walk, and a queue at its far end.
+"""Crowds on roads, as kernels: each cell of a road is a gate, a walk, and a queue at its far end.
 
 - The gate lets people in, from both ends together, no faster than Weidmann's greatest flow.
-- Whoever enters keeps the speed that Weidmann gives for the density of those then walking on it.
-- They count against the road's storage until the next road takes them, so queues spill back.
-- Each direction has a lane that the other cannot fill, and rings of full roads move as one, so
+- Whoever enters takes the time that Weidmann gives for the density of those then crossing it. They
+  walk at their own speed, and stand at its end for the rest of that time.
+- They count against the cell's storage until the next cell takes them, so queues spill back.
+- Each direction has a lane that the other cannot fill, and rings of full cells move as one, so
   there is no deadlock.
+
+Cell c has the lanes 2c, which runs from its road's `u`, and 2c + 1.
 """
 
 from __future__ import annotations
@@ -15,16 +18,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.core.arrays import Floats
+from sim.core.arrays import Ints, Longs
 from sim.core.heap import Heap, least_key, pop, push
 from sim.core.kernels import inline_kernel, int64, kernel, lean_kernel
-from sim.evacuation.movement.tracks import Tracks
+from sim.evacuation.movement.cells import RoadCells
+from sim.evacuation.movement.tracks import Tracks, metres_at, metres_before, offset_at
 
 JAM_DENSITY = 5.4  # persons/m²
 _SHAPE = 1.913  # persons/m²
-_SHORTEST_ROAD_M = 2.0  # a shorter road holds as many as one of this length
-_LANE = 0.1  # of a road's storage
+_SHORTEST_CELL_M = 2.0  # a shorter cell holds as many as one of this length
+_LANE = 0.1  # of a cell's storage
 _RING_CHECK_S = 2.0
+_ROUNDING_M = 1e-7
+_UNSEEN_WAIT_S = 1.0  # the history smooths over waits that add up to less
 TICKS_PER_S = 2.0**30
 
 
@@ -38,179 +44,287 @@ _weidmann = lean_kernel(weidmann)
 CRITICAL_DENSITY = max((step / 1000 for step in range(1000, 3000)), key=lambda d: d * weidmann(d))
 _PEAK_FLOW = CRITICAL_DENSITY * weidmann(CRITICAL_DENSITY)  # persons/m/s for each m/s of free speed
 
-ROAD = np.dtype(
-    [(name, np.float64) for name in ("length", "width", "area", "gate_opens")]
-    + [(name, np.int64) for name in ("storage", "lane", "walking", "peak", "gate_due")]
+CELL = np.dtype(
+    [(name, np.float64) for name in ("start", "end", "width", "area", "gate_opens")]
+    + [(name, np.int32) for name in ("storage", "lane", "walking", "peak", "gate_due", "last_in")]
 )
-ARC = np.dtype([(name, np.int64) for name in ("holds", "first", "last", "leaver", "ring")])
+LANE = np.dtype(
+    [(name, np.int32) for name in ("holds", "first", "last", "leaver", "ring", "listed")]
+)
 WALKER = np.dtype(
-    [(name, np.int64) for name in ("on", "wants", "before", "after", "walking")]
-    + [("since", np.float64)]
+    [(name, np.int64) for name in ("on", "wants", "before", "after", "due", "logged")]
+    + [(name, np.float64) for name in ("since", "speed", "ready")]
+)
+STEP = np.dtype(
+    [("mover", np.int32), ("arc", np.int32)]
+    + [(name, np.float64) for name in ("from_m", "to_m", "enter_s", "leave_s")]
 )
 
-# Heap items: a walker reaches the end of a road (0 up), a ring check, a gate opens (−2 − road).
+# Heap items: a walker ends a step (0 up), a ring check, a gate opens (−2 − cell).
 _RING_CHECK = -1
+# The counters.
+RING_CHECK_DUE, FULL_LANES, STEPS = range(3)
 
 
 class Queues(NamedTuple):
-    roads: NDArray[Any]
-    arcs: NDArray[Any]
+    first_cell: Ints  # by road
+    cells: NDArray[Any]
+    lanes: NDArray[Any]
     walkers: NDArray[Any]
     events: Heap
-    ring_check_due: NDArray[np.bool_]  # one element
+    full_lanes: Ints  # those that people may be waiting for room in
+    steps: NDArray[Any]  # the history; empty if none is kept
+    counters: Longs
 
 
-def new_queues(length: Floats, width: Floats, people: int) -> Queues:
-    roads, arcs = np.zeros(len(length), ROAD), np.zeros(2 * len(length), ARC)
-    roads["length"], roads["width"] = length, width
-    roads["area"] = np.maximum(length, _SHORTEST_ROAD_M) * width
-    roads["storage"] = np.maximum(JAM_DENSITY * roads["area"], 2)
-    roads["lane"] = np.maximum(_LANE * roads["storage"], 1)
+def new_queues(road_cells: RoadCells, people: int) -> Queues:
+    first, start, end, width = road_cells
+    cells, lanes = np.zeros(len(start), CELL), np.zeros(2 * len(start), LANE)
+    cells["start"], cells["end"], cells["width"] = start, end, width
+    cells["area"] = np.maximum(end - start, _SHORTEST_CELL_M) * width
+    cells["storage"] = np.clip(JAM_DENSITY * cells["area"], 2, 2**30)
+    cells["lane"] = np.maximum(_LANE * cells["storage"], 1)
     walkers = np.zeros(people, WALKER)
-    arcs["first"] = arcs["last"] = walkers["on"] = walkers["wants"] = -1
-    events = np.zeros((people + len(length) + 3, 3), np.int64)
-    return Queues(roads, arcs, walkers, events, np.zeros(1, np.bool_))
+    lanes["first"] = lanes["last"] = cells["last_in"] = -1
+    walkers["on"] = walkers["wants"] = walkers["due"] = walkers["logged"] = -1
+    events = np.zeros((2 * (people + len(cells) + 3), 3), np.int64)
+    full = np.zeros(len(lanes), np.int32)
+    return Queues(
+        first, cells, lanes, walkers, events, full, np.zeros(0, STEP), np.zeros(3, np.int64)
+    )
+
+
+@inline_kernel
+def _ticks(time: float) -> int:
+    return int64(time * TICKS_PER_S + 0.5)
 
 
 @inline_kernel
 def _schedule(queues: Queues, time: float, item: int) -> None:
-    push(queues.events, int64(time * TICKS_PER_S + 0.5), item, item)
+    push(queues.events, _ticks(time), item, item)
 
 
 @inline_kernel
-def _has_room(queues: Queues, arc: int) -> bool:
-    road = queues.roads[arc >> 1]
-    return queues.arcs[arc].holds + max(queues.arcs[arc ^ 1].holds, road.lane) < road.storage
+def _has_room(queues: Queues, lane: int) -> bool:
+    cell, holds = queues.cells[lane >> 1], queues.lanes[lane].holds
+    return holds < cell.lane or holds + max(queues.lanes[lane ^ 1].holds, cell.lane) < cell.storage
 
 
 @inline_kernel
-def _call_gate(queues: Queues, road: int, time: float) -> None:
-    gate = queues.roads[road]
-    if not gate.gate_due and max(queues.arcs[2 * road].first, queues.arcs[2 * road + 1].first) >= 0:
+def _call_gate(queues: Queues, cell: int, time: float) -> None:
+    gate, lanes = queues.cells[cell], queues.lanes
+    if not gate.gate_due and max(lanes[2 * cell].first, lanes[2 * cell + 1].first) >= 0:
         gate.gate_due = 1
-        _schedule(queues, max(time, gate.gate_opens), -2 - road)
+        _schedule(queues, max(time, gate.gate_opens), -2 - cell)
 
 
 @inline_kernel
 def _leave_queue(queues: Queues, node: int) -> None:
     walker = queues.walkers[node]
     if walker.wants >= 0:
-        arc = queues.arcs[walker.wants]
+        lane = queues.lanes[walker.wants]
         if walker.before >= 0:
             queues.walkers[walker.before].after = walker.after
         else:
-            arc.first = walker.after
+            lane.first = walker.after
         if walker.after >= 0:
             queues.walkers[walker.after].before = walker.before
         else:
-            arc.last = walker.before
+            lane.last = walker.before
         walker.wants = -1
 
 
 @lean_kernel
-def leave_road(queues: Queues, node: int, time: float) -> None:
+def leave_cell(queues: Queues, node: int, time: float) -> None:
     _leave_queue(queues, node)
     walker = queues.walkers[node]
     if walker.on >= 0:
-        queues.arcs[walker.on].holds -= 1
+        queues.lanes[walker.on].holds -= 1
         _call_gate(queues, walker.on >> 1, time)
         walker.on = -1
 
 
-@lean_kernel
-def _admit(queues: Queues, walks: Tracks, node: int, time: float) -> None:
-    leave_road(queues, node, time)
+@inline_kernel
+def _leg_ahead(walks: Tracks, node: int) -> int:
+    row = walks.rows[node]
+    return row.entered - (row.step_to < metres_before(walks, node, row.entered))
+
+
+@inline_kernel
+def _lane_ahead(queues: Queues, walks: Tracks, node: int) -> int:
+    """The lane of somebody's next step, or −1 if they have reached their halt."""
+    row = walks.rows[node]
+    if row.entered >= row.stop and row.step_to >= row.stop_m:
+        return int64(-1)
+    index = _leg_ahead(walks, node)
+    arc = walks.legs[row.start + index].arc
+    offset = offset_at(walks, node, index, row.step_to) + (-_ROUNDING_M if arc & 1 else _ROUNDING_M)
+    low, high = int64(queues.first_cell[arc >> 1]), int64(queues.first_cell[(arc >> 1) + 1]) - 1
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if queues.cells[middle].end < offset else (low, middle)
+    return 2 * low + (arc & 1)
+
+
+@inline_kernel
+def _log_step(queues: Queues, walks: Tracks, node: int) -> None:
     row, walker = walks.rows[node], queues.walkers[node]
-    leg = walks.legs[row.start + row.entered]
-    road = queues.roads[leg.arc >> 1]
-    # Past the critical density the delay is the queue's to give, or it would be counted twice.
-    speed = row.speed * _weidmann(min(road.walking / road.area, CRITICAL_DENSITY))
-    leg.enter, leg.leave = time, time + road.length / speed
-    row.entered += 1
-    walks.motions[node].until = -math.inf
-    walker.on, walker.walking = leg.arc, 1
-    queues.arcs[leg.arc].holds += 1
-    road.walking += 1
-    road.peak = max(road.peak, queues.arcs[leg.arc].holds + queues.arcs[leg.arc ^ 1].holds)
-    road.gate_opens = max(road.gate_opens, time) + 1 / (_PEAK_FLOW * row.speed * road.width)
-    _schedule(queues, leg.leave, node)
+    arc = walks.legs[row.start + row.entered - 1].arc
+    from_m = offset_at(walks, node, row.entered - 1, row.step_from)
+    step = queues.steps[max(walker.logged, 0)]
+    waited = row.step_time - step.enter_s - abs(from_m - step.from_m) / row.speed
+    if walker.logged < 0 or step.arc != arc or step.to_m != from_m or waited > _UNSEEN_WAIT_S:
+        walker.logged = queues.counters[STEPS]
+        queues.counters[STEPS] += 1
+        step = queues.steps[walker.logged]
+        step.mover, step.arc, step.from_m, step.enter_s = node, arc, from_m, row.step_time
+    step.to_m = offset_at(walks, node, row.entered - 1, row.step_to)
+    step.leave_s = row.step_time + (row.step_to - row.step_from) / row.speed
 
 
 @lean_kernel
-def move_on(queues: Queues, walks: Tracks, node: int, time: float) -> bool:
-    """Have somebody who is at a junction ask for their next road. True if they halt instead."""
-    row, walker = walks.rows[node], queues.walkers[node]
-    if walker.walking:
-        return False
-    arc = walks.legs[row.start + row.entered].arc if row.entered < row.stop else -1
-    if arc != walker.wants:
+def _step(queues: Queues, walks: Tracks, node: int, lane: int, time: float) -> None:
+    """Have somebody walk in a lane, to the end of its cell, of their leg, or to their halt."""
+    row, walker, cell = walks.rows[node], queues.walkers[node], queues.cells[lane >> 1]
+    if _ticks(walker.ready) == _ticks(time):
+        time = walker.ready  # so that rounding does not add up along a walk
+    if walker.on >> 1 == lane >> 1:
         _leave_queue(queues, node)
-    if arc >= 0 and walker.wants < 0:
-        queue, road = queues.arcs[arc], queues.roads[arc >> 1]
-        if queue.first < 0 and not road.gate_due and road.gate_opens <= time:  # noqa: SIM102
-            if _has_room(queues, arc):
-                _admit(queues, walks, node, time)
-                return False
-        walker.wants, walker.since, walker.before, walker.after = arc, time, queue.last, -1
+        queues.lanes[walker.on].holds -= 1
+        if walker.on != lane:
+            _call_gate(queues, lane >> 1, time)
+    else:
+        leave_cell(queues, node, time)
+        # Past the critical density the delay is the queue's to give, or it would be counted twice.
+        walker.speed = row.speed * _weidmann(min(cell.walking / cell.area, CRITICAL_DENSITY))
+        opens = time if cell.last_in == node else max(cell.gate_opens, time)
+        cell.gate_opens, cell.last_in = opens + 1 / (_PEAK_FLOW * row.speed * cell.width), node
+    walker.on = lane
+    queues.lanes[lane].holds += 1
+    cell.walking += 1
+    cell.peak = max(cell.peak, queues.lanes[lane].holds + queues.lanes[lane ^ 1].holds)
+
+    index = _leg_ahead(walks, node)
+    leg = walks.legs[row.start + index]
+    if index == row.entered:
+        leg.enter, row.entered = time, index + 1
+    edge = metres_before(walks, node, index) + abs(
+        (cell.start if lane & 1 else cell.end) - leg.from_m
+    )
+    row.step_time, row.step_from = time, row.step_to
+    row.step_to = min(leg.end if edge > leg.end - _ROUNDING_M else edge, row.stop_m)
+    walker.ready = leg.leave = time + (row.step_to - row.step_from) / walker.speed
+    walker.due, walks.motions[node].until = _ticks(walker.ready), -math.inf
+    _schedule(queues, walker.ready, node)
+    if len(queues.steps):
+        _log_step(queues, walks, node)
+
+
+@inline_kernel
+def _end_step(queues: Queues, node: int) -> None:
+    queues.walkers[node].due = -1
+    queues.cells[queues.walkers[node].on >> 1].walking -= 1
+
+
+@lean_kernel
+def _move_on(queues: Queues, walks: Tracks, node: int, time: float) -> bool:
+    """Have somebody who has ended a step ask for the next. True if they halt instead."""
+    walker, lane = queues.walkers[node], _lane_ahead(queues, walks, node)
+    if lane != walker.wants:
+        _leave_queue(queues, node)
+    if lane >= 0 and walker.wants < 0:
+        queue, cell = queues.lanes[lane], queues.cells[lane >> 1]
+        is_open = not cell.gate_due and (cell.gate_opens <= time or cell.last_in == node)
+        if walker.on >> 1 == lane >> 1 or (queue.first < 0 and is_open and _has_room(queues, lane)):
+            _step(queues, walks, node, lane, time)
+            return False
+        walker.wants, walker.since, walker.before, walker.after = lane, time, queue.last, -1
         if queue.last >= 0:
             queues.walkers[queue.last].after = node
         else:
             queue.first = node
         queue.last = node
-        _call_gate(queues, arc >> 1, time)
-    return arc < 0
+        _call_gate(queues, lane >> 1, time)
+    return lane < 0
 
 
 @lean_kernel
-def _open_gate(queues: Queues, walks: Tracks, road: int, time: float) -> None:
+def change_way(queues: Queues, walks: Tracks, node: int, time: float) -> bool:
+    """Somebody's way or halt has changed. True if they halt at once."""
+    row, walker = walks.rows[node], queues.walkers[node]
+    if walker.due >= 0:
+        limit = min(metres_before(walks, node, row.entered), row.stop_m)
+        if row.step_to <= limit:
+            return False
+        # The step is broken off. Its event stays in the heap, and is passed over.
+        row.step_to = min(metres_at(walks, node, time), limit)
+        _end_step(queues, node)
+        if walker.logged >= 0:
+            step = queues.steps[walker.logged]
+            step.to_m, step.leave_s = offset_at(walks, node, row.entered - 1, row.step_to), time
+    return _move_on(queues, walks, node, time)
+
+
+@lean_kernel
+def _open_gate(queues: Queues, walks: Tracks, cell: int, time: float) -> None:
     """Let in whoever has waited longest at an end that has room."""
-    gate, chosen = queues.roads[road], int64(-1)
-    for arc in range(2 * road, 2 * road + 2):
-        node = queues.arcs[arc].first
+    gate, chosen, counters = queues.cells[cell], int64(-1), queues.counters
+    for lane in range(2 * cell, 2 * cell + 2):
+        node = int64(queues.lanes[lane].first)
         if node < 0:
             continue
-        if not _has_room(queues, arc):
-            if not queues.ring_check_due[0]:
-                queues.ring_check_due[0] = True
+        if not _has_room(queues, lane):
+            if not queues.lanes[lane].listed:
+                queues.lanes[lane].listed, queues.full_lanes[counters[FULL_LANES]] = 1, lane
+                counters[FULL_LANES] += 1
+            if not counters[RING_CHECK_DUE]:
+                counters[RING_CHECK_DUE] = 1
                 _schedule(queues, time + _RING_CHECK_S, int64(_RING_CHECK))
         elif chosen < 0 or queues.walkers[node].since < queues.walkers[chosen].since:
             chosen = node
     if chosen >= 0 and gate.gate_opens <= time + 1 / TICKS_PER_S:
-        _admit(queues, walks, chosen, time)
+        _step(queues, walks, chosen, queues.walkers[chosen].wants, time)
     gate.gate_due = 0
     if chosen >= 0:
-        _call_gate(queues, road, time)
+        _call_gate(queues, cell, time)
 
 
 @lean_kernel
 def _turn_rings(queues: Queues, walks: Tracks, time: float) -> None:
-    """Where full roads wait on one another in a ring, move one person on from each at once."""
-    arcs, walkers, stuck = queues.arcs, queues.walkers, False
-    for arc in range(len(arcs)):
-        arcs[arc].leaver = arcs[arc].ring = -1
-    for arc in range(len(arcs)):
-        node = arcs[arc].first
-        if node >= 0 and not _has_room(queues, arc):
-            stuck = True
-            while node >= 0:
-                if walkers[node].on >= 0 and arcs[walkers[node].on].leaver < 0:
-                    arcs[walkers[node].on].leaver = node
-                node = walkers[node].after
-    for start in range(len(arcs)):
-        arc = start
-        while arcs[arc].leaver >= 0 and arcs[arc].ring < 0:
-            arcs[arc].ring = start
-            arc = walkers[arcs[arc].leaver].wants
-        while arcs[arc].ring == start and arcs[arc].leaver >= 0:
-            node, arcs[arc].leaver = arcs[arc].leaver, -1
-            arc = walkers[node].wants
-            road = queues.roads[arc >> 1]
-            peak = road.peak
-            _admit(queues, walks, node, time)
-            road.peak = peak  # its own leaver goes at this same instant
-    queues.ring_check_due[0] = stuck
-    if stuck:
+    """Where full lanes wait on one another in a ring, move one person on from each at once."""
+    lanes, walkers, full, count = queues.lanes, queues.walkers, queues.full_lanes, 0
+    for place in range(queues.counters[FULL_LANES]):
+        lane = lanes[full[place]]
+        lane.leaver = lane.ring = -1
+        lane.listed = lane.first >= 0 and not _has_room(queues, int64(full[place]))
+        full[count] = full[place]
+        count += lane.listed
+    for place in range(count):
+        node = int64(lanes[full[place]].first)
+        while node >= 0:
+            on = walkers[node].on
+            if on >= 0 and lanes[on].listed and lanes[on].leaver < 0:
+                lanes[on].leaver = node
+            node = walkers[node].after
+    for place in range(count):
+        start = at = int64(full[place])
+        while lanes[at].leaver >= 0 and lanes[at].ring < 0:
+            lanes[at].ring = start
+            at = walkers[lanes[at].leaver].wants
+        while lanes[at].ring == start and lanes[at].leaver >= 0:
+            node, lanes[at].leaver = int64(lanes[at].leaver), -1
+            at = walkers[node].wants
+            peak = queues.cells[at >> 1].peak
+            _step(queues, walks, node, at, time)
+            queues.cells[at >> 1].peak = peak  # its own leaver goes at this same instant
+    queues.counters[FULL_LANES], queues.counters[RING_CHECK_DUE] = count, count > 0
+    if count:
         _schedule(queues, time + _RING_CHECK_S, int64(_RING_CHECK))
+
+
+@lean_kernel
+def history_is_full(queues: Queues) -> bool:
+    return 0 < len(queues.steps) <= queues.counters[STEPS] + len(queues.walkers)
 
 
 @kernel
@@ -221,15 +335,15 @@ def advance(queues: Queues, walks: Tracks, until: float) -> tuple[float, list[in
     """
     halted = [int64(0) for _ in range(0)]
     last = int64(min(until, 2.0**30) * TICKS_PER_S)
-    while least_key(queues.events) <= last:
+    while least_key(queues.events) <= last and not history_is_full(queues):
         ticks, _, item = pop(queues.events)
         time = ticks / TICKS_PER_S
         if item >= 0:
-            queues.walkers[item].walking = 0
-            queues.roads[queues.walkers[item].on >> 1].walking -= 1
-            if move_on(queues, walks, item, time):
-                halted.append(item)
-                last = ticks
+            if queues.walkers[item].due == ticks:
+                _end_step(queues, item)
+                if _move_on(queues, walks, item, time):
+                    halted.append(item)
+                    last = ticks
         elif item == _RING_CHECK:
             _turn_rings(queues, walks, time)
         else:

@@ -1,6 +1,8 @@
 """Sequences of legs, one sequence a node, that compiled code can follow without SimPy.
 
-A person's track is where they have walked and mean to walk. A phone's is its route.
+A person's track is where they have walked and mean to walk. A phone's is its route. A *leg* is
+the way along one road in one direction. A track that starts along a road has a first leg of no
+length there. "Metres" always means metres from the start of the track.
 """
 
 from __future__ import annotations
@@ -11,7 +13,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.core.arrays import Ints
 from sim.core.clock import INSTANT
 from sim.core.kernels import inline_kernel, int64, kernel, lean_kernel
 from sim.roads.roadmap import Graph, Shapes
@@ -19,7 +20,9 @@ from sim.roads.roadmap import Graph, Shapes
 LEG = np.dtype(
     [
         ("arc", np.int64),
-        ("end", np.float64),  # metres from the start of the track to the end of this leg
+        ("from_m", np.float64),  # offsets on its road
+        ("to_m", np.float64),
+        ("end", np.float64),  # metres at its end
         ("enter", np.float64),  # times; infinite while crowds leave them undecided
         ("leave", np.float64),
     ]
@@ -31,10 +34,20 @@ ROW = np.dtype(
         ("room", np.int64),
         ("count", np.int64),
         ("entered", np.int64),  # legs begun, as of the last time that anybody asked
-        ("stop", np.int64),  # legs that will be walked before something needs deciding
-        ("last_refuge_leg", np.int64),  # the count of legs after which a refuge has been dealt with
-        ("origin", np.int64),
+        ("origin", np.int64),  # the junction that it starts from, unless its first leg says where
         ("speed", np.float64),
+        # The halt, where something next needs deciding: the legs begun by then, where, and when.
+        ("stop", np.int64),
+        ("stop_m", np.float64),
+        ("stop_time", np.float64),
+        ("refuge", np.int64),  # what is there, or −1
+        ("blockage", np.int64),
+        ("last_refuge", np.int64),  # the refuge that was last dealt with, and where
+        ("last_refuge_m", np.float64),
+        # In a crowd one may walk from `step_from` at `step_time`, only as far as `step_to`.
+        ("step_time", np.float64),  # NaN where there are no crowds
+        ("step_from", np.float64),
+        ("step_to", np.float64),
     ]
 )
 
@@ -55,11 +68,9 @@ class TrackStore:
     def __init__(self, nodes: int, fixed: int = 0) -> None:
         """`fixed` of the nodes never move, and need no legs."""
         rows, motions = np.zeros(nodes, ROW), np.zeros(nodes, MOTION)
-        rows["last_refuge_leg"] = -1
-        motions["until"] = math.inf
-        legs = np.empty(
-            256 * (nodes - fixed) + 1024, LEG
-        )  # pages that are never touched cost nothing
+        rows["last_refuge"], rows["step_time"] = -1, math.nan
+        motions["until"] = rows["stop_m"] = rows["stop_time"] = math.inf
+        legs = np.empty(256 * (nodes - fixed) + 1024, LEG)  # untouched pages cost nothing
         self.tracks = Tracks(rows, motions, legs, np.zeros(1, np.int64))
 
     def make_room(self) -> None:
@@ -68,6 +79,11 @@ class TrackStore:
         used = self.tracks.used[0]
         legs[:used] = self.tracks.legs[:used]
         self.tracks = self.tracks._replace(legs=legs)
+
+    def give_first_legs(self, count: int) -> None:
+        """Let each of the first nodes hold one leg. Call it before any other is laid."""
+        rows = self.tracks.rows[:count]
+        rows["start"], rows["room"], self.tracks.used[0] = np.arange(count), 1, count
 
     def legs_of(self, node: int) -> NDArray[Any]:
         row = self.tracks.rows[node]
@@ -97,23 +113,58 @@ def metres_before(tracks: Tracks, node: int, leg: int) -> float:
 
 
 @inline_kernel
-def junction_before(graph: Graph, tracks: Tracks, node: int, leg: int) -> int:
+def append_leg(tracks: Tracks, node: int, arc: int, from_m: float, to_m: float) -> None:
+    """There must be room for it."""
     row = tracks.rows[node]
-    return int64(graph.head[tracks.legs[row.start + leg - 1].arc]) if leg else row.origin
+    leg = tracks.legs[row.start + row.count]
+    leg.end = metres_before(tracks, node, row.count) + abs(to_m - from_m)
+    leg.arc, leg.from_m, leg.to_m, leg.enter, leg.leave = arc, from_m, to_m, math.inf, math.inf
+    row.count += 1
 
 
-@lean_kernel
-def splice(graph: Graph, tracks: Tracks, node: int, keep: int, arcs: Ints) -> bool:
-    """Replace all but the first `keep` legs. False, and no change, if there is no room."""
-    if not reserve(tracks, node, keep + len(arcs)):
-        return False
-    row, metres = tracks.rows[node], metres_before(tracks, node, keep)
-    for index in range(len(arcs)):
-        leg = tracks.legs[row.start + keep + index]
-        metres += graph.length[arcs[index] >> 1]
-        leg.arc, leg.end, leg.enter, leg.leave = arcs[index], metres, math.inf, math.inf
-    row.count = keep + len(arcs)
-    return True
+@inline_kernel
+def offset_at(tracks: Tracks, node: int, leg: int, metres: float) -> float:
+    """The offset on a leg's road that one has reached after these metres."""
+    own = tracks.legs[tracks.rows[node].start + leg]
+    if metres >= own.end:
+        return own.to_m
+    along = max(metres - metres_before(tracks, node, leg), 0.0)
+    return own.from_m - along if own.arc & 1 else own.from_m + along
+
+
+@inline_kernel
+def cut_at(tracks: Tracks, node: int, legs: int, metres: float) -> None:
+    """Keep this many legs, and end the last of them after these metres."""
+    tracks.rows[node].count = legs
+    if legs and metres < metres_before(tracks, node, legs):
+        leg = tracks.legs[tracks.rows[node].start + legs - 1]
+        leg.to_m = offset_at(tracks, node, legs - 1, metres)
+        leg.end = max(metres, metres_before(tracks, node, legs - 1))
+
+
+@inline_kernel
+def arc_end(graph: Graph, arc: int) -> float:
+    """The offset at which an arc ends."""
+    return 0.0 if arc & 1 else graph.length[arc >> 1]
+
+
+@inline_kernel
+def junction_at(graph: Graph, arc: int, offset: float) -> int:
+    """The junction at an offset, for somebody who has come there by an arc; or −1."""
+    length = graph.length[arc >> 1]
+    if 0 < offset < length:
+        return int64(-1)
+    return int64(graph.head[arc if length == 0 else arc | 1 if offset <= 0 else arc & ~1])
+
+
+@inline_kernel
+def junction_before(graph: Graph, tracks: Tracks, node: int, leg: int) -> int:
+    """The junction at which a leg starts, or −1 if that is along a road."""
+    row = tracks.rows[node]
+    if leg == 0:
+        return row.origin
+    before = tracks.legs[row.start + leg - 1]
+    return junction_at(graph, before.arc, before.to_m)
 
 
 @inline_kernel
@@ -125,15 +176,25 @@ def legs_entered(tracks: Tracks, node: int, moment: float) -> int:
 
 
 @lean_kernel
-def metres_walked(tracks: Tracks, node: int, time: float) -> float:
-    entered = legs_entered(tracks, node, time)
-    if entered == 0:
+def metres_at(tracks: Tracks, node: int, time: float) -> float:
+    """How far a node has come at a time, within the legs that it has entered."""
+    row = tracks.rows[node]
+    if not math.isnan(row.step_time):
+        return min(row.step_from + row.speed * max(time - row.step_time, 0.0), row.step_to)
+    if row.entered == 0:
         return 0.0
-    leg = tracks.legs[tracks.rows[node].start + entered - 1]
-    if time >= leg.leave:
-        return leg.end
-    before = metres_before(tracks, node, entered - 1)
-    return before + (leg.end - before) * max(time - leg.enter, 0.0) / (leg.leave - leg.enter)
+    leg = tracks.legs[row.start + row.entered - 1]
+    if time >= leg.leave or time >= row.stop_time:
+        return min(leg.end, row.stop_m)
+    before = metres_before(tracks, node, row.entered - 1)
+    share = max(time - leg.enter, 0.0) / (leg.leave - leg.enter) if leg.leave > leg.enter else 0.0
+    return min(before + (leg.end - before) * share, row.stop_m)
+
+
+@lean_kernel
+def metres_walked(tracks: Tracks, node: int, time: float) -> float:
+    legs_entered(tracks, node, time)
+    return metres_at(tracks, node, time)
 
 
 @inline_kernel
@@ -146,14 +207,23 @@ def segment_at(shapes: Shapes, road: int, share: float) -> int:
 
 
 @inline_kernel
-def point_on(shapes: Shapes, arc: int, share: float) -> tuple[float, float]:
-    """The point this share of the way along an arc."""
-    share = 1 - share if arc & 1 else share
-    vertex = segment_at(shapes, arc >> 1, share)
+def point_in(shapes: Shapes, vertex: int, share: float) -> tuple[float, float]:
     span = shapes.share[vertex + 1] - shapes.share[vertex]
     part = (share - shapes.share[vertex]) / span if span > 0 else 0.0
     x, y = shapes.x[vertex], shapes.y[vertex]
     return x + part * (shapes.x[vertex + 1] - x), y + part * (shapes.y[vertex + 1] - y)
+
+
+@inline_kernel
+def share_at(shapes: Shapes, arc: int, offset: float) -> float:
+    length = shapes.length[arc >> 1]
+    return offset / length if length > 0 else 1.0 - (arc & 1)
+
+
+@lean_kernel
+def point_at(shapes: Shapes, arc: int, offset: float) -> tuple[float, float]:
+    share = share_at(shapes, arc, offset)
+    return point_in(shapes, segment_at(shapes, arc >> 1, share), share)
 
 
 @lean_kernel
@@ -165,18 +235,22 @@ def refresh_motion(shapes: Shapes, tracks: Tracks, node: int, time: float) -> No
     motion.until = tracks.legs[row.start + entered].enter if entered < row.stop else math.inf
     if entered == 0:
         return
-    leg = tracks.legs[row.start + entered - 1]
-    lasts = leg.leave - leg.enter
-    share = 1.0 if time >= leg.leave or lasts <= 0 else max(time - leg.enter, 0.0) / lasts
-    motion.x, motion.y = point_on(shapes, leg.arc, share)
-    if share < 1:
-        vertex = segment_at(shapes, leg.arc >> 1, 1 - share if leg.arc & 1 else share)
+    leg, metres = tracks.legs[row.start + entered - 1], metres_at(tracks, node, time)
+    share = share_at(shapes, leg.arc, offset_at(tracks, node, entered - 1, metres))
+    vertex = segment_at(shapes, leg.arc >> 1, share)
+    motion.x, motion.y = point_in(shapes, vertex, share)
+    alone = math.isnan(row.step_time)
+    left = (min(leg.end, row.stop_m) if alone else row.step_to) - metres
+    if left > 1e-9:
+        length, speed = shapes.length[leg.arc >> 1], row.speed
+        if alone:  # vehicles have a speed for each leg
+            speed = (leg.end - metres_before(tracks, node, entered - 1)) / (leg.leave - leg.enter)
         ahead = vertex if leg.arc & 1 else vertex + 1
-        goal = 1 - shapes.share[ahead] if leg.arc & 1 else shapes.share[ahead]
-        motion.until = leg.enter + goal * lasts
-        if motion.until > time:
-            motion.east = (shapes.x[ahead] - motion.x) / (motion.until - time)
-            motion.north = (shapes.y[ahead] - motion.y) / (motion.until - time)
+        straight = abs(shapes.share[ahead] - share) * length
+        motion.until = time + min(straight, left) / speed
+        if straight > INSTANT:
+            motion.east = (shapes.x[ahead] - motion.x) * speed / straight
+            motion.north = (shapes.y[ahead] - motion.y) * speed / straight
 
 
 @inline_kernel

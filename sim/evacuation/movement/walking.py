@@ -6,181 +6,283 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sim.core.arrays import Floats, Ints
-from sim.core.clock import INSTANT, Clock, snapped
-from sim.core.kernels import direct, int64, kernel, lean_kernel
+from sim.core.arrays import Floats, Ints, Longs, Mask
+from sim.core.clock import INSTANT, snapped
+from sim.core.kernels import inline_kernel, int64, kernel, lean_kernel
+from sim.evacuation.blockages import Blockages, first_in_the_way
+from sim.evacuation.movement.planning import (
+    Pieces,
+    Start,
+    append_route,
+    is_barred,
+    next_choice,
+    pieces_to_avoid,
+    start_at,
+)
 from sim.evacuation.movement.tracks import (
     NO_ROOM,
     Tracks,
-    TrackStore,
+    append_leg,
+    arc_end,
+    cut_at,
+    junction_at,
     junction_before,
     legs_entered,
-    metres_walked,
-    splice,
+    metres_at,
+    metres_before,
+    offset_at,
+    reserve,
 )
-from sim.roads.roadmap import Graph, RoadMap
+from sim.roads.positions import Positions
+from sim.roads.roadmap import Graph
 
-_UNFIT = -2.0
+UNFIT = -2.0
+LEAST_SIGHT_M = 1e-4  # whoever stops at a blockage must still be on their own side of it
+_SAME_SPOT_M = 0.01
 
 
 class Street(NamedTuple):
     """What only somebody on the spot can see."""
 
     graph: Graph
-    blocked: NDArray[np.bool_]
-    is_refuge: NDArray[np.bool_]
-    crowded: bool  # whether traffic, not the walker's own speed, sets the times
+    pieces: Pieces
+    blockages: Blockages
+    is_refuge: Mask
+    sight: float  # how far along a road a blockage is seen; infinite for the paper's rule
+
+
+@inline_kernel
+def _refuge_before(street: Street, walks: Tracks, node: int, leg: int) -> int:
+    """The refuge at which a leg starts, if it has yet to be dealt with; or −1."""
+    row = walks.rows[node]
+    junction = junction_before(street.graph, walks, node, leg)
+    if junction < 0:
+        before = walks.legs[row.start + leg - 1]
+        junction = start_at(street.graph, street.pieces, before.arc, before.to_m)[0]
+    if junction < 0 or not street.is_refuge[junction]:
+        return int64(-1)
+    done = junction == row.last_refuge and metres_before(walks, node, leg) < row.last_refuge_m
+    return int64(-1) if done else junction
+
+
+@inline_kernel
+def _refuge_along(
+    street: Street, walks: Tracks, node: int, leg: int, metres: float
+) -> tuple[int, float]:
+    """The first refuge that a leg passes from these metres on, or −1; and the metres there."""
+    row = walks.rows[node]
+    own, refuge, least = walks.legs[row.start + leg], int64(-1), math.inf
+    piece = street.pieces[own.arc >> 1]
+    while piece.next >= 0:
+        if min(own.from_m, own.to_m) < piece.end < max(own.from_m, own.to_m):
+            there = metres_before(walks, node, leg) + abs(piece.end - own.from_m)
+            done = piece.v == row.last_refuge and there < row.last_refuge_m
+            if metres - INSTANT <= there < least and not done:
+                refuge, least = piece.v, max(there, metres)
+        piece = street.pieces[piece.next]
+    return refuge, least
 
 
 @lean_kernel
-def _find_stop(street: Street, walks: Tracks, node: int, now: float) -> float:
-    """Mark the first refuge, blocked road or end of the way. Returns when it is reached."""
+def find_halt(street: Street, walks: Tracks, node: int, now: float) -> float:
+    """Mark the first refuge, blockage in sight or end of the way. Returns when it is reached."""
     row, legs = walks.rows[node], walks.legs
-    stop, junction = row.entered, junction_before(street.graph, walks, node, row.entered)
-    time = legs[row.start + stop - 1].leave if stop else now
+    alone, metres = math.isnan(row.step_time), metres_at(walks, node, now)
+    index = row.entered - (metres < metres_before(walks, node, row.entered))
+    time = legs[row.start + index - 1].leave if index else now
     time = time if time > now - INSTANT else now
-    while stop < row.count and (stop == row.last_refuge_leg or not street.is_refuge[junction]):
-        leg = legs[row.start + stop]
-        if street.blocked[leg.arc >> 1]:
+    refuge = blockage = int64(-1)
+    while True:
+        if index >= row.entered:
+            refuge = _refuge_before(street, walks, node, index)
+            if refuge >= 0 or index == row.count:
+                break
+        leg = legs[row.start + index]
+        offset = offset_at(walks, node, index, metres) if index < row.entered else leg.from_m
+        if alone and index >= row.entered:
+            leg.enter, leg.leave = time, time + abs(leg.to_m - leg.from_m) / row.speed
+        road, length = leg.arc >> 1, street.graph.length[leg.arc >> 1]
+        blockage, away = first_in_the_way(street.blockages, road, offset, leg.to_m, length)
+        seen_at = metres + max(away - street.sight, 0.0) if blockage >= 0 else math.inf
+        refuge, door_at = _refuge_along(street, walks, node, index, metres)
+        if min(seen_at, door_at) < math.inf:
+            refuge, blockage = (int64(-1), blockage) if seen_at < door_at else (refuge, int64(-1))
+            metres, before = min(seen_at, door_at), metres_before(walks, node, index)
+            time = leg.enter + (metres - before) / row.speed
+            index += metres > before
             break
-        if not street.crowded:
-            leg.enter = time
-            leg.leave = time = time + street.graph.length[leg.arc >> 1] / row.speed
-        stop, junction = stop + 1, int64(street.graph.head[leg.arc])
-    row.stop, walks.motions[node].until = stop, -math.inf
-    return max(snapped(time), now)
+        index, metres, time = index + 1, leg.end, leg.leave
+    row.stop, row.stop_m, row.refuge, row.blockage = (
+        max(index, row.entered),
+        metres,
+        refuge,
+        blockage,
+    )
+    row.stop_time = max(snapped(time), now) if alone else math.inf
+    walks.motions[node].until = -math.inf
+    return row.stop_time
 
 
-@lean_kernel
-def _go(street: Street, walks: Tracks, node: int, arcs: Ints, now: float) -> float:
-    if not splice(street.graph, walks, node, walks.rows[node].entered, arcs):
-        return NO_ROOM
-    return _find_stop(street, walks, node, now)
-
-
-@lean_kernel
-def _junction_ahead(graph: Graph, walks: Tracks, node: int, moment: float) -> int:
-    return junction_before(graph, walks, node, legs_entered(walks, node, moment))
+@inline_kernel
+def _turn_at(walks: Tracks, node: int, metres: float, now: float) -> None:
+    """Drop the way beyond these metres, which are here or at the end of this leg."""
+    row = walks.rows[node]
+    if metres < metres_before(walks, node, row.entered):
+        walks.legs[row.start + row.entered - 1].leave = now
+    cut_at(walks, node, row.entered, metres)
 
 
 @kernel
-def _follow(
-    street: Street, walks: Tracks, routes: Tracks, node: int, seen: Ints, now: float, moment: float
-) -> float:
-    """Go on by the phone's route, unless it misses the junction ahead or holds a seen road."""
-    junction = _junction_ahead(street.graph, walks, node, moment)
-    walk, route = walks.rows[node], routes.rows[node]
-    arc = walks.legs[walk.start + walk.entered - 1].arc if walk.entered else -1
-    join = -1
-    # A route may come back on itself. Then the place to join is where it has our own road.
-    # And in a crowd one may still be queueing for the road that the phone thinks one is on.
-    for leg in range(max(route.entered - street.crowded, 0), route.count + 1):
-        if junction_before(street.graph, routes, node, leg) == junction:
-            join = leg
-            if (routes.legs[route.start + leg - 1].arc if leg else -1) == arc:
-                break
-    if join < 0:
-        return _UNFIT
-    arcs = np.empty(route.count - join, np.int32)
-    for index in range(len(arcs)):
-        arcs[index] = routes.legs[route.start + join + index].arc
-        for road in seen:
-            if road == arcs[index] >> 1:
-                return _UNFIT
-    return _go(street, walks, node, arcs, now)
+def own_start(
+    street: Street, walks: Tracks, node: int, seen: Longs, now: float, moment: float
+) -> tuple[Start, float, Ints]:
+    """Where somebody can next choose a way, after how many metres, and what it must avoid."""
+    legs = legs_entered(walks, node, moment)
+    metres = metres_at(walks, node, now)
+    start, metres = next_choice(street.graph, street.pieces, walks, node, legs, metres, seen)
+    return start, metres, pieces_to_avoid(street.graph, street.pieces, seen, start)
 
 
 @lean_kernel
-def _halt(graph: Graph, walks: Tracks, node: int) -> tuple[int, int]:
+def go(
+    street: Street, walks: Tracks, node: int, start: Start, metres: float, arcs: Ints, now: float
+) -> float:
+    """Take a route from the start that `own_start` has just given."""
+    if not reserve(walks, node, walks.rows[node].entered + len(arcs)):
+        return NO_ROOM
+    _turn_at(walks, node, metres, now)
+    append_route(street.pieces, walks, node, start, arcs)
+    return find_halt(street, walks, node, now)
+
+
+@inline_kernel
+def _join_at(graph: Graph, routes: Tracks, node: int, junction: int, came_by: int) -> int:
+    """The leg of a route that leaves from a junction, or its count if it ends there; or −1.
+
+    A route may come back on itself. Then the place to join is where it has one's own road.
+    """
+    route, join = routes.rows[node], int64(-1)
+    for leg in range(route.entered, route.count + 1):
+        start = junction_before(graph, routes, node, leg)
+        if start < 0 and leg < route.count:
+            start = int64(graph.head[routes.legs[route.start + leg].arc ^ 1])
+        if start == junction:
+            join = leg
+            if (routes.legs[route.start + leg - 1].arc if leg else -1) == came_by:
+                break
+    return join
+
+
+@lean_kernel
+def _join_from_road(
+    graph: Graph, routes: Tracks, node: int, arc: int, offset: float, standing: bool
+) -> tuple[int, float]:
+    """For somebody along a road: the leg of the route to go on by, and the offset to walk to."""
+    route = routes.rows[node]
+    for index in range(route.count - 1, max(route.entered - 1, 0) - 1, -1):
+        leg = routes.legs[route.start + index]
+        if leg.arc >> 1 == arc >> 1:
+            if index == route.count - 1 and abs(leg.to_m - offset) < _SAME_SPOT_M:
+                return route.count, leg.to_m if index >= route.stop else offset
+            if index >= route.stop and (standing or junction_at(graph, leg.arc, leg.from_m) < 0):
+                return index + 1, leg.to_m
+    join = _join_at(graph, routes, node, int64(graph.head[arc]), arc)
+    if standing:
+        behind = _join_at(graph, routes, node, int64(graph.head[arc ^ 1]), arc ^ 1)
+        if behind > join:
+            return behind, arc_end(graph, arc ^ 1)
+    return join, arc_end(graph, arc)
+
+
+@lean_kernel
+def follow(
+    street: Street, walks: Tracks, routes: Tracks, node: int, seen: Longs, now: float, moment: float
+) -> float:
+    """Go on by the phone's route, unless it misses where one is going or holds a seen blockage.
+
+    The new part of a route begins with its leg `stop`.
+    """
+    graph, walk, route = street.graph, walks.rows[node], routes.rows[node]
+    legs = legs_entered(walks, node, moment)
+    metres, arc, junction = metres_at(walks, node, now), int64(-1), walk.origin
+    offset = goal = to_m = 0.0
+    if legs:
+        own = walks.legs[walk.start + legs - 1]
+        arc, to_m = own.arc, own.to_m
+        offset = goal = offset_at(walks, node, legs - 1, metres)
+        junction = junction_at(graph, arc, offset) if metres >= own.end else int64(-1)
+    if junction >= 0:
+        join = _join_at(graph, routes, node, junction, arc)
+    else:
+        join, goal = _join_from_road(graph, routes, node, arc, offset, offset == to_m)
+    if join < 0 or (goal != offset and is_barred(graph, seen, arc, offset, goal)):
+        return UNFIT
+    for index in range(join, route.count):
+        leg = routes.legs[route.start + index]
+        from_m = arc_end(graph, leg.arc ^ 1) if index == join else leg.from_m
+        if is_barred(graph, seen, leg.arc, from_m, leg.to_m):
+            return UNFIT
+    if not reserve(walks, node, legs + 1 + route.count - join):
+        return NO_ROOM
+    _turn_at(walks, node, math.inf if goal == to_m else metres, now)
+    if goal != to_m and goal != offset:
+        append_leg(walks, node, arc & ~1 | (goal < offset), offset, goal)
+    for index in range(join, route.count):
+        leg = routes.legs[route.start + index]
+        from_m = arc_end(graph, leg.arc ^ 1) if index == join else leg.from_m
+        append_leg(walks, node, leg.arc, from_m, leg.to_m)
+    return find_halt(street, walks, node, now)
+
+
+@lean_kernel
+def reach_halt(walks: Tracks, node: int) -> tuple[int, int, bool]:
+    """The refuge and the blockage there (or −1), and whether the way ends there."""
     row = walks.rows[node]
     row.entered = row.stop
-    road = walks.legs[row.start + row.stop].arc >> 1 if row.stop < row.count else -1
-    return junction_before(graph, walks, node, row.stop), road
+    if row.refuge >= 0:
+        row.last_refuge, row.last_refuge_m = row.refuge, row.stop_m + INSTANT
+    ends = row.stop == row.count and row.stop_m >= metres_before(walks, node, row.count)
+    return row.refuge, row.blockage, ends
 
 
 @kernel
-def _review(street: Street, walks: Tracks, count: int, now: float, moment: float) -> Floats:
-    times = np.full(count, np.nan)
-    for node in range(count):
-        stop = walks.rows[node].stop
-        if legs_entered(walks, node, moment) < walks.rows[node].count:
-            time = _find_stop(street, walks, node, now)
-            if walks.rows[node].stop != stop:
+def review(street: Street, walks: Tracks, walking: Mask, now: float, moment: float) -> Floats:
+    """By person, the time of their halt if the damage has moved it, and else NaN."""
+    times = np.full(len(walking), np.nan)
+    for node in range(len(walking)):
+        if walking[node]:
+            row = walks.rows[node]
+            halt = row.stop, row.stop_m, row.blockage
+            legs_entered(walks, node, moment)
+            time = find_halt(street, walks, node, now)
+            if (row.stop, row.stop_m, row.blockage) != halt:
                 times[node] = time
     return times
 
 
+@lean_kernel
+def place_of(
+    graph: Graph, walks: Tracks, node: int, now: float, moment: float
+) -> tuple[int, int, float]:
+    """Where somebody is: a junction, or else −1, an arc and an offset."""
+    row, legs = walks.rows[node], legs_entered(walks, node, moment)
+    if legs == 0:
+        return row.origin, int64(-1), 0.0
+    arc = walks.legs[row.start + legs - 1].arc
+    offset = offset_at(walks, node, legs - 1, metres_at(walks, node, now))
+    return junction_at(graph, arc, offset), arc, offset
+
+
 @kernel
-def _distances(walks: Tracks, count: int, time: float) -> Floats:
+def places_of(
+    graph: Graph, walks: Tracks, count: int, now: float, moment: float
+) -> tuple[Positions, Floats]:
+    """Where the first nodes are, and how far they have walked."""
+    places = Positions(np.empty(count, np.int32), np.empty(count, np.int32), np.empty(count))
     metres = np.empty(count)
     for node in range(count):
-        metres[node] = metres_walked(walks, node, time)
-    return metres
-
-
-go, follow, find_stop = direct(_go), direct(_follow), direct(_find_stop)
-junction_ahead, halt, _legs_entered = direct(_junction_ahead), direct(_halt), direct(legs_entered)
-
-
-class Walks(TrackStore):
-    """Everybody's track. A method that changes a way returns the time of its next halt."""
-
-    def __init__(
-        self, clock: Clock, roadmap: RoadMap, street: Street, nodes: int, fixed: int
-    ) -> None:
-        super().__init__(nodes, fixed)
-        self.clock, self.roadmap, self.street = clock, roadmap, street
-
-    def place(self, nodes: slice | int, junctions: Ints | int) -> None:
-        """Stand nodes on the junctions that their tracks start from."""
-        self.tracks.rows["origin"][nodes] = junctions
-        self.tracks.motions["x"][nodes] = self.roadmap.x[junctions]
-        self.tracks.motions["y"][nodes] = self.roadmap.y[junctions]
-
-    def junction_ahead(self, node: int) -> int:
-        """The first junction at which the node can still choose."""
-        return junction_ahead(self.street.graph, self.tracks, node, self.clock.moment)
-
-    def entered(self, node: int) -> int:
-        """How many legs the node has begun."""
-        return _legs_entered(self.tracks, node, self.clock.moment)
-
-    def go(self, node: int, arcs: Ints) -> float:
-        """Take these arcs on from the junction that `junction_ahead` has just given."""
-        while (time := go(self.street, self.tracks, node, arcs, self.clock.now)) == NO_ROOM:
-            self.make_room()
-        return self._timed(node, time)
-
-    def follow(self, node: int, routes: Tracks, seen: Ints) -> float | None:
-        """Take up the phone's route at the junction ahead; None if that cannot be done."""
-        street, now, moment = self.street, self.clock.now, self.clock.moment
-        while (time := follow(street, self.tracks, routes, node, seen, now, moment)) == NO_ROOM:
-            self.make_room()
-        return None if time == _UNFIT else self._timed(node, time)
-
-    def halt(self, node: int) -> tuple[int, int]:
-        """On reaching the halt: its junction, and the road that the way goes on by, or −1."""
-        return halt(self.street.graph, self.tracks, node)
-
-    def pass_refuge(self, node: int) -> float:
-        """Be done with the refuge at this halt, and carry on with the same way."""
-        rows = self.tracks.rows
-        rows["last_refuge_leg"][node] = rows["entered"][node]
-        return self._timed(node, find_stop(self.street, self.tracks, node, self.clock.now))
-
-    def review(self, count: int) -> list[tuple[int, float]]:
-        """After the damage has changed: those of the first nodes whose halt has moved."""
-        times = _review(self.street, self.tracks, count, self.clock.now, self.clock.moment)
-        moved = np.flatnonzero(~np.isnan(times)).tolist()
-        return [(node, self._timed(node, float(times[node]))) for node in moved]
-
-    def step_aside(self, node: int) -> None:
-        """Leave the road, at a refuge or for want of anywhere to go."""
-
-    def distances(self, count: int, time: float) -> Floats:
-        return _distances(self.tracks, count, time)
-
-    def _timed(self, node: int, time_if_alone: float) -> float:
-        return time_if_alone
+        junction, arc, offset = place_of(graph, walks, node, now, moment)
+        places.junction[node], places.road[node] = junction, arc >> 1 if junction < 0 else -1
+        places.offset[node], metres[node] = offset, metres_at(walks, node, now)
+    return places, metres

@@ -1,35 +1,30 @@
-"""The phone. It has the map, its route, its fixes and its reports, and cannot see the street."""
+"""The phone. It has its map, its sensors' readings and its reports, and cannot see the street."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-
+from sim.core.arrays import Ints
 from sim.core.clock import Clock
 from sim.core.kernels import direct
-from sim.dtn.reports import BLOCKED, CROWDED, DOUBTFULLY, OPEN, SURELY, SUSPECTED, WALKED
+from sim.dtn.reports import CROWDED, DOUBTFULLY, SURELY, SUSPECTED, WALKED
 from sim.evacuation.events import Events, Replan
+from sim.evacuation.movement.planning import Pieces, Start
 from sim.evacuation.movement.tracks import TrackStore
-from sim.evacuation.phone import inference as inference
-from sim.evacuation.phone import replan_triggers as replan_triggers
+from sim.evacuation.phone import inference, replan_triggers, state
 from sim.evacuation.phone.knowledge import Knowledge
 from sim.evacuation.phone.matching import MatcherInputs
+from sim.evacuation.phone.nearest import RoadGrid
 from sim.evacuation.refuges import choices
-from sim.routing.planner import NO_ROADS, Route
+from sim.routing.planner import NO_ROADS
 from sim.routing.selectors import Crowding, Selector
 
-_junction_ahead, _set_route = direct(inference.junction_ahead), direct(inference.set_route)
-_interpret = direct(inference.interpret)
-_crowded_road, _crowds_ahead = (
-    direct(replan_triggers.crowded_road),
-    direct(replan_triggers.crowds_ahead),
-)
-_crowding_subject, _delays = (
-    direct(replan_triggers.crowding_subject),
-    direct(replan_triggers.delays),
-)
+_plan_start, _set_route = direct(state.plan_start), direct(state.set_route)
+_restart = direct(state.restart)
+_locate, _interpret = direct(inference.locate), direct(inference.interpret)
+_crowded_road = direct(replan_triggers.crowded_road)
+_crowds_ahead, _delays = direct(replan_triggers.crowds_ahead), direct(replan_triggers.delays)
 
 
 @dataclass(frozen=True)
@@ -39,49 +34,69 @@ class App:
     clock: Clock
     events: Events
     matcher: MatcherInputs
+    road_grid: RoadGrid
+    pieces: Pieces
     refuges: tuple[int, ...]
     selector: Selector
     crowd_memory: float
     direct_inference: bool
+    noise: float  # of the position that a phone takes its owner to have
     knowledge: Knowledge
     routes: TrackStore
-    phones: inference.PhoneStates
+    phones: state.PhoneStates
 
 
 class Phone:
-    __slots__ = ("_state", "app", "assigned", "blamed", "guiding", "node", "show")
+    __slots__ = ("_state", "app", "assigned", "blamed", "guiding", "located", "node", "show")
 
     def __init__(self, app: App, node: int, assigned: int, show: Callable[[], None]) -> None:
         self.app, self.node, self.assigned = app, node, assigned
         self.show = show  # tells the owner that there is a new route
-        self.guiding = False
+        self.guiding = self.located = False
         self.blamed: list[tuple[int, float]] = []  # roads that it found blocked by itself, and when
         self._state = app.phones.states[node]
 
     def start(self) -> None:
-        """The owner sets off."""
+        """The owner asks for a route. It has none to give until it has had a fix."""
         self.guiding = self._state["guiding"] = True
-        self.resume()
-        self.replan()
 
     def pause(self) -> None:
-        """The owner stands still."""
+        """The owner stops."""
         self._state["waiting"] = True
 
     def resume(self) -> None:
-        state = self._state
-        state["waiting"], state["unsure"], state["pending"] = False, False, 0
-        state["fit_time"] = state["anchor_time"] = self.app.clock.now
+        self._state["waiting"], self._state["fix_time"] = False, self.app.clock.now
 
     def finish(self) -> None:
         """The owner has arrived. The phone stays on the air."""
         self.guiding = self._state["guiding"] = False
 
+    def locate(self, x: float, y: float) -> None:
+        """The first fix."""
+        app, self.located = self.app, True
+        _locate(
+            app.matcher,
+            app.road_grid,
+            app.routes.tracks,
+            app.phones,
+            self.node,
+            x,
+            y,
+            app.clock.now,
+        )
+
+    def place_at(self, junction: int, arc: int, offset: float) -> None:
+        """Direct inference: the owner is at this junction, or else at this offset."""
+        app, self.located = self.app, True
+        leg = arc, offset, offset
+        _restart(app.routes.tracks, app.phones, self.node, junction, leg, 0.0, app.clock.now)
+
     def infer(self) -> None:
         """A fix was not as expected: work out what the owner did, and why."""
         app, knowledge, node = self.app, self.app.knowledge, self.node
-        strayed, road, when, walked = _interpret(
+        strayed, (road, extent, when), walked = _interpret(
             app.matcher,
+            app.road_grid,
             app.routes.tracks,
             app.phones,
             knowledge.table(node),
@@ -92,55 +107,57 @@ class Phone:
             knowledge.report(node, open_road, WALKED, entered_at)
         if road >= 0:
             self.blamed.append((road, when))
-            knowledge.report(node, road, SUSPECTED, when)
+            knowledge.report(node, road, SUSPECTED, when, extent=extent)
         if strayed:
             self.replan()
 
-    def learn(self, road: int, *, blocked: bool) -> None:
-        """Direct inference: the owner has seen a road."""
-        if blocked:
-            self.blamed.append((road, self.app.clock.now))
-        self.app.knowledge.report(self.node, road, BLOCKED if blocked else OPEN, self.app.clock.now)
+    def learn(self, road: int, extent: int) -> None:
+        """Direct inference: the owner has seen a blockage."""
+        self.blamed.append((road, self.app.clock.now))
+        self.app.knowledge.report_seen(self.node, road, extent, self.app.clock.now)
 
     def react_to_crowds(self) -> None:
         """Report slow going, and look for a quicker way if the route ahead is said to be slow."""
         app, knowledge, node = self.app, self.app.knowledge, self.node
-        state = app.matcher.graph, app.routes.tracks, app.phones
-        road = _crowded_road(*state, knowledge.table(node), node, app.crowd_memory)
+        own = app.matcher.graph, app.routes.tracks, app.phones
+        road = _crowded_road(*own, knowledge.table(node), node, app.crowd_memory)
         if road >= 0:
-            subject = _crowding_subject(app.matcher.graph, road)
+            subject = knowledge.crowding_subject(road)
             knowledge.report(node, subject, CROWDED, app.clock.now, int(self._state["delay"]))
-        if _crowds_ahead(*state, knowledge.table(node), node):
+        if _crowds_ahead(*own, knowledge.table(node), node):
             self.replan()
 
     def replan(self) -> None:
-        """Choose a route from the junction ahead, and show it."""
-        if not self.guiding:
+        """Choose a route from where the owner can next turn, and show it."""
+        if not (self.guiding and self.located):
             return
-        app, node, moment = self.app, self.node, self.app.clock.moment
-        route = self._choose(
-            _junction_ahead(app.matcher.graph, app.routes.tracks, app.phones, node, moment)
-        )
-        while not _set_route(app.matcher, app.routes.tracks, app.phones, node, route, moment):
+        app, node, now = self.app, self.node, self.app.clock.now
+        plan = self._choose()
+        while not _set_route(
+            app.pieces, app.routes.tracks, app.phones, node, *plan, app.noise, now
+        ):
             app.routes.make_room()
         if channel := app.events.replan:
             behind = max(app.routes.tracks.rows["entered"][node] - 1, 0)
-            arcs = app.routes.legs_of(node)["arc"][behind:].astype(np.int32)
-            channel.publish(Replan(app.clock.now, node, arcs))
+            legs = app.routes.legs_of(node)[behind:][["arc", "from_m", "to_m"]]
+            channel.publish(Replan(now, node, tuple(legs.tolist())))
         self.show()
 
-    def _choose(self, junction: int) -> Route:
+    def _choose(self) -> tuple[Start, float, Ints]:
         """The route ends at once if there is none, even with all inferred reports doubted."""
-        knowledge, selector = self.app.knowledge, self.app.selector
+        app, selector = self.app, self.app.selector
         crowding = self._crowding() if selector.heeds_crowds else None
-        blocked, full = knowledge.barred(self.node, DOUBTFULLY)
-        for refuges in choices(self.app.refuges, self.assigned, full):
-            route = selector.choose(junction, refuges, blocked, crowding)
-            if route is None and len(sure := knowledge.barred(self.node, SURELY)[0]) < len(blocked):
-                route = selector.choose(junction, refuges, sure, crowding)
-            if route is not None:
-                return route
-        return NO_ROADS
+        own = app.matcher.graph, app.pieces, app.routes.tracks, app.phones, app.knowledge.stores
+        start, metres, avoid, full = _plan_start(*own, self.node, DOUBTFULLY)
+        for refuges in choices(app.refuges, self.assigned, full.tolist()):
+            if (route := selector.choose(start, refuges, avoid, crowding)) is not None:
+                return start, metres, route
+            sure_start, sure_metres, sure, _ = _plan_start(*own, self.node, SURELY)
+            if (sure_start, len(sure)) != (start, len(avoid)):
+                route = selector.choose(sure_start, refuges, sure, crowding)
+                if route is not None:
+                    return sure_start, sure_metres, route
+        return start, metres, NO_ROADS
 
     def _crowding(self) -> Crowding:
         app = self.app

@@ -1,8 +1,4 @@
-"""Which news is reason for a phone to think again, as kernels.
-
-A report's subject is a road (0 up), a full refuge (roads + junction) or crowding on a road
-(roads + junctions + road).
-"""
+"""Which news is reason for a phone to plan a new route, as kernels."""
 
 from __future__ import annotations
 
@@ -11,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.core.arrays import Floats, Ints
+from sim.core.arrays import Floats, Ints, Mask
 from sim.core.kernels import int64, kernel, lean_kernel
-from sim.dtn.reports import NOBODY, NOW_BLOCKED, NOW_OPEN, Table, find, time_of
-from sim.evacuation.movement.tracks import Tracks, junction_before, metres_before
-from sim.evacuation.phone.inference import PhoneStates, estimated_legs, legs_begun
+from sim.dtn.extents import bars
+from sim.dtn.reports import ALL_CLEAR, NOBODY, NOW_OPEN, Table, find, time_of
+from sim.evacuation.movement.tracks import Tracks, metres_before, offset_at
+from sim.evacuation.phone.state import ROUNDING_M, PhoneStates, estimated_legs, legs_begun
 from sim.roads.roadmap import Graph, RoadMap
 
 _LEAST_DELAY_S = 10.0
@@ -29,18 +26,14 @@ class DistanceBounds(NamedTuple):
     x: Floats  # by junction, shrunk so that no road is shorter than the line between its ends
     y: Floats
     to_refuge: Floats  # on the intact map
+    has_refuge: Mask  # by road: whether one lies along it
 
 
-def new_distance_bounds(roadmap: RoadMap, to_refuge: Floats) -> DistanceBounds:
+def new_distance_bounds(roadmap: RoadMap, to_refuge: Floats, has_refuge: Mask) -> DistanceBounds:
     x, y = roadmap.x, roadmap.y
     chord = np.hypot(x[roadmap.u] - x[roadmap.v], y[roadmap.u] - y[roadmap.v])
     scale = np.min(roadmap.length[chord > 0] / chord[chord > 0], initial=1.0)
-    return DistanceBounds(x * scale, y * scale, to_refuge)
-
-
-@lean_kernel
-def crowding_subject(graph: Graph, road: int) -> int:
-    return len(graph.length) + len(graph.first) - 1 + road
+    return DistanceBounds(x * scale, y * scale, to_refuge, has_refuge)
 
 
 @lean_kernel
@@ -50,7 +43,8 @@ def _could_shorten(
     for arc in range(2 * road, 2 * road + 2):
         near, far = graph.head[arc ^ 1], graph.head[arc]
         there = math.hypot(bounds.x[near] - bounds.x[junction], bounds.y[near] - bounds.y[junction])
-        if there + graph.length[road] + bounds.to_refuge[far] < rest - 1e-3:
+        onwards = graph.length[road] + bounds.to_refuge[far]
+        if there + (bounds.to_refuge[near] if bounds.has_refuge[road] else onwards) < rest - 1e-3:
             return True
     return False
 
@@ -61,30 +55,32 @@ def needs_replan(
     bounds: DistanceBounds,
     routes: Tracks,
     phones: PhoneStates,
-    items: list[tuple[int, int]],
+    items: list[tuple[int, int, int]],
     heard: tuple[int, int, int],
-    moment: float,
 ) -> bool:
     """Whether some news bars the rest of a phone's route or could shorten it."""
     node, start, end = heard
-    row, roads = routes.rows[node], len(graph.length)
-    ahead = estimated_legs(routes, phones, node, moment)
-    goal = junction_before(graph, routes, node, row.count)
-    rest = metres_before(routes, node, row.count) - metres_before(routes, node, ahead)
+    row, state, roads = routes.rows[node], phones.states[node], len(graph.length)
+    begun, metres = estimated_legs(routes, state, node), state.odometer + state.shift
+    rest = metres_before(routes, node, row.count) - metres_before(routes, node, begun)
+    junction = int64(graph.head[routes.legs[row.start + begun - 1].arc]) if begun else row.origin
     for index in range(start, end):
-        subject, kind = items[index]
-        if kind != NOW_BLOCKED:
-            if phones.states[node].waiting or bounds.to_refuge[goal] > 0:
+        subject, kind, extent = items[index]
+        if kind in (NOW_OPEN, ALL_CLEAR):
+            if state.waiting or state.goal < 0 or bounds.to_refuge[state.goal] > 0:
                 return True
-            junction = junction_before(graph, routes, node, ahead)
             if kind == NOW_OPEN and _could_shorten(graph, bounds, junction, subject, rest):
                 return True
-        elif subject == roads + goal:
-            return True
-        elif not phones.states[node].waiting:
-            for leg in range(row.start + ahead, row.start + row.count):
-                if routes.legs[leg].arc >> 1 == subject:
-                    return True
+        elif subject >= roads:
+            if state.goal >= 0 and subject == 2 * roads + state.goal:
+                return True
+        elif not state.waiting:
+            for leg in range(max(begun - 1, 0), row.count):
+                own = routes.legs[row.start + leg]
+                if own.arc >> 1 == subject and (leg >= begun or metres < own.end - ROUNDING_M):
+                    near = own.from_m if leg >= begun else offset_at(routes, node, leg, metres)
+                    if bars(extent, near, own.to_m, graph.length[subject]):
+                        return True
     return False
 
 
@@ -97,13 +93,12 @@ def crowded_road(
     Somebody who stands at a junction is queueing for the road ahead.
     """
     state, row = phones.states[node], routes.rows[node]
-    if state.delay < _LEAST_DELAY_S or state.fit_metres + 1 > metres_before(
-        routes, node, row.count
-    ):
+    metres = state.odometer + state.shift + 1
+    if state.delay < _LEAST_DELAY_S or metres > metres_before(routes, node, row.count):
         return -1
-    road = routes.legs[row.start + legs_begun(routes, node, state.fit_metres + 1) - 1].arc >> 1
-    known = find(table, crowding_subject(graph, road))
-    if known < 0 or time_of(table[known, 1]) < state.fit_time - memory / 2:
+    road = routes.legs[row.start + legs_begun(routes, node, metres) - 1].arc >> 1
+    known = find(table, len(graph.length) + road)
+    if known < 0 or time_of(table[known, 1]) < state.fix_time - memory / 2:
         return road
     return road if state.delay > _MUCH_WORSE * (table[known, 1] & NOBODY) else -1
 
@@ -114,11 +109,11 @@ def crowds_ahead(
 ) -> bool:
     """Whether a phone has heard of crowds on its route since it planned it, long enough ago."""
     state, row = phones.states[node], routes.rows[node]
-    if state.fit_time < state.planned_at + _PATIENCE_S:
+    if state.fix_time < state.planned_at + _PATIENCE_S:
         return False
-    for leg in range(legs_begun(routes, node, state.fit_metres - 1e-6), row.count):
-        known = find(table, crowding_subject(graph, routes.legs[row.start + leg].arc >> 1))
-        if known >= 0 and time_of(table[known, 1]) > state.planned_at:
+    for leg in range(estimated_legs(routes, state, node), row.count):
+        known = find(table, len(graph.length) + (routes.legs[row.start + leg].arc >> 1))
+        if known >= 0 and time_of(table[known, 1]) >= state.planned_at:
             return True
     return False
 
@@ -127,9 +122,9 @@ def crowds_ahead(
 def delays(graph: Graph, table: Table, since: float) -> tuple[Ints, Floats]:
     """The roads reported crowded since a time, and the seconds lost on each."""
     roads, seconds = np.empty(len(table), np.int32), np.empty(len(table))
-    count, first = 0, crowding_subject(graph, int64(0))
+    count, first = 0, len(graph.length)
     for row in range(len(table)):
-        if table[row, 0] >= first and time_of(table[row, 1]) >= since:
+        if first <= table[row, 0] < 2 * first and time_of(table[row, 1]) >= since:
             roads[count], seconds[count] = table[row, 0] - first, table[row, 1] & NOBODY
             count += 1
     return roads[:count], seconds[:count]

@@ -105,7 +105,7 @@ def _scan_until(
             _locate(air, walks, time)
             quiet, air.scanned_at[0] = scan(air.stations, air.cells, stores, news), time
             if len(news.heard):
-                to_wake(subscribers, walks, routes, news, time + INSTANT, woken)
+                to_wake(subscribers, walks, routes, news, time, time + INSTANT, woken)
             if air.joining[0, 0]:
                 _merge_arrivals(air, subscribers, stores)
         if quiet > 1e9:
@@ -150,7 +150,7 @@ class Pooling(Radio):
         self._alarm = Alarm(app.clock, SCAN)
         app.clock.process(self._run())
 
-    def reported(self, node: int, subject: int, stamp: int) -> None:
+    def reported(self, node: int, report: tuple[int, int, int]) -> None:
         self.schedule_scan()
 
     def schedule_scan(self) -> None:

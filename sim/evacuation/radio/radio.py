@@ -6,21 +6,33 @@ carries nothing between them, which is the `offline` mode; `Pooling` carries eve
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.core.arrays import Floats, Ints, Longs
+from sim.core.arrays import Floats, Longs
 from sim.core.kernels import direct, int64, kernel
+from sim.dtn.extents import ANYWHERE
 from sim.dtn.groups import STATION
-from sim.dtn.reports import BLOCKED, NOW_BLOCKED, News, Stores, Table, no_news, stamp_of, tell
-from sim.evacuation.movement.tracks import Tracks, TrackStore, legs_entered
+from sim.dtn.reports import (
+    BLOCKED,
+    NOW_BLOCKED,
+    News,
+    Stores,
+    Table,
+    no_news,
+    stamp_of,
+    states_of,
+    tell,
+)
+from sim.evacuation.movement.tracks import Tracks, TrackStore
 from sim.evacuation.parameters import RadioParameters
-from sim.evacuation.phone.inference import PhoneStates
 from sim.evacuation.phone.phone import App
 from sim.evacuation.phone.replan_triggers import DistanceBounds, needs_replan
+from sim.evacuation.phone.sensors import read_odometer
+from sim.evacuation.phone.state import PhoneStates
 from sim.roads.roadmap import Graph
 
 
@@ -42,6 +54,7 @@ def to_wake(
     walks: Tracks,
     routes: Tracks,
     news: News,
+    now: float,
     moment: float,
     woken: list[int],
 ) -> None:
@@ -52,17 +65,16 @@ def to_wake(
         if start != last_start:
             last_start, count, delay = start, 0, 0.0
             for index in range(start, end):
-                subject, kind = news.items[index]
+                subject, kind, _ = news.items[index]
                 if kind == NOW_BLOCKED and subject < len(subscribers.first_reported):
                     count += 1
-                    delay += max(moment - subscribers.first_reported[subject], 0.0)
+                    delay += max(now - subscribers.first_reported[subject], 0.0)
         subscribers.spread[0] += subscribers.phone_counts[node] * count
         subscribers.spread[1] += subscribers.phone_counts[node] * delay
-        if node < len(states) and states[node].guiding:
-            if states[node].direct_inference:
-                routes.rows[node].entered = legs_entered(walks, node, moment)
-            graph, bounds = subscribers.graph, subscribers.bounds
-            if needs_replan(graph, bounds, routes, subscribers.phones, news.items, heard, moment):
+        if node < len(states) and states[node].guiding and states[node].located:
+            graph, bounds, phones = subscribers.graph, subscribers.bounds, subscribers.phones
+            read_odometer(walks, phones, node, now, moment)
+            if needs_replan(graph, bounds, routes, phones, news.items, heard):
                 woken.append(node)
         elif subscribers.listens[node]:
             woken.append(node)
@@ -78,11 +90,12 @@ def _deliver(
     routes: Tracks,
     nodes: Longs,
     table: Table,
+    now: float,
     moment: float,
 ) -> list[int]:
     news, woken = no_news(), [int64(0) for _ in range(0)]
     tell(stores, nodes, table, news)
-    to_wake(subscribers, walks, routes, news, moment, woken)
+    to_wake(subscribers, walks, routes, news, now, moment, woken)
     return woken
 
 
@@ -116,12 +129,18 @@ class Radio:
         app.knowledge.on_report = self.reported
 
     def deliver(self, nodes: Longs, table: Table) -> None:
-        """Give reports (rows of subject and stamp, as in a store) to some nodes, now."""
+        """Give reports (rows as in a store) to some nodes, now."""
         app = self.app
         tracks = self.walks.tracks, app.routes.tracks
         self.schedule_scan()
         for node in deliver(
-            self.subscribers, app.knowledge.stores, *tracks, nodes, table, app.clock.moment
+            self.subscribers,
+            app.knowledge.stores,
+            *tracks,
+            nodes,
+            table,
+            app.clock.now,
+            app.clock.moment,
         ):
             self.wake(node)
 
@@ -131,10 +150,10 @@ class Radio:
         if top_speed:
             self.schedule_scan()
 
-    def announce(self, subjects: Ints, state: int) -> None:
-        """Roads or refuges have truly changed. Only the ideal radio tells anybody."""
+    def announce_refuges(self, refuges: Sequence[int]) -> None:
+        """Refuges take nobody in any more. Only the ideal radio tells anybody."""
 
-    def reported(self, node: int, subject: int, stamp: int) -> None:
+    def reported(self, node: int, report: tuple[int, int, int]) -> None:
         """A node has made a report of its own."""
 
     def schedule_scan(self) -> None:
@@ -151,11 +170,14 @@ class Radio:
 class IdealRadio(Radio):
     """The `ideal` mode: every radio is told of every change as it happens."""
 
-    def announce(self, subjects: Ints, state: int) -> None:
-        now, first = self.app.clock.now, self.app.knowledge.first_reported
-        if state == BLOCKED:
-            roads = subjects[subjects < len(first)]
-            first[roads] = np.minimum(first[roads], now)
-        table = np.empty((len(subjects), 2), np.int64)
-        table[:, 0], table[:, 1] = np.sort(subjects), stamp_of(now, state)
+    def announce(self, table: Table) -> None:
+        """Give every radio these reports on what has truly changed."""
+        first = self.app.knowledge.first_reported
+        roads = table[(states_of(table) == BLOCKED) & (table[:, 0] < len(first)), 0]
+        first[roads] = np.minimum(first[roads], self.app.clock.now)
         self.deliver(np.arange(len(self.stations), dtype=np.int64), table)
+
+    def announce_refuges(self, refuges: Sequence[int]) -> None:
+        stamp, knowledge = stamp_of(self.app.clock.now, BLOCKED), self.app.knowledge
+        if rows := [(knowledge.refuge_subject(at), stamp, ANYWHERE) for at in sorted(refuges)]:
+            self.announce(np.array(rows, np.int64))

@@ -18,7 +18,7 @@ from sim.dtn.rounds import Moment
 from sim.dtn.routers.simple import DirectDelivery, Epidemic
 from sim.evacuation.parameters import MessageParameters
 
-Report = tuple[int, int]  # subject and stamp
+Report = tuple[int, int, int]  # subject, stamp and extent
 
 
 class ReportNetwork(Network, Listener):

@@ -58,16 +58,16 @@ class Routed(Radio):
         app.clock.process(self._run())
         self.schedule_scan()
 
-    def reported(self, node: int, subject: int, stamp: int) -> None:
-        self._unposted.append((node, (subject, stamp)))
+    def reported(self, node: int, report: Report) -> None:
+        self._unposted.append((node, report))
         self.schedule_scan()
 
     def deliver(self, nodes: Longs, table: Table) -> None:
         """What nodes are told from outside, they pass on as their own."""
         super().deliver(nodes, table)
         for node in nodes.tolist():
-            for subject, stamp in table.tolist():
-                self.reported(node, subject, stamp)
+            for subject, stamp, extent in table.tolist():
+                self.reported(node, (subject, stamp, extent))
 
     def arrived(self, node: int, junction: int) -> None:
         self._links.hosts[node] = self._first_at.setdefault(junction, node)
@@ -126,6 +126,6 @@ class Routed(Radio):
         for node, reports in inboxes.items():
             readers[frozenset(reports)].append(node)
         for news, nodes in readers.items():
-            table = sorted(news, key=lambda report: (report[0], -report[1]))
+            table = sorted(news, key=lambda report: (report[0], -report[1], -report[2]))
             super().deliver(np.array(nodes, np.int64), np.array(table, np.int64))
         network.forget_outdated(self.app.knowledge.table)

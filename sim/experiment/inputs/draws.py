@@ -11,10 +11,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from sim.core.arrays import Floats, Ints, Mask
+from sim.core.clock import snap
 from sim.core.streams import Randomness
-from sim.evacuation.damage import Disaster, Shock
-from sim.evacuation.setup import People
+from sim.evacuation.blockages import new_blockages
+from sim.evacuation.damage import Disaster
+from sim.evacuation.people import Homes, People
 from sim.evacuation.town import Town
+from sim.experiment.inputs.closures import Closure
+from sim.experiment.inputs.site import Site
+from sim.roads.joining import Joined
+from sim.roads.positions import Stretches
 from sim.routing.assignment import assign_refuges
 from sim.scenario.distributions import quantiles
 from sim.scenario.sections.evacuees import Evacuees
@@ -23,40 +29,70 @@ from sim.scenario.sections.shocks import Aftershock
 
 
 def draw_disaster(
-    p: Floats,
-    fixed: Mask | None,
+    site: Site,
     aftershocks: Sequence[Aftershock],
-    closures: Sequence[Shock],
+    closures: Sequence[Closure],
     randomness: Randomness,
 ) -> Disaster:
-    blocked = randomness("damage", 0).random(len(p)) < p if fixed is None else fixed
-    shocks = list(closures)
+    p = site.source_p if site.source_blocked is None else site.source_blocked.astype(float)
+    groups = [(_debris(site.joined, p, "damage", 0, randomness), 0.0, False)]
     for number, aftershock in enumerate(aftershocks):
-        struck = (
-            randomness("aftershock", number).random(len(p)) < 1 - (1 - p) ** aftershock.strength
+        p = 1 - (1 - site.source_p) ** aftershock.strength
+        groups.append(
+            (
+                _debris(site.joined, p, "aftershock", number, randomness),
+                snap(aftershock.time),
+                False,
+            )
         )
-        shocks.append(Shock(aftershock.time, np.flatnonzero(struck).astype(np.int32), False))
-    return Disaster(blocked, shocks)
+    closes = np.full(site.refuges.size, np.inf)
+    for closure in closures:
+        groups.append((closure.stretches, closure.time, True))
+        closes[closure.refuges] = np.minimum(closes[closure.refuges], closure.time)
+    return Disaster(new_blockages(site.roadmap.roads, groups), closes)
 
 
-def draw_starts(
-    town: Town, count: int, weights: Floats | None, blocked: Mask | None, randomness: Randomness
-) -> Ints:
-    """Random junctions; if `blocked` is given, only those with an open way to a refuge."""
-    weights = np.ones(town.roadmap.junctions) if weights is None else weights
+def _debris(
+    joined: Joined, p: Floats, purpose: str, number: int, randomness: Randomness
+) -> Stretches:
+    """Blockages fall along each road as a Poisson process, so that a road has some with chance p.
+
+    That is what makes a road the same as its pieces. One that is sure to be blocked has a single
+    blockage, at its middle. Raising p adds blockages, and moves none.
+    """
+    roads, shares = [np.flatnonzero(p >= 1)], [np.full(int((p >= 1).sum()), 0.5)]
+    # The chance of a further blockage is what is left of p.
+    ranks, left = randomness(purpose, number).random(len(p)), np.where(p < 1, p, 0.0)
+    while len(struck := np.flatnonzero(ranks < left)):
+        left = np.where(ranks < left, (left - ranks) / (1 - ranks), 0.0)
+        share, ranks = randomness(f"{purpose} {len(roads)}", number).random((len(p), 2)).T
+        roads.append(struck)
+        shares.append(share[struck])
+    road = np.concatenate(roads).astype(np.int32)
+    offset = joined.offsets(road, np.concatenate(shares))
+    return Stretches(joined.parts.road[road], offset, offset)
+
+
+def draw_starts(count: int, weights: Floats, allowed: Mask | None, randomness: Randomness) -> Ints:
+    """Random homes; if `allowed` is given, only among those, unless there are none."""
     starts = _pick(weights, randomness("start", 0).random(count))
-    if blocked is not None:
+    if allowed is not None and (weights * allowed).any():
         # Drawing again for just those who are cut off gives the same distribution, and leaves
         # everybody else in place when the hazard is swept.
-        connected = town.planner.can_reach(town.refuges, blocked)
-        if (weights * connected).any():
-            again = _pick(weights * connected, randomness("start", 1).random(count))
-            starts = np.where(connected[starts], starts, again)
+        again = _pick(weights * allowed, randomness("start", 1).random(count))
+        starts = np.where(allowed[starts], starts, again)
     return starts
 
 
-def draw_people(town: Town, keys: Evacuees, starts: Ints, randomness: Randomness) -> People:
-    count, groups = len(starts), keys.groups or (Group(),)
+def draw_people(
+    town: Town,
+    keys: Evacuees,
+    homes: Homes,
+    starts: Ints,
+    closures: Sequence[Closure],
+    randomness: Randomness,
+) -> People:
+    count, groups, homes = len(starts), keys.groups or (Group(),), homes.take(starts)
 
     def uniforms(purpose: str) -> Floats:
         return randomness(purpose, 0).random(count)
@@ -75,11 +111,19 @@ def draw_people(town: Town, keys: Evacuees, starts: Ints, randomness: Randomness
     group = _pick(np.array(group_shares(groups)), uniforms("group"))
     assigned = np.full(count, -1, np.int32)
     if keys.refuge == "assigned":
-        assigned = assign_refuges(town.roadmap.graph, starts, town.refuges, town.capacity)
+        number = assign_refuges(town.roadmap, homes.positions, town.refuge_positions, town.capacity)
+        assigned = np.where(number >= 0, town.refuges[number], -1)
+    speed, start_delay = varied("speed", floor=0.1), varied("start_delay", floor=0.0)
+    shut_in_at = np.full(count, np.inf)
+    for closure in closures:
+        clear_after = closure.clear_after_m[starts]
+        inside = (clear_after > 0) & (closure.time < start_delay + clear_after / speed)
+        shut_in_at[inside] = np.minimum(shut_in_at[inside], closure.time)
     return People(
-        starts=starts,
-        speed=varied("speed", floor=0.1),
-        start_delay=varied("start_delay", floor=0.0),
+        homes=homes,
+        speed=speed,
+        start_delay=start_delay,
+        shut_in_at=shut_in_at,
         has_app=uniforms("app") >= by_group("without_app"),
         complies=uniforms("advice") >= by_group("ignore_advice"),
         group=group,

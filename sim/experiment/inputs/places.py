@@ -1,9 +1,10 @@
-"""From the places and people that a scenario names to junctions of its map."""
+"""From the places and people that a scenario names to positions on its map."""
 
 from __future__ import annotations
 
+import itertools
 import logging
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -11,10 +12,13 @@ import numpy as np
 
 from sim.core.arrays import Floats, Ints
 from sim.core.errors import InputError
-from sim.roads import edit, projection
+from sim.evacuation.people import Homes
+from sim.roads import projection
+from sim.roads.joining import Joined
 from sim.roads.places import people as population
 from sim.roads.places import snapping
 from sim.roads.places.points import Places, listing, locate
+from sim.roads.positions import SAME_PLACE_M, Positions
 from sim.roads.roadmap import RoadMap
 from sim.scenario import Scenario
 from sim.scenario.sections.evacuees import MAX_EVACUEES
@@ -26,20 +30,14 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-PlaceLists = Mapping[str, Sequence[Place]]
-
 
 class Located(NamedTuple):
-    """Places that have their junctions."""
+    """Places that have their positions on the roads."""
 
-    junctions: Ints
+    positions: Positions
+    xy: Floats  # where they really are
     names: tuple[str, ...]  # "" where there is none
     capacity: Floats  # inf where there is no limit
-
-    @classmethod
-    def of(cls, places: Places) -> Located:
-        capacity = np.where(np.isnan(places.amount), np.inf, places.amount)
-        return cls(places.junction, tuple(places.name), capacity)
 
 
 @contextmanager
@@ -84,92 +82,113 @@ def resolve(scenario: Scenario, roadmap: RoadMap, key: str, places: Sequence[Pla
     return Places.join(groups)
 
 
-def people(scenario: Scenario, roadmap: RoadMap) -> Places:
-    """Where the scenario puts people: nowhere, if they are drawn from the whole map."""
-    evacuees = scenario.evacuees
+def people(scenario: Scenario, joined: Joined) -> tuple[Homes, Floats]:
+    """The places where people can start, and how many of them each holds or draws."""
+    evacuees, roadmap = scenario.evacuees, joined.source
     if evacuees.file is not None:
         from sim.roads.places.reading import read_people
 
         options = table_options(evacuees, evacuees.columns)
-        return read_people(evacuees.file, roadmap, options, evacuees.max_distance)
-    with blamed_on(scenario, "evacuees.nodes"):
-        starts = [junction(roadmap, node) for node in evacuees.nodes or ()]
-    return Places.at_junctions(roadmap, starts, [""] * len(starts), 1.0)
+        places = read_people(evacuees.file, roadmap, options, evacuees.max_distance)
+    elif evacuees.nodes is not None:
+        with blamed_on(scenario, "evacuees.nodes"):
+            nodes = [junction(roadmap, node) for node in evacuees.nodes]
+        places = Places.at_junctions(roadmap, nodes, [""] * len(nodes), 1.0)
+    elif evacuees.spread == "floor_area":
+        places = _buildings(scenario, roadmap)
+    else:
+        everywhere = Positions.at_junctions(np.arange(joined.roadmap.junctions))
+        return Homes.on_roads(joined.roadmap, everywhere), np.ones(everywhere.size)
+    positions, distance = positions_of(joined, places)
+    return Homes.on_roads(joined.roadmap, positions).set_back(places.xy, distance), places.amount
 
 
-def everybody(scenario: Scenario, places: Places) -> Ints:
-    """A start junction for each person."""
-    total = places.amount.sum()
+def everybody(scenario: Scenario, amounts: Floats) -> Ints:
+    """For each person, which of the places they start at."""
+    total = amounts.sum()
     if not 0.5 <= total <= MAX_EVACUEES:
         cause = f"the file holds {total:,.0f} people, and a study takes 1 to {MAX_EVACUEES:,}"
         raise scenario.error("evacuees.file", cause, "Give `count` to draw that many of them.")
-    return np.repeat(places.junction, population.whole_people(places.amount))
+    return np.repeat(np.arange(len(amounts), dtype=np.int32), population.whole_people(amounts))
 
 
-def floor_weights(scenario: Scenario, roadmap: RoadMap) -> Floats:
-    if roadmap.buildings is not None and len(roadmap.buildings.area):
-        reach = scenario.evacuees.max_distance
-        weights, far = population.floor_area(roadmap, roadmap.buildings, reach)
-        if far:
-            log.warning("%d building(s) have no road within %g m: nobody starts there.", far, reach)
-        if weights.any():
-            return weights
-    remedy = "Use an OSM extract that holds them, or `spread: uniform`."
-    raise scenario.error("evacuees.spread", "the map has no buildings by its roads", remedy)
+def positions_of(joined: Joined, places: Places) -> tuple[Positions, Floats]:
+    """The nearest position on the roads to each place, and how far from it the place is."""
+    loose, count = places.junction < 0, len(places.junction)
+    road, share, distance = np.zeros(count, np.int32), np.zeros(count), np.zeros(count)
+    road[loose], share[loose], distance[loose] = snapping.snap(joined.source, places.xy[loose])
+    return joined.positions(places.junction, road, share), distance
 
 
-def give_junctions(roadmap: RoadMap, groups: list[Places]) -> tuple[edit.Split, list[Places]]:
-    """Split the roads at the places that are not at a junction yet."""
-    places = Places.join(groups)
-    loose = places.junction < 0
-    spots = snapping.snap(roadmap, places.xy[loose])
-    split = edit.split_roads(roadmap, spots.road, spots.share)
-    places.junction[loose] = split.junctions
-    ends = np.cumsum([len(group.xy) for group in groups])
-    spans = (slice(end - len(group.xy), end) for group, end in zip(groups, ends, strict=True))
-    return split, [places.take(span) for span in spans]
+def located(joined: Joined, places: Places) -> Located:
+    capacity = np.where(np.isnan(places.amount), np.inf, places.amount)
+    return Located(positions_of(joined, places)[0], places.xy, tuple(places.name), capacity)
 
 
-def at_nearer_ends(roadmap: RoadMap, places: Places) -> Located:
-    loose = places.junction < 0
-    places.junction[loose] = snapping.nearer_end(roadmap, snapping.snap(roadmap, places.xy[loose]))
-    return Located.of(places)
-
-
-def distinct_refuges(roadmap: RoadMap, places: Places) -> Located:
-    """One refuge a junction. A site that is listed twice counts once; neighbours add up."""
-    sites: dict[int, dict[tuple[float, float, str], float]] = {}
-    for (x, y), at, name, room in zip(*places, strict=True):
-        listed = sites.setdefault(int(at), {})
+def distinct_refuges(joined: Joined, places: Places) -> Located:
+    """One refuge a position. A site that is listed twice counts once; neighbours add up."""
+    positions, roadmap = positions_of(joined, places)[0], joined.roadmap
+    spots = list(zip(*(column.tolist() for column in positions), strict=True))
+    for before, after in itertools.pairwise(sorted(range(len(spots)), key=spots.__getitem__)):
+        if (
+            spots[after][:2] == spots[before][:2]
+            and spots[after][2] - spots[before][2] < SAME_PLACE_M
+        ):
+            spots[after] = spots[before]
+    sites: dict[tuple[int, int, float], dict[tuple[float, float, str], float]] = {}
+    for (x, y), spot, name, room in zip(places.xy, spots, places.name, places.amount, strict=True):
+        listed = sites.setdefault(spot, {})
         listed[x, y, name] = np.fmax(room, listed.get((x, y, name), np.nan))
-    if merged := len(places.xy) - len(sites):
-        log.info("%d refuge(s) share a junction with another, and were merged with it.", merged)
-    names = [
+    if merged := len(spots) - len(sites):
+        log.info(
+            "%d refuge(s) share a place on the roads with another, and were merged with it.", merged
+        )
+    names = tuple(
         " / ".join(dict.fromkeys(name for *_, name in listed if name)) or f"Refuge {number}"
         for number, listed in enumerate(sites.values(), 1)
-    ]
-    rooms = [sum(listed.values()) for listed in sites.values()]
-    refuges = Located.of(Places.at_junctions(roadmap, list(sites), names, rooms))
-    if cut_off := [name for name, at in zip(names, sites, strict=True) if roadmap.parts[at] > 0]:
+    )
+    rooms = np.nan_to_num(
+        [sum(listed.values()) for listed in sites.values()], nan=np.inf, posinf=np.inf
+    )
+    junctions, roads, offsets = zip(*sites, strict=True)
+    positions = Positions(
+        np.array(junctions, np.int32), np.array(roads, np.int32), np.array(offsets)
+    )
+    apart = roadmap.parts[positions.nearer_ends(roadmap)] > 0
+    if apart.any():
+        cut_off = list(itertools.compress(names, apart))
         log.warning("Not connected to the largest part of the map: %s.", listing(cut_off))
-    return refuges
+    return Located(
+        positions, np.array([next(iter(listed))[:2] for listed in sites.values()]), names, rooms
+    )
 
 
-def access_points(scenario: Scenario, whole: RoadMap, split: RoadMap, refuges: Ints) -> Floats:
+def access_points(scenario: Scenario, whole: RoadMap, refuges: Floats) -> Floats:
     """The grid's, the refuges' and the listed ones. Radios are not moved to a road."""
     wanted = scenario.network.access_points
     west, south, east, north = whole.extent
     columns, rows = wanted.grid or (0, 0)
     x = west + (np.arange(columns) + 0.5) * (east - west) / max(columns, 1)
     y = south + (np.arange(rows) + 0.5) * (north - south) / max(rows, 1)
-    served = refuges if wanted.at_refuges else refuges[:0]
     return np.concatenate(
         [
             np.column_stack([np.tile(x, rows), np.repeat(y, columns)]),
-            np.column_stack([split.x[served], split.y[served]]),
+            refuges if wanted.at_refuges else refuges[:0],
             resolve(scenario, whole, "network.access_points.places", wanted.places).xy,
         ]
     )
+
+
+def _buildings(scenario: Scenario, roadmap: RoadMap) -> Places:
+    if roadmap.buildings is not None and len(roadmap.buildings.area):
+        reach = scenario.evacuees.max_distance
+        buildings, far = population.floor_area(roadmap, roadmap.buildings, reach)
+        if far:
+            log.warning("%d building(s) have no road within %g m: nobody starts there.", far, reach)
+        if buildings.amount.any():
+            return buildings
+    remedy = "Use an OSM extract that holds them, or `spread: uniform`."
+    raise scenario.error("evacuees.spread", "the map has no buildings by its roads", remedy)
 
 
 def _resolve_one(roadmap: RoadMap, place: Place) -> Places:

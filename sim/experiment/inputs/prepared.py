@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import logging
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -12,7 +13,6 @@ from weakref import WeakKeyDictionary
 from sim.core.errors import InputError
 from sim.dtn.routers import ROUTERS, Router, find_router, make_router
 from sim.dtn.routers.registry import options_of
-from sim.evacuation.damage import Shock
 from sim.evacuation.parameters import (
     GpsParameters,
     MessageParameters,
@@ -21,7 +21,7 @@ from sim.evacuation.parameters import (
     PhoneParameters,
     RadioParameters,
 )
-from sim.experiment.inputs.closures import closures_of
+from sim.experiment.inputs.closures import Closure, closures_of
 from sim.experiment.inputs.site import Site
 from sim.routing.selectors import SelectorOptions
 from sim.scenario import Scenario
@@ -37,7 +37,7 @@ log = logging.getLogger(__name__)
 
 MAX_ROUTED_RADIOS = 5_000
 
-_closures: WeakKeyDictionary[Site, dict[str, list[Shock]]] = WeakKeyDictionary()
+_closures: WeakKeyDictionary[Site, dict[str, list[Closure]]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class PreparedInputs:
     site: Site
     evacuees: Evacuees
     aftershocks: Sequence[Aftershock]
-    closures: Sequence[Shock]
+    closures: Sequence[Closure]
     parameters: Parameters
     response: ResponseInputs | None
 
@@ -55,7 +55,7 @@ def prepare_inputs(scenario: Scenario, site: Site) -> PreparedInputs:
     """Any fault of the scenario that is left shows here, before a run starts."""
     closures = _closures.setdefault(site, {})
     if (key := repr(scenario.closures)) not in closures:
-        closures[key] = closures_of(scenario, site.roadmap)
+        closures[key] = closures_of(scenario, site)
     response, radios = None, site.evacuee_count + len(site.access_points)
     if scenario.response:
         # With it come the solvers, which take a while to load.
@@ -89,7 +89,10 @@ def parameters_of(scenario: Scenario) -> Parameters:
         Outage(network.outage.share, network.outage.time) if network.outage else None,
         _messages(scenario),
     )
-    return Parameters(scenario.duration, scenario.congestion, _phones(scenario.guidance), radio)
+    sight = math.inf if scenario.hazard.sight == "junction" else float(scenario.hazard.sight)
+    return Parameters(
+        scenario.duration, scenario.congestion, sight, _phones(scenario.guidance), radio
+    )
 
 
 def _phones(guidance: Guidance) -> PhoneParameters:

@@ -1,23 +1,26 @@
-"""From the places that a response names to junctions. All its faults show here, before any run."""
+"""From the places that a response names to junctions of its driving map."""
 
 from __future__ import annotations
 
 import functools
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from sim.experiment.inputs.places import Located
-from sim.experiment.inputs.site import Site, place_junctions
+from sim.experiment.inputs.places import Located, located, resolve
+from sim.experiment.inputs.site import Site
 from sim.response.driving.speeds import new_timetable, road_classes
 from sim.response.driving.streets import Streets
 from sim.response.places import Places, Spot
 from sim.response.response import ResponseInputs
-from sim.roads import RoadMap, tags
+from sim.roads import tags
+from sim.roads.edit import split_roads
 from sim.roads.files import sha256
+from sim.roads.joining import Joined
+from sim.roads.positions import Positions
 from sim.scenario import Scenario
 from sim.scenario.documents import suggestion
 from sim.scenario.sections.places import Place
@@ -26,7 +29,7 @@ from sim.scenario.sections.response import Response
 
 log = logging.getLogger(__name__)
 
-_found: WeakKeyDictionary[RoadMap, dict[Any, Located]] = WeakKeyDictionary()
+_found: WeakKeyDictionary[Joined, dict[Any, Located]] = WeakKeyDictionary()
 
 
 def response_inputs(scenario: Scenario, site: Site) -> ResponseInputs:
@@ -35,17 +38,26 @@ def response_inputs(scenario: Scenario, site: Site) -> ResponseInputs:
     assert rules is not None
     _check_classes(scenario, rules, site)
     _check_starts(scenario, rules)
-    timetable = new_timetable(site.roadmap, rules.driving, rules.time_of_day, scenario.duration)
-    streets = Streets(site.roadmap, timetable, one_way=rules.driving.one_way)
+    lists = {
+        key: _located(site, scenario, f"response.{key}", place) for key, place in _named(rules)
+    }
+    positions = [site.refuges, *(some.positions for some in lists.values())]
+    split = split_roads(site.roadmap, Positions.join(positions))
+    refuges, *others = np.split(split.junctions, np.cumsum([some.size for some in positions])[:-1])
+    junctions = dict(zip(lists, others, strict=True))
+    timetable = new_timetable(split.roadmap, rules.driving, rules.time_of_day, scenario.duration)
+    streets = Streets(split, timetable, one_way=rules.driving.one_way)
     if not streets.drivable.any():
         remedy = "Use a map with streets, or give its roads a `vehicles` column."
         raise scenario.error("response", "no road of the map takes vehicles", remedy)
 
     def spots(key: str, place: Place, noun: str) -> list[Spot]:
-        found = _located(site, scenario, f"response.{key}", place)
-        ids = site.roadmap.node_ids[found.junctions]
-        names = [name or f"{noun} {node}" for name, node in zip(found.names, ids, strict=True)]
-        return _spots(streets, names, found.junctions)
+        ids = split.roadmap.node_ids[junctions[key]]
+        names = [
+            name or f"{noun} {place.node or node}"
+            for name, node in zip(lists[key].names, ids, strict=True)
+        ]
+        return _spots(streets, names, junctions[key])
 
     def each(key: str, places: Sequence[Place], noun: str) -> list[list[Spot]]:
         return [spots(f"{key}.{number}", place, noun) for number, place in enumerate(places)]
@@ -56,7 +68,7 @@ def response_inputs(scenario: Scenario, site: Site) -> ResponseInputs:
             raise scenario.error(f"response.{key}", cause, "Choose one, as with `where`.")
         return found
 
-    found: dict[str, Any] = {"refuges": _spots(streets, site.refuge_names, site.refuges)}
+    found: dict[str, Any] = {"refuges": _spots(streets, site.refuge_names, refuges)}
     if rules.crews:
         found["crew_depots"] = _flat(each("crews.depots", rules.crews.depots, "Depot at"))
     if rules.supply:
@@ -79,15 +91,33 @@ def response_inputs(scenario: Scenario, site: Site) -> ResponseInputs:
     return ResponseInputs(rules, streets, Places(**found))
 
 
+def _named(rules: Response) -> Iterator[tuple[str, Place]]:
+    """Each place of the response, with its key."""
+    for key in (
+        "crews.depots",
+        "supply.centres",
+        "coverage.depot",
+        "coverage.points",
+        "delivery.depot",
+        "delivery.loads",
+    ):
+        operation, name = key.split(".")
+        given = getattr(getattr(rules, operation), name, ())
+        if isinstance(given, Place):
+            yield key, given
+        else:
+            yield from ((f"{key}.{number}", place) for number, place in enumerate(given))
+
+
 def _located(site: Site, scenario: Scenario, key: str, place: Place) -> Located:
     """Remembered, so that a file is not read, nor its notes told, again for every run."""
-    known = _found.setdefault(site.roadmap, {})
+    known = _found.setdefault(site.joined, {})
     identity = (
         place.model_dump_json(include=set(Place.model_fields)),
         place.file and sha256(place.file),
     )
     if identity not in known:
-        known[identity] = place_junctions(site, scenario, key, [place])
+        known[identity] = located(site.joined, resolve(scenario, site.joined.source, key, [place]))
     return known[identity]
 
 
@@ -101,7 +131,8 @@ def _flat(groups: list[list[Spot]]) -> list[Spot]:
 
 def _grid(streets: Streets, rules: Coverage) -> list[Spot]:
     """The junction of the vehicle network that is nearest the middle of each cell."""
-    roadmap, network = streets.roadmap, streets.network
+    roadmap, pieces = streets.roadmap, streets.pieces
+    network = np.setdiff1d(streets.network, pieces["u"][pieces["start"] > 0])
     (west, south, east, north), (columns, rows) = roadmap.extent, rules.grid
     x, y = roadmap.x[network], roadmap.y[network]
     nearest = {

@@ -5,25 +5,26 @@ from __future__ import annotations
 import functools
 import json
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
 from weakref import WeakValueDictionary
 
 import numpy as np
-from numpy.typing import NDArray
 
-from sim.core.arrays import Floats, Ints
+from sim.core.arrays import Floats, Ints, Mask
 from sim.core.errors import InputError
-from sim.experiment.inputs import places as site_places
-from sim.experiment.inputs.places import Located, PlaceLists, blamed_on
+from sim.evacuation.people import Homes
+from sim.experiment.inputs import places
+from sim.experiment.inputs.places import blamed_on
 from sim.roads import MapOptions, RoadMap, hazards, load_map
 from sim.roads.files import sha256
+from sim.roads.joining import Joined, join_roads
 from sim.roads.load import map_file
-from sim.roads.places.points import Places
+from sim.roads.positions import Positions
 from sim.scenario import Scenario
-from sim.scenario.sections.places import Place, PlaceFile
+from sim.scenario.sections.places import PlaceFile
 
 T = TypeVar("T")
 
@@ -36,54 +37,57 @@ _recent: deque[Any] = deque(maxlen=12)
 
 @dataclass(frozen=True, eq=False)
 class Site:
-    """A place in the middle of a road has split it, so `roadmap` may have more than its source."""
+    """No place changes the map. With a finite sight, roads that continue each other are joined."""
 
-    roadmap: RoadMap
-    p: Floats  # by road
-    blocked: NDArray[np.bool_] | None  # by road, where the scenario fixes the damage
-    refuges: Ints  # junctions, each one once
+    joined: Joined
+    source_p: Floats  # by road as the user drew it, which is how damage is drawn
+    source_blocked: Mask | None  # likewise, where the scenario fixes the damage
+    refuges: Positions  # each one once
+    refuge_xy: Floats  # where they really are, which may be off the road
     refuge_names: tuple[str, ...]
     refuge_capacity: Floats  # inf where there is no limit
     access_points: Floats  # a row of x and y each
-    starts: Ints | None  # by evacuee, where the scenario fixes them
-    start_weights: Floats | None  # by junction, where random starts are not uniform
+    homes: Homes  # the places where people can start
+    home_weights: Floats
+    starts: Ints | None  # by evacuee, their home, where the scenario fixes it
     evacuee_count: int
     inputs: Mapping[str, str]  # the SHA-256 of each file, by the key that names it
-    places: Mapping[str, Located]  # those that `prepare_site` was asked for as well
+
+    @property
+    def roadmap(self) -> RoadMap:
+        return self.joined.roadmap
+
+    @functools.cached_property
+    def p(self) -> Floats:
+        """By road, the chance that it is blocked."""
+        return self.joined.probabilities(self.source_p)
 
 
-def prepare_site(scenario: Scenario, also: PlaceLists | None = None) -> Site:
-    """The scenario's site: the same object again until a key or a file that it rests on changes.
-
-    `also` holds further lists of places, by their scenario keys. They get junctions as refuges
-    do, splitting roads if need be, and are found in `Site.places`.
-    """
-    also = dict(also or {})
-    radios = scenario.network.access_points
-    ground = {
-        "map": scenario.map.model_dump() | {"source": map_file(scenario.map.source)},
-        "hazard": scenario.hazard.model_dump(),
-        "refuges": [refuge.model_dump() for refuge in scenario.refuges],
-        "evacuees": scenario.evacuees.model_dump(include=_PEOPLE_KEYS),
-    } | {key: [place.model_dump() for place in places] for key, places in also.items()}
-    whole = ground | {"network.access_points": radios.model_dump()}
+def prepare_site(scenario: Scenario) -> Site:
+    """The scenario's site: the same object again until a key or a file that it rests on changes."""
+    map_keys = {"map": scenario.map.model_dump() | {"source": map_file(scenario.map.source)}}
+    joins = {"joins": scenario.hazard.sight != "junction"}
+    ground = (
+        map_keys
+        | joins
+        | {
+            "hazard": scenario.hazard.model_dump(exclude={"sight"}),
+            "refuges": [refuge.model_dump() for refuge in scenario.refuges],
+            "evacuees": scenario.evacuees.model_dump(include=_PEOPLE_KEYS),
+        }
+    )
+    whole = ground | {"network.access_points": scenario.network.access_points.model_dump()}
 
     def with_radios() -> Site:
-        roadmap = _remembered({"map": ground["map"]}, lambda: _load(scenario))
-        site = _remembered(ground, lambda: _settle(scenario, roadmap, also))
-        access_points = site_places.access_points(scenario, roadmap, site.roadmap, site.refuges)
+        source = _remembered(map_keys, lambda: _load(scenario))
+        with blamed_on(scenario, "map"):
+            join = join_roads if joins["joins"] else Joined.unchanged
+            joined = _remembered(map_keys | joins, lambda: join(source))
+        site = _remembered(ground, lambda: _settle(scenario, joined))
+        access_points = places.access_points(scenario, source, site.refuges.xy(site.roadmap))
         return replace(site, access_points=access_points, inputs=dict(_hashes(whole)))
 
     return _remembered(whole, with_radios)
-
-
-def place_junctions(site: Site, scenario: Scenario, key: str, places: Sequence[Place]) -> Located:
-    """Junctions for the places under `key`: the nearer end of each one's nearest road.
-
-    To have roads split for them instead, pass them to `prepare_site` as `also`.
-    """
-    found = site_places.resolve(scenario, site.roadmap, key, places)
-    return site_places.at_nearer_ends(site.roadmap, found)
 
 
 def _load(scenario: Scenario) -> RoadMap:
@@ -92,28 +96,32 @@ def _load(scenario: Scenario) -> RoadMap:
         return load_map(scenario.map.source, options)
 
 
-def _settle(scenario: Scenario, roadmap: RoadMap, also: PlaceLists) -> Site:
-    """Everything but the radios. The hazard comes first, so that no place can change it."""
-    p, blocked = _probabilities(scenario, roadmap), _blocked(scenario, roadmap)
-    lists = {"refuges": scenario.refuges, **also}
-    groups = [site_places.resolve(scenario, roadmap, key, places) for key, places in lists.items()]
-    people = site_places.people(scenario, roadmap)
-    split, (*groups, people) = site_places.give_junctions(roadmap, [*groups, people])
-    refuges = site_places.distinct_refuges(split.roadmap, groups[0])
-    starts, weights, count = _starts(scenario, roadmap, split.roadmap.junctions, people)
+def _settle(scenario: Scenario, joined: Joined) -> Site:
+    """Everything but the radios."""
+    source, evacuees = joined.source, scenario.evacuees
+    p, blocked = _probabilities(scenario, source), _blocked(scenario, source)
+    refuges = places.distinct_refuges(
+        joined, places.resolve(scenario, source, "refuges", scenario.refuges)
+    )
+    homes, weights = places.people(scenario, joined)
+    starts, count = None, evacuees.count
+    if count is None or evacuees.nodes is not None:
+        starts = places.everybody(scenario, weights)
+        weights, count = np.bincount(starts, minlength=len(weights)).astype(float), len(starts)
     return Site(
-        roadmap=split.roadmap,
-        p=hazards.scaled(p[split.source], split.share),
-        blocked=None if blocked is None else blocked[split.source],
-        refuges=refuges.junctions,
+        joined=joined,
+        source_p=p,
+        source_blocked=blocked,
+        refuges=refuges.positions,
+        refuge_xy=refuges.xy,
         refuge_names=refuges.names,
         refuge_capacity=refuges.capacity,
         access_points=np.empty((0, 2)),
+        homes=homes,
+        home_weights=weights,
         starts=starts,
-        start_weights=weights,
         evacuee_count=count,
         inputs={},
-        places={key: Located.of(group) for key, group in zip(also, groups[1:], strict=True)},
     )
 
 
@@ -121,18 +129,18 @@ def _probabilities(scenario: Scenario, roadmap: RoadMap) -> Floats:
     hazard = scenario.hazard
     keys = dict(hazard) | {"map_file": map_file(scenario.map.source)}
     if hazard.file is not None:
-        keys["table"] = site_places.table_options(hazard, hazard.columns)
+        keys["table"] = places.table_options(hazard, hazard.columns)
     with blamed_on(scenario, "hazard"):
         return hazards.scaled(hazards.probabilities(hazard.model, roadmap, keys), hazard.scale)
 
 
-def _blocked(scenario: Scenario, roadmap: RoadMap) -> NDArray[np.bool_] | None:
+def _blocked(scenario: Scenario, roadmap: RoadMap) -> Mask | None:
     if scenario.hazard.blocked is None:
         return None
     blocked, graph = np.zeros(roadmap.roads, dtype=np.bool_), roadmap.graph
     for place, nodes in enumerate(scenario.hazard.blocked):
         with blamed_on(scenario, f"hazard.blocked.{place}"):
-            u, v = (site_places.junction(roadmap, node) for node in nodes)
+            u, v = (places.junction(roadmap, node) for node in nodes)
             arcs = graph.out[graph.first[u] : graph.first[u + 1]]
             if v not in graph.head[arcs]:
                 others = ", ".join(dict.fromkeys(roadmap.node_ids[graph.head[arcs]])) or "nothing"
@@ -140,23 +148,6 @@ def _blocked(scenario: Scenario, roadmap: RoadMap) -> NDArray[np.bool_] | None:
                 raise InputError(cause, f"Node {nodes[0]} is joined to {others}.")
             blocked[arcs[graph.head[arcs] == v] >> 1] = True
     return blocked
-
-
-def _starts(
-    scenario: Scenario, whole: RoadMap, junctions: int, people: Places
-) -> tuple[Ints | None, Floats | None, int]:
-    evacuees = scenario.evacuees
-    if evacuees.count is None or evacuees.nodes is not None:
-        starts = site_places.everybody(scenario, people)
-        return starts, None, len(starts)
-    if evacuees.file is not None:
-        weights = np.bincount(people.junction, people.amount, junctions)
-        return None, weights.astype(np.float64), evacuees.count
-    # Nobody is drawn at a junction that a place has added, so moving a refuge moves no people.
-    added = (0, junctions - whole.junctions)
-    if evacuees.spread == "floor_area":
-        return None, np.pad(site_places.floor_weights(scenario, whole), added), evacuees.count
-    return None, np.pad(np.ones(whole.junctions), added) if any(added) else None, evacuees.count
 
 
 def _remembered(keys: dict[str, Any], make: Callable[[], T]) -> T:

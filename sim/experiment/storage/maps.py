@@ -35,7 +35,8 @@ def store_maps(folder: Path, sites: Sequence[Site]) -> list[dict[str, str]]:
                 folder,
                 "site",
                 p=site.p,
-                refuges=site.refuges,
+                refuges=site.refuges.nearer_ends(site.roadmap),
+                refuge_xy=site.refuges.xy(site.roadmap),
                 refuge_names=np.array(site.refuge_names, dtype=str),
                 access_points=site.access_points,
             )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from typing import Any
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -12,7 +13,7 @@ from sim.core.arrays import Floats, Ints, Longs, Mask
 from sim.core.heap import FAR
 from sim.response.driving.speeds import Timetable, zone_at
 from sim.response.driving.trees import grow
-from sim.roads.roadmap import RoadMap
+from sim.roads.edit import Split
 
 UNITS_PER_SECOND = 1_000_000
 MM_PER_METRE = 1000
@@ -21,7 +22,13 @@ _LONGEST_CARRY_M = 300
 
 
 class Streets:
-    def __init__(self, roadmap: RoadMap, timetable: Timetable, *, one_way: bool) -> None:
+    """The *driving map* is the town's, cut at the places that vehicles serve.
+
+    All roads and junctions in a response are those of this map, until its results are written.
+    """
+
+    def __init__(self, split: Split, timetable: Timetable, *, one_way: bool) -> None:
+        roadmap, self.pieces = split.roadmap, split.pieces
         self.roadmap, self.graph, self.timetable = roadmap, roadmap.graph, timetable
         attributes, roads = roadmap.attributes, roadmap.roads
         self.drivable: Mask = np.asarray(attributes.get("vehicles", np.ones(roads)), np.bool_)
@@ -31,6 +38,14 @@ class Streets:
         self.has_one_way = bool((ways[0] != ways[1]).any())
         self.millimetres: Longs = np.rint(roadmap.length * MM_PER_METRE).astype(np.int64).repeat(2)
         self.seconds_in = functools.lru_cache(maxsize=16)(self._seconds_in)
+
+    def town_junctions(self, junctions: Any) -> Ints:
+        """For results: the junctions of the town's map that are nearest along the road."""
+        pieces, nearest = self.pieces, np.arange(self.roadmap.junctions, dtype=np.int32)
+        for cut in pieces[pieces["start"] > 0]:
+            own = pieces[pieces["road"] == cut["road"]]
+            nearest[cut["u"]] = own["u"][0] if 2 * cut["start"] <= own["end"][-1] else own["v"][-1]
+        return nearest[junctions]
 
     def seconds_at(self, time: float) -> Floats:
         """By arc, the time to drive it at the speeds of that moment."""

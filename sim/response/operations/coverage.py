@@ -8,19 +8,20 @@ from types import MappingProxyType
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csc_array
 
-from sim.core.arrays import Ints, Mask
+from sim.core.arrays import Floats, Ints, Longs, Mask
+from sim.evacuation.blockages import ways_out
 from sim.logistics import coverage
 from sim.response.dispatcher import Dispatcher
 from sim.response.driving.believed_roads import BelievedRoads
 from sim.response.driving.streets import MM_PER_METRE, shut
 from sim.response.driving.trees import grow
 from sim.response.operations.operation import Operation
-from sim.response.people import connected, whereabouts
+from sim.response.people import connected
 from sim.response.places import Places
 from sim.response.records import Visit
 from sim.response.vehicle import Steps, Vehicle
+from sim.roads.positions import Positions
 from sim.scenario.sections import relief as keys
 
 
@@ -37,9 +38,10 @@ class Coverage(Operation):
         self.points = np.unique([point.parking for point in places.service_points])  # junctions
         self.visits: list[Visit] = []
         self.served = np.zeros(self.world.count, np.bool_)
-        self._sought_at = np.full(self.world.count, -1)  # by evacuee: where last looked for
+        self._sought_at = np.full((self.world.count, 3), -1.0)  # by evacuee: where last looked for
         self._tours: dict[Vehicle, list[int]] = {}
-        self._reach: tuple[bytes, Any] = (b"", None)
+        self._walks: dict[int, tuple[Ints, Longs]] = {}  # by junction: those near it, and how near
+        self._walks_avoid = b""
         self._last_empty_problem: Any = (
             None  # the last problem that gave no tour: not to be solved again
         )
@@ -70,17 +72,15 @@ class Coverage(Operation):
             self.send(van, tour)
 
     def _serve(self, van: Vehicle, junction: int) -> None:
-        world = self.world
-        near = self._within_walk(junction, world.damage.permanent)
-        reached = np.isin(whereabouts(world), near) & ~self.served
+        world, dispatcher = self.world, self.dispatcher
+        near = self._within_walk([junction], dispatcher.damage.permanent, world.walks.places()[0])
+        reached = near[:, 0] & ~self.served & (world.setup.people.shut_in_at > self.clock.now)
         self.served |= reached
         stranded = int((reached & ~connected(world)).sum())
         self.visits.append(Visit(van.name, junction, self.clock.now, int(reached.sum()), stranded))
-        expected = self.dispatcher.people()
-        sought = np.isin(
-            expected, self._within_walk(junction, self.dispatcher.believed_roads().lost)
-        )
-        self._sought_at[sought] = expected[sought]
+        expected = dispatcher.people()
+        sought = self._within_walk([junction], dispatcher.believed_roads().lost, expected)[:, 0]
+        self._sought_at[sought] = np.column_stack(expected)[sought]
 
     def _fits(self, van: Vehicle, tour: list[int]) -> bool:
         """Whether the rest of a tour can still be made within the shift."""
@@ -96,8 +96,7 @@ class Coverage(Operation):
         time_left, start, depot = self.shift_end - self.clock.now, vans[0].junction, vans[0].base
         if time_left <= 0 or time_left < self.rules.service:
             return []
-        reach = self._reach_of_points(believed.lost)
-        people = self._people_to_reach(reach)
+        reach, people = self._people_to_reach(believed.lost)
         if not people.any():
             return []
         from_start = believed.times_from(start)
@@ -106,7 +105,7 @@ class Coverage(Operation):
             self.shift_end,
             vans,
             start,
-            people.tobytes(),
+            people.tobytes() + reach.tobytes(),
             from_start[self.points[useful]].tobytes(),
         )
         if not useful.any() or state == self._last_empty_problem:
@@ -115,11 +114,10 @@ class Coverage(Operation):
         points = np.flatnonzero(useful)
         junctions = [start, *self.points[points], depot]
         rows = [from_start, *(believed.times_from(junction) for junction in junctions[1:])]
-        occupied = np.flatnonzero(people)
-        access = np.pad(reach[:, points].tocsr()[occupied].toarray(), [(0, 0), (1, 1)])
+        access = np.pad(reach[:, points], [(0, 0), (1, 1)])
         problem = coverage.Problem(
             travel=np.array([row[junctions] for row in rows]),
-            groups=coverage.group_beneficiaries(access, people[occupied]),
+            groups=coverage.group_beneficiaries(access, people),
             vehicles=len(vans),
             max_duration=time_left,
             service=self.rules.service,
@@ -129,26 +127,36 @@ class Coverage(Operation):
         self._last_empty_problem = None if routes else state
         return [[int(points[place - 1]) for place in route] for route in routes]
 
-    def _people_to_reach(self, reach: Any) -> Any:
-        """By junction: those thought to be there who are not served, looked for or on a tour."""
+    def _people_to_reach(self, lost: Mask) -> tuple[Mask, Floats]:
+        """The places of those who are not served, looked for or on a tour.
+
+        Returns which points are within a walk of each place, and how many are expected there.
+        """
         expected = self.dispatcher.people()
-        left = expected[~self.served & (self._sought_at != expected)]
-        people = np.bincount(left, minlength=reach.shape[0]).astype(float)
-        people[reach[:, [point for tour in self._tours.values() for point in tour]].indices] = 0.0
-        return people
+        places = np.column_stack(expected)
+        left = np.flatnonzero(~self.served & (self._sought_at != places).any(axis=1))
+        _, first, people = np.unique(places[left], axis=0, return_index=True, return_counts=True)
+        reach = self._within_walk(self.points.tolist(), lost, expected.take(left[first]))
+        wanted = ~reach[:, [point for tour in self._tours.values() for point in tour]].any(axis=1)
+        return reach[wanted], people[wanted].astype(float)
 
-    def _reach_of_points(self, lost: Mask) -> Any:
-        """[junction, point]: whether the one is within walking distance of the other."""
-        if self._reach[0] != lost.tobytes():
-            near = [self._within_walk(point, lost) for point in self.points]
-            first = np.cumsum([0, *map(len, near)])
-            shape = self.streets.roadmap.junctions, len(near)
-            table = csc_array((np.ones(first[-1], np.bool_), np.concatenate(near), first), shape)
-            self._reach = lost.tobytes(), table
-        return self._reach[1]
-
-    def _within_walk(self, junction: int, lost: Mask) -> Ints:
-        """Aid is carried over debris, but not through fire or flood."""
-        costs = shut(self.streets.millimetres, lost.repeat(2))
-        limit = round(min(self.rules.walk, 1e9) * MM_PER_METRE)
-        return grow(self.streets.graph, costs, [junction], limit).order
+    def _within_walk(self, junctions: list[int], lost: Mask, places: Positions) -> Mask:
+        """[place, junction]. Aid is carried over debris, but not along a road that is closed."""
+        streets, limit = self.streets, round(min(self.rules.walk, 1e9) * MM_PER_METRE)
+        if self._walks_avoid != lost.tobytes():
+            self._walks, self._walks_avoid = {}, lost.tobytes()
+        road = ways_out(streets.pieces, self.world.damage.blockages, places)[1]
+        along, piece = road >= 0, streets.pieces[road]
+        ends = np.where(along, [piece["u"], piece["v"]], places.junction)
+        rest = abs(np.array([piece["start"], piece["end"]]) - places.offset) * along * MM_PER_METRE
+        near = np.zeros((places.size, len(junctions)), np.bool_)
+        for column, junction in enumerate(junctions):
+            if junction not in self._walks:
+                tree = grow(
+                    streets.graph, shut(streets.millimetres, lost.repeat(2)), [junction], limit
+                )
+                self._walks[junction] = tree.order.copy(), tree.cost[tree.order]
+            distance = np.full(streets.roadmap.junctions, np.inf)
+            distance[self._walks[junction][0]] = self._walks[junction][1]
+            near[:, column] = (distance[ends] + np.rint(rest)).min(axis=0) <= limit
+        return near & ~(along & lost[road])[:, None]

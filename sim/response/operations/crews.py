@@ -60,7 +60,7 @@ class Crews(Operation):
             del self._jobs[crew]
 
     def _go_and_repair(self, crew: Vehicle, job: Job) -> Steps:
-        dispatcher, damage, road = self.dispatcher, self.world.damage, job.road
+        dispatcher, damage, road = self.dispatcher, self.dispatcher.damage, job.road
         if not (
             yield from crew.drive(job.route, lambda: dispatcher.believed_roads().blocked[road])
         ):
@@ -75,7 +75,9 @@ class Crews(Operation):
             dispatcher.sighting(crew.node, road)
             record.outcome = "beyond_repair" if damage.blocked[road] else "repaired"
             if record.outcome == "repaired" and (channel := self.world.events.repair):
-                channel.publish(events.Repair(self.clock.now, crew.name, road))
+                channel.publish(
+                    events.Repair(self.clock.now, crew.name, int(self.streets.pieces["road"][road]))
+                )
         else:
             record.outcome = "beyond_repair" if damage.blocked[road] else "false_report"
         record.finish_s = self.clock.now
@@ -107,7 +109,7 @@ class Crews(Operation):
 
     def lateness(self) -> float:
         """Seconds past their deadlines: of the repairs made, and of the known sites still shut."""
-        believed, damage = self.dispatcher.believed_roads(), self.world.damage
+        believed, damage = self.dispatcher.believed_roads(), self.dispatcher.damage
         people = people_cut_off(self.dispatcher, believed)
         shut = self._sites(believed, people) & damage.blocked & ~damage.permanent
         deadlines = self._deadlines(people)[shut]

@@ -22,16 +22,19 @@ def people_cut_off(dispatcher: Dispatcher, believed: BelievedRoads) -> Floats:
     A person counts on each blocked road of the way that needs the fewest repairs: their way on
     foot to a refuge with room, or the way of the vehicles that they wait for.
     """
-    streets, world = dispatcher.streets, dispatcher.world
+    streets = dispatcher.streets
     graph, junctions = streets.graph, streets.roadmap.junctions
     # Open roads are free and no two others cost the same, so a pocket has one way out.
     costs = np.where(believed.blocked, _BLOCKAGE + np.arange(len(graph.length)), 0).repeat(2)
     hopeless = (believed.lost | (believed.blocked & ~streets.repairable)).repeat(2)
 
-    missing = np.bincount(
-        dispatcher.people()[world.refuges.refuge_of < 0], minlength=junctions
-    ).astype(float)
-    people = flows(graph, grow(graph, shut(costs, hopeless), world.refuges.with_room()), missing)
+    missing, shut_in = dispatcher.missing_people()
+    tree = grow(graph, shut(costs, hopeless), dispatcher.refuges_with_room())
+    # Whoever is shut in on a road waits for it, and then for the way on from its better end.
+    ends = np.array([streets.roadmap.u, streets.roadmap.v])
+    better = np.where(tree.cost[ends[0]] <= tree.cost[ends[1]], *ends)
+    shut_in *= ~hopeless[::2] & (tree.cost[better] < FAR)
+    people = shut_in + flows(graph, tree, missing + np.bincount(better, shut_in, junctions))
     for need in dispatcher.needs:
         bases, places = need()
         waiting = np.zeros(junctions)

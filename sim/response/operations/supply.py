@@ -93,7 +93,7 @@ class Supply(Operation):
 
     def begin_shift(self) -> None:
         for number, (name, junction, _) in enumerate(self.refuges):
-            occupants = self.world.refuges.occupants[junction]
+            occupants = self.dispatcher.occupants()[number]
             self.ledger.request(number, name, junction, occupants, self.clock.now)
         self.call()
 
@@ -198,8 +198,6 @@ class Supply(Operation):
         )
 
     def _need(self) -> Need:
-        occupants = self.world.refuges.occupants
+        served = zip(self.refuges, self.dispatcher.occupants(), strict=True)
         bases = {truck.base for truck in self.vehicles}
-        return sorted(bases), [
-            (refuge.parking, occupants[refuge.junction]) for refuge in self.refuges
-        ]
+        return sorted(bases), [(refuge.parking, people) for refuge, people in served]

@@ -9,6 +9,7 @@ import numpy as np
 import osmnx as ox
 import shapely
 
+from sim.roads import widths
 from sim.roads.attributes import as_text
 from sim.roads.roadmap import RoadMap
 
@@ -29,6 +30,10 @@ def write_graphml(roadmap: RoadMap, path: Path) -> None:
         ends = [names[roadmap.u[road]], names[roadmap.v[road]]]
         for direction in (rule,) if rule else (1, -1):
             line = shapely.to_wkt(shapely.LineString(shape[::direction]), rounding_precision=-1)
+            if widths.ATTRIBUTE in data:
+                data[widths.ATTRIBUTE] = widths.as_text(
+                    widths.profile_of(roadmap, road)[::direction]
+                )
             key = graph.add_edge(*ends[::direction])
             graph.edges[*ends[::direction], key].update(
                 data, length=float(roadmap.length[road]), oneway=rule != 0, geometry=line

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from sim.core.arrays import Floats
 from sim.roads import ragged
 from sim.roads.places.points import Places
-from sim.roads.places.snapping import nearer_end, snap
+from sim.roads.places.snapping import snap
 from sim.roads.roadmap import Buildings, RoadMap
 
 LEVEL_HEIGHT = 3.0
@@ -40,17 +40,13 @@ def spread_over_zones(
     return people, total > 0, np.flatnonzero(mostly_off & (total > 0))
 
 
-def floor_area(roadmap: RoadMap, buildings: Buildings, max_distance: float) -> tuple[Floats, int]:
-    """By junction, the floor area of its buildings; and how many are too far from any road.
-
-    A building belongs to the nearer end of the road that is nearest to it.
-    """
+def floor_area(roadmap: RoadMap, buildings: Buildings, max_distance: float) -> tuple[Places, int]:
+    """The middle of each building with its floor area; and how many are too far from any road."""
     levels = np.where(np.isnan(buildings.levels), buildings.height / LEVEL_HEIGHT, buildings.levels)
     area = buildings.area * np.maximum(np.nan_to_num(levels, nan=DEFAULT_LEVELS), 1.0)
-    spots = snap(roadmap, shapely.get_coordinates(shapely.centroid(footprints(buildings))))
-    near = spots.distance <= max_distance
-    junction = nearer_end(roadmap, spots)[near]
-    return np.bincount(junction, area[near], roadmap.junctions).astype(np.float64), int(sum(~near))
+    xy = shapely.get_coordinates(shapely.centroid(footprints(buildings)))
+    near = snap(roadmap, xy).distance <= max_distance
+    return Places.at_points(xy, [""] * len(xy), area).take(near), int(sum(~near))
 
 
 def footprints(buildings: Buildings) -> NDArray[Any]:

@@ -9,12 +9,12 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from sim.core.arrays import Floats, Ints
+from sim.core.arrays import Floats
 from sim.roads import ragged
 from sim.roads.roadmap import RoadMap
 
 
-class RoadPositions(NamedTuple):
+class NearestPoints(NamedTuple):
     road: NDArray[np.intp]
     share: Floats  # how far along the road, from 0 to 1
     distance: Floats  # from the point; inf for a point that has no place in the map's system
@@ -27,9 +27,9 @@ def road_index(roadmap: RoadMap) -> shapely.STRtree:
     return shapely.STRtree(shapely.linestrings(roadmap.shape_x, roadmap.shape_y, indices=road))
 
 
-def snap(roadmap: RoadMap, xy: Floats) -> RoadPositions:
+def snap(roadmap: RoadMap, xy: Floats) -> NearestPoints:
     """The nearest spot to each point; of equally near roads, the first."""
-    spots = RoadPositions(np.zeros(len(xy), np.intp), np.zeros(len(xy)), np.full(len(xy), np.inf))
+    spots = NearestPoints(np.zeros(len(xy), np.intp), np.zeros(len(xy)), np.full(len(xy), np.inf))
     real = np.flatnonzero((np.abs(xy) < 1e12).all(axis=1))
     if len(real):
         index, points = road_index(roadmap), shapely.points(xy[real])
@@ -42,10 +42,6 @@ def snap(roadmap: RoadMap, xy: Floats) -> RoadPositions:
         spots.share[real] = np.divide(along, length, out=np.zeros_like(along), where=length > 0)
         spots.distance[real] = shapely.distance(lines, points)
     return spots
-
-
-def nearer_end(roadmap: RoadMap, spots: RoadPositions) -> Ints:
-    return np.where(spots.share <= 0.5, roadmap.u[spots.road], roadmap.v[spots.road])
 
 
 def centre(roadmap: RoadMap) -> int:

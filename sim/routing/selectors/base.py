@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from sim.core.arrays import Floats, Ints
-from sim.routing.planner import Planner, Route
+from sim.routing.planner import Planner, Route, Source
 
 Crowding = tuple[Ints, Floats]  # roads, and the delay on each as metres of walking
 
 # Answers that the sweep points of one replication share: (source, refuges, avoided roads) to
 # (the k asked for, the best_by_k up to it).
-Memo = dict[tuple[int, tuple[int, ...], bytes], tuple[int, list[tuple[int, Route]]]]
+Memo = dict[tuple[Source, tuple[int, ...], bytes], tuple[int, list[tuple[int, Route]]]]
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class SelectorOptions:
 
 
 class Selector:
-    """Chooses a route from a junction to one of some refuges, avoiding some roads."""
+    """Chooses a route from a source to one of some refuges, avoiding some roads."""
 
     heeds_crowds: ClassVar[bool] = False
 
@@ -35,6 +35,10 @@ class Selector:
         self.memo = memo
 
     def choose(
-        self, source: int, refuges: tuple[int, ...], avoid: Ints, crowding: Crowding | None = None
+        self,
+        source: Source,
+        refuges: tuple[int, ...],
+        avoid: Ints,
+        crowding: Crowding | None = None,
     ) -> Route | None:
         raise NotImplementedError

@@ -6,7 +6,7 @@ import numpy as np
 
 from sim.core.arrays import Ints
 from sim.routing.corridor import UNITS_PER_METRE
-from sim.routing.planner import Planner, Route
+from sim.routing.planner import Planner, Route, Source
 from sim.routing.selectors.base import Crowding, Memo, Selector, SelectorOptions
 
 
@@ -18,16 +18,22 @@ class LeastExpectedTime(Selector):
     ) -> None:
         super().__init__(planner, options, memo)
         penalty = planner.p * options.encounter_penalty * UNITS_PER_METRE
-        self._cost = planner.expected_lengths + penalty.astype(np.int64)
+        self._by_road = planner.expected_lengths + penalty.astype(np.int64)
+        self._cost = planner.by_piece(self._by_road)
 
     def choose(
-        self, source: int, refuges: tuple[int, ...], avoid: Ints, crowding: Crowding | None = None
+        self,
+        source: Source,
+        refuges: tuple[int, ...],
+        avoid: Ints,
+        crowding: Crowding | None = None,
     ) -> Route | None:
         planner, cost = self.planner, self._cost
         if crowding is not None and len(crowding[0]):
             roads, metres = crowding
-            cost = cost.copy()
+            cost = self._by_road.copy()
             cost[roads] += (metres * UNITS_PER_METRE).astype(np.int64)
+            cost = planner.by_piece(cost)
         return planner.cheapest(source, planner.goals(refuges), avoid, cost)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from sim.core.arrays import Ints
-from sim.routing.planner import Route
+from sim.routing.planner import Route, Source
 from sim.routing.selectors.base import Crowding, Selector
 
 _MEMO_ENTRIES = 50_000
@@ -16,7 +16,11 @@ class KReliable(Selector):
     """The most reliable of the k shortest routes to the nearest refuge."""
 
     def choose(
-        self, source: int, refuges: tuple[int, ...], avoid: Ints, crowding: Crowding | None = None
+        self,
+        source: Source,
+        refuges: tuple[int, ...],
+        avoid: Ints,
+        crowding: Crowding | None = None,
     ) -> Route | None:
         planner, k, memo = self.planner, self.options.k, self.memo
         if k == math.inf:

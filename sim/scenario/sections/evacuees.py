@@ -37,7 +37,8 @@ class Evacuees(PlaceFile):
     )
     start: Literal["reachable", "anywhere"] = Field(
         default="reachable",
-        description="Whether random starts are only junctions that can reach a refuge.",
+        description="Whether people are drawn only where they can reach a refuge, as in the "
+        "guidance paper. With `file`, `nodes` or `spread: floor_area` the default is `anywhere`.",
     )
     speed: Speed = Field(default=10 / 9, gt=0, description="Walking speed.")
     start_delay: Time = Field(default=0.0, ge=0, description="Time before people set off.")
@@ -70,6 +71,8 @@ class Evacuees(PlaceFile):
             raise InputError(
                 "people are placed in two ways", "Give one of `nodes`, `file` and `spread`."
             )
+        if any(ways) and "start" not in self.model_fields_set:
+            self.__dict__["start"] = "anywhere"
         if self.file is not None and "count" not in self.model_fields_set:
             self.__dict__["count"] = None
         elif self.count is None and self.file is None and self.nodes is None:

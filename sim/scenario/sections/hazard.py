@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from sim.core.errors import InputError
 from sim.scenario.sections.places import TableFile
 from sim.scenario.sections.section import Section
-from sim.scenario.units import Length, NodeId, Number, Share, Text, Whole
+from sim.scenario.units import Length, NodeId, Number, Share, Sight, Text, Whole
 
 
 def _none_if_off(value: Any) -> Any:
@@ -44,6 +44,12 @@ class Hazard(TableFile):
         default=None,
         description="Block these roads and no others, by their end nodes. "
         "The probabilities then only guide the selector.",
+    )
+
+    sight: Sight = Field(
+        default="junction",
+        description="How far along a road a walker sees a blockage. `junction` is the guidance "
+        "paper's rule: the whole road is seen from its end, so nobody walks up to a blockage.",
     )
 
     rates: dict[Text, Annotated[Number, Field(ge=0)]] = Field(

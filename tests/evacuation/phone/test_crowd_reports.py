@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from sim.dtn.extents import ANYWHERE
 from sim.dtn.reports import CROWDED, stamp_of
-from sim.evacuation.phone.replan_triggers import crowding_subject
 from tests.evacuation.staging import stage
 from tests.towns import town
 
@@ -21,7 +21,7 @@ def test_a_reported_delay_is_weighed_in_seconds_until_it_expires(delay, sets_off
         evacuees={"speed": 2, "start_delay": sets_off},
         guidance={"selector": "congestion_aware", "crowd_memory": 300},
     )
-    report = [crowding_subject(TWO_WAYS.graph, 0), stamp_of(0, CROWDED, delay)]
+    report = [world.knowledge.crowding_subject(0), stamp_of(0, CROWDED, delay), ANYWHERE]
     world.radio.deliver(np.array([0]), np.array([report]))
     world.run()
     assert world.refuges.arrival[0] == sets_off + walks / 2

@@ -1,0 +1,160 @@
+"""What a phone holds about its owner's walk, and the kernels that keep its route.
+
+A phone's route is a track. `entered` marks its *anchor*, the last place that it is sure of, and
+`stop` the first leg of its latest plan. Its *odometer* is the time for which its owner has been
+moving, times their usual speed. It takes them to have come that far along the route.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sim.core.arrays import Floats, Ints, Longs
+from sim.core.kernels import inline_kernel, kernel, lean_kernel
+from sim.dtn.reports import Stores, believed_blocked
+from sim.evacuation.movement.planning import (
+    Pieces,
+    Start,
+    append_route,
+    next_choice,
+    pieces_to_avoid,
+)
+from sim.evacuation.movement.tracks import Tracks, append_leg, cut_at, metres_before, reserve
+from sim.roads.roadmap import Graph
+
+MOST_PENDING = 24
+ROUNDING_M = 1e-5
+
+# `lean` says whether somebody who is just at a junction has gone on from it. `shift` leads from the
+# odometer to metres along the route. `entered_at` and `before_anchor` are the soonest that the
+# owner can have begun the anchor's leg, and can have come within the noise of the anchor. Up to
+# `no_blame_before_m` the route may have been behind them when it was shown. `delay` is the time
+# that they have stood on the road of the last fix.
+_NUMBERS = (
+    *("pace", "odometer", "lean", "shift"),
+    *("anchor_time", "anchor_odometer", "anchor_metres", "entered_at", "before_anchor"),
+    *("fix_time", "fix_odometer", "no_blame_before_m", "delay", "planned_at"),
+)
+PHONE_STATE = np.dtype(
+    [
+        *((name, np.float64) for name in _NUMBERS),
+        ("goal", np.int64),  # the refuge that its route ends at, or −1
+        ("pending", np.int64),  # fixes since the anchor
+        ("unsure", np.bool_),  # whether those await one more
+        ("located", np.bool_),  # it has had a fix
+        ("guiding", np.bool_),
+        ("waiting", np.bool_),  # its owner has stopped trying
+        ("direct_inference", np.bool_),
+    ],
+    align=True,
+)
+X, Y, TIME, ODOMETER = range(4)
+
+
+class PhoneStates(NamedTuple):
+    states: NDArray[Any]
+    fixes: Floats  # by phone, the pending ones: X, Y, TIME and ODOMETER
+
+
+def new_phone_states(pace: Floats, *, direct_inference: bool) -> PhoneStates:
+    states = np.zeros(len(pace), PHONE_STATE)
+    states["pace"], states["direct_inference"], states["goal"] = pace, direct_inference, -1
+    return PhoneStates(states, np.empty((len(pace), MOST_PENDING, 4)))
+
+
+@inline_kernel
+def legs_begun(routes: Tracks, node: int, metres: float) -> int:
+    """How many legs have been entered by somebody this far along the route."""
+    row = routes.rows[node]
+    legs = row.entered
+    while legs < row.count and metres_before(routes, node, legs) < metres:
+        legs += 1
+    return legs
+
+
+@inline_kernel
+def estimated_legs(routes: Tracks, state: Any, node: int) -> int:
+    return legs_begun(routes, node, state.odometer + state.shift + state.lean)
+
+
+@lean_kernel
+def restart(
+    routes: Tracks,
+    phones: PhoneStates,
+    node: int,
+    junction: int,
+    leg: tuple[int, float, float],
+    metres: float,
+    time: float,
+) -> None:
+    """Drop the route, and anchor at a junction; or if that is −1, these metres along a leg."""
+    row, state = routes.rows[node], phones.states[node]
+    row.origin, row.count = junction, 0
+    if junction < 0:
+        append_leg(routes, node, leg[0], leg[1], leg[2])
+    row.entered = row.stop = row.count
+    state.shift, state.anchor_metres, state.anchor_odometer = (
+        metres - state.odometer,
+        metres,
+        state.odometer,
+    )
+    if not state.located:
+        state.fix_time, state.fix_odometer = time, state.odometer
+    state.anchor_time, state.entered_at, state.no_blame_before_m = time, -math.inf, -1.0
+    state.pending, state.delay, state.goal, state.unsure, state.located = 0, 0.0, -1, False, True
+
+
+@kernel
+def plan_start(
+    graph: Graph,
+    pieces: Pieces,
+    routes: Tracks,
+    phones: PhoneStates,
+    stores: Stores,
+    node: int,
+    firmly: int,
+) -> tuple[Start, float, Ints, Longs]:
+    """Where a new route would start, after how many metres, what it must avoid, and the refuges
+    believed full."""
+    known, state = believed_blocked(stores, node, firmly), phones.states[node]
+    legs, metres = estimated_legs(routes, state, node), state.odometer + state.shift
+    start, metres = next_choice(graph, pieces, routes, node, legs, metres, known)
+    first = np.searchsorted(known[:, 0], len(graph.length))
+    full = known[first:, 0] - 2 * len(graph.length)
+    return start, metres, pieces_to_avoid(graph, pieces, known, start), full
+
+
+@lean_kernel
+def set_route(
+    pieces: Pieces,
+    routes: Tracks,
+    phones: PhoneStates,
+    node: int,
+    start: Start,
+    metres: float,
+    arcs: Ints,
+    noise: float,
+    now: float,
+) -> bool:
+    """Go on by a route from the start that `plan_start` gave. False if the store has no room."""
+    row, state = routes.rows[node], phones.states[node]
+    legs = estimated_legs(routes, state, node)
+    if not reserve(routes, node, legs + len(arcs)):
+        return False
+    state.shift = min(state.shift, metres_before(routes, node, row.count) - state.odometer)
+    if noise:
+        state.no_blame_before_m = max(state.no_blame_before_m, state.odometer + state.shift + noise)
+    cut_at(routes, node, legs, metres)
+    append_route(pieces, routes, node, start, arcs)
+    row.stop, state.planned_at, state.goal = legs, now, start[0]
+    if state.direct_inference:
+        row.entered = legs
+    if len(arcs):
+        last = arcs[-1] >> 1
+        piece = pieces[last if last < len(pieces) else start[1]]
+        state.goal = piece.u if arcs[-1] & 1 else piece.v
+    return True

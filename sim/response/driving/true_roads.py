@@ -1,0 +1,33 @@
+"""The damage as vehicles meet it: by road of the driving map, which is cut at their places."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sim.core.arrays import Mask
+from sim.evacuation.blockages import pieces_holding
+from sim.evacuation.damage import Damage
+from sim.evacuation.movement.planning import Pieces
+
+
+class TrueRoads:
+    """Make it before anything else of a response watches the damage."""
+
+    def __init__(self, damage: Damage, pieces: Pieces) -> None:
+        self._damage, self._pieces = damage, pieces
+        self.blocked: Mask
+        self.permanent: Mask  # no crew can reopen these
+        self._update()
+        damage.watchers.append(lambda blockages, present: self._update())
+
+    def reopen(self, road: int) -> None:
+        """Clear all the debris on a road."""
+        rows = self._damage.rows
+        present = self._damage.on_road(int(self._pieces["road"][road]))
+        own = [pieces_holding(self._pieces, rows[one : one + 1])[road] for one in present]
+        self._damage.clear(present[np.array(own, np.bool_)])
+
+    def _update(self) -> None:
+        present = self._damage.rows[self._damage.rows["present"]]
+        self.blocked = pieces_holding(self._pieces, present)
+        self.permanent = pieces_holding(self._pieces, present[present["permanent"]])
