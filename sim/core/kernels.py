@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import functools
-import hashlib
 import inspect
 import logging
-import sys
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
+
+from sim.core.kernel_cache import enable_caching
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -32,15 +30,15 @@ def lean_kernel(function: F) -> F:
     """Compile a function that neither creates nor returns an array.
 
     It does without reference counts, which otherwise dominate a small function that is handed
-    a bundle of arrays.
+    a bundle of arrays. Numba has no public option for that, so pyproject.toml bounds its version.
     """
     return _compile(function, _nrt=False)
 
 
 def inline_kernel(function: F) -> F:
-    """A lean kernel that is copied into its callers, for one that a hot loop hands a bundle.
+    """A lean kernel that is copied into its callers, for use inside a hot loop.
 
-    A call passes seven words an array, which can cost more than the work.
+    A call passes seven machine words for each array of a bundle, which can cost more than the work.
     """
     return _compile(function, _nrt=False, forceinline=True)
 
@@ -74,30 +72,10 @@ def direct(function: F) -> F:
 
 
 def _compile(function: F, **options: bool) -> F:
-    dispatcher = numba.njit(cache=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
-        function
-    )
+    dispatcher = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     if not numba.config.DISABLE_JIT:
-        # Numba watches only a kernel's own file, so its cache would outlive a change to a kernel
-        # or bundle that is imported from another.
-        dispatcher._cache._cache_file._source_stamp = _source_stamp(function.__module__)
+        enable_caching(dispatcher)
     return cast(F, dispatcher)
-
-
-@functools.cache
-def _source_stamp(module_name: str) -> str:
-    """A hash of a module and of those from which it imports kernels or bundles by name."""
-    module = sys.modules[module_name]
-    digest = hashlib.sha256(Path(str(module.__file__)).read_bytes())
-    sources = {
-        value.__module__
-        for value in vars(module).values()
-        if isinstance(value, numba.core.dispatcher.Dispatcher)
-        or (isinstance(value, type) and issubclass(value, tuple))
-    }
-    for source in sorted(sources - {module_name}):
-        digest.update(_source_stamp(source).encode())
-    return digest.hexdigest()
 
 
 class _Announcer(event.Listener):
