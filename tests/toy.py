@@ -11,6 +11,7 @@ import networkx as nx
 import numpy as np
 
 from sim.core.streams import stream
+from sim.dtn.routers import find_router
 from sim.experiment.study import run_study
 from sim.scenario import load_scenario
 
@@ -55,6 +56,14 @@ def table_bytes(folder):
 
 def simulate(points, replication):
     return [_run(scenario, site, replication) for scenario, site in points]
+
+
+def ask_the_router(points, replication):
+    """The stand-in, with one more measure: the `limit` of the scenario's router."""
+    results = simulate(points, replication)
+    for (scenario, _), result in zip(points, results, strict=True):
+        result.measures["limit"] = find_router(scenario.network.router)().limit()
+    return results
 
 
 def _run(scenario, site, replication):

@@ -1,4 +1,4 @@
-"""Feeds workers the runs that a store lacks, and stores what comes back."""
+"""Gives workers the runs that are missing from a store, and stores their results."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ class Batch:
         self.store = store
         self.replications = replications
         self.total = len(replications) * len(job.ids)
-        self.missing = sum(len(self._lacking(replication)) for replication in replications)
+        self.missing = sum(len(self._missing_points(number)) for number in replications)
         self.done = self.total - self.missing
         self.computed = 0
         self.failures: list[Failure] = []
@@ -59,13 +59,13 @@ class Batch:
                 progress(self.done, self.total)
             yield replication
 
-    def _lacking(self, replication: int) -> list[int]:
+    def _missing_points(self, replication: int) -> list[int]:
         stored = self.store.points(replication)
         return [point for point, name in enumerate(self.job.ids) if name not in stored]
 
     def _plan(self, replication: int, workers: int) -> None:
-        """Keep a replication's points together, as they share work, unless workers would idle."""
-        points = self._lacking(replication)
+        """Cut a replication into tasks: few, as its points share work, but one for each worker."""
+        points = self._missing_points(replication)
         evacuees = sum(self.job.points[point][1].evacuee_count for point in points)
         pieces = max(
             math.ceil(len(points) / MAX_TASK_POINTS),
@@ -83,24 +83,24 @@ class Batch:
 
     def _receive(self, task: Task, outcome: Outcome | None, workers: int) -> None:
         if outcome is None:
-            self._mourn(task, workers)
+            self._retry_after_death(task, workers)
         else:
             self._deaths_in_a_row = 0
             if outcome.finished:
                 names = [self.job.ids[point] for point in outcome.finished]
-                self.store.add(task.replication, names, outcome.part)
+                self.store.add(task.replication, names, outcome.packed_runs)
             self.computed += len(outcome.finished)
-            self._count(task, outcome.failures)
+            self._count_done(task, outcome.failures)
         self._unfinished[task.replication] -= 1
         if not self._unfinished[task.replication]:
             del self._unfinished[task.replication]
 
-    def _count(self, task: Task, failures: list[Failure]) -> None:
+    def _count_done(self, task: Task, failures: list[Failure]) -> None:
         self.done += len(task.points)
         self.failures += failures[: MAX_FAILURES_KEPT - len(self.failures)]
 
-    def _mourn(self, task: Task, workers: int) -> None:
-        """Try again; after a second death, run by run, to find the one that kills its worker."""
+    def _retry_after_death(self, task: Task, workers: int) -> None:
+        """Queue the task again. The second time, split it to find the run that kills workers."""
         self._deaths[task] += 1
         self._deaths_in_a_row += 1
         if self._deaths_in_a_row >= MAX_DEATHS_IN_A_ROW + 2 * workers:
@@ -116,4 +116,4 @@ class Batch:
                 self._queue(Task(task.replication, (point,)))
         else:
             message = "its worker died twice, perhaps for lack of memory"
-            self._count(task, [Failure(task.replication, task.points[0], message, "")])
+            self._count_done(task, [Failure(task.replication, task.points[0], message, "")])

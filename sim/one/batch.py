@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-import itertools
 import logging
-import multiprocessing
 import os
-import signal
-import sys
-import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import FIRST_COMPLETED, ProcessPoolExecutor, wait
+from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
 from sim.core.errors import InputError
+from sim.core.processes import Pool, WorkerError
 from sim.one.plan import Plan, make_plan
 from sim.one.settings.ignored import ignored_keys
 from sim.one.settings.language import Settings, load_entries
@@ -24,10 +20,12 @@ from sim.one.simulate import simulate
 
 log = logging.getLogger(__name__)
 
-_PROGRESS_EVERY = 30.0  # seconds
+_PROGRESS_EVERY_S = 30.0
 
 
 class Finished(NamedTuple):
+    """A run that has written its reports."""
+
     run: int  # counted from 1
     name: str
     reports: list[Path]
@@ -44,13 +42,22 @@ def run_batch(
     files: Sequence[Path], runs: range = range(1, 2), workers: int = 1
 ) -> Iterator[Finished]:
     """Do these runs, counted from 1, and yield each as it ends."""
-    tasks, plan = _check(load_entries(files), runs)
-    if len(tasks) == 1:
-        yield _run(tasks[0], plan)
-    elif workers == 1:
-        yield from map(_run, tasks)
-    else:
-        yield from _in_parallel(tasks, min(workers, len(tasks)))
+    entries = load_entries(files)
+    if workers == 1 or len(runs) == 1:
+        tasks, plan = _check(entries, runs)
+        yield from [_run(tasks[0], plan)] if len(tasks) == 1 else map(_run, tasks)
+        return
+    # The workers import their libraries while the runs are checked.
+    with closing(Pool(_run, min(workers, len(runs)))) as pool:
+        tasks, _ = _check(entries, runs)
+        for task in tasks:
+            pool.submit(task)
+        for _task in tasks:
+            task, finished = pool.next_finished()
+            if finished is None:
+                cause = f"the worker of run {task.run} died, perhaps for lack of memory"
+                raise WorkerError(f"{cause}. Try fewer workers.")
+            yield finished
 
 
 def _check(entries: Mapping[str, Entry], runs: range) -> tuple[list[_Task], Plan]:
@@ -66,7 +73,7 @@ def _check(entries: Mapping[str, Entry], runs: range) -> tuple[list[_Task], Plan
         asked |= settings.asked
         inputs |= settings.inputs
     _check_outputs(tasks, inputs)
-    if _keep_apart(tasks):
+    if _rename_duplicates(tasks):
         warnings[
             "Several runs have one report name. The last keeps it, and the others get their number,"
             " as in .run1.txt. To name them yourself, put %%a.key%% in Scenario.name."
@@ -92,7 +99,7 @@ def _check_outputs(tasks: list[_Task], inputs: set[Path]) -> None:
             written.add(real)
 
 
-def _keep_apart(tasks: list[_Task]) -> bool:
+def _rename_duplicates(tasks: list[_Task]) -> bool:
     """Rename the reports that a later run would overwrite. Returns whether there were any."""
     taken: set[Path] = set()
     renamed = False
@@ -106,50 +113,16 @@ def _keep_apart(tasks: list[_Task]) -> bool:
 
 
 def _run(task: _Task, plan: Plan | None = None) -> Finished:
-    start = told = time.perf_counter()
+    start = logged_at = time.perf_counter()
     plan = plan or make_plan(Settings(task.entries, task.run - 1))
     for report, path in zip(plan.reports, task.reports, strict=True):
         report.path = path
 
     def progress(share: float) -> None:
-        nonlocal told
-        if time.perf_counter() > told + _PROGRESS_EVERY:
-            told = time.perf_counter()
+        nonlocal logged_at
+        if time.perf_counter() > logged_at + _PROGRESS_EVERY_S:
+            logged_at = time.perf_counter()
             log.info("Run %d: %.0f%%", task.run, 100 * share)
 
     simulate(plan, progress)
     return Finished(task.run, plan.name, task.reports, time.perf_counter() - start)
-
-
-def _in_parallel(tasks: list[_Task], workers: int) -> Iterator[Finished]:
-    # A forked worker inherits the imports and the files that were read for the check.
-    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-    waiting = iter(tasks)
-    with ProcessPoolExecutor(workers, context, _prepare_worker) as pool:
-        # No more are queued than can run, so that an error or Ctrl-C ends the batch promptly.
-        running = {pool.submit(_work, task) for task in itertools.islice(waiting, workers)}
-        while running:
-            done, running = wait(running, return_when=FIRST_COMPLETED)
-            for future in done:
-                yield future.result()
-                running.update(pool.submit(_work, task) for task in itertools.islice(waiting, 1))
-
-
-def _prepare_worker() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-
-
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
-
-
-def _work(task: _Task) -> Finished:
-    """Ctrl-C stops a run, which then removes its drafts. An idle worker is left to the pool."""
-    signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        return _run(task)
-    finally:
-        signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -39,7 +39,7 @@ def one(
 
     from concurrent.futures import BrokenExecutor
 
-    from sim.experiment.workers.pool import usable_cores
+    from sim.core.processes import usable_cores
     from sim.one.batch import run_batch
 
     try:

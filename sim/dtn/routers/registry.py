@@ -2,18 +2,14 @@
 
 from __future__ import annotations
 
-import functools
-import importlib
 import inspect
 import math
-import sys
-import traceback
 from collections.abc import Mapping
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 from sim.core.errors import InputError
+from sim.core.user_classes import how_to_name, load_class
 from sim.dtn.routers.base import Router
 
 # Classes are imported when they are asked for, because some need Numba.
@@ -26,30 +22,17 @@ ROUTERS = {
     "first_contact": "sim.dtn.routers.simple:FirstContact",
     "passive": "sim.dtn.routers.simple:Passive",
 }
-OWN_ROUTER = "Name a router of your own as file.py:Class or module:Class."
+OWN_ROUTER = how_to_name("router")
 
 
 def find_router(name: str, folder: Path = Path()) -> type[Router]:
-    """A router that we have, or `file.py:Class` (relative to `folder`), or `module:Class`."""
-    source, _, title = ROUTERS.get(name, name).rpartition(":")
-    if not source:
+    """A built-in router, or `file.py:Class` (relative to `folder`), or `module:Class`."""
+    if not ROUTERS.get(name, name).rpartition(":")[0]:
         raise InputError(f"there is no router '{name}'", f"Use {', '.join(ROUTERS)}. {OWN_ROUTER}")
-    try:
-        if source.endswith(".py"):
-            module = _load_file(folder / source)
-        else:
-            module = importlib.import_module(source)
-    except InputError:
-        raise
-    except Exception as error:
-        raise _failed_import(source, folder, error) from None
-    found = getattr(module, title, None)
-    if not (isinstance(found, type) and issubclass(found, Router)):
-        remedy = f"Write `class {title}(Router):` there, with Router from sim.dtn.routers."
-        raise InputError(f"{source} has no router class '{title}'", remedy)
+    found: type[Router] = load_class(ROUTERS.get(name, name), Router, "router", folder)
     if found.forwards is Router.forwards:
         remedy = "Add `def forwards(self, copy, peer):`, which says whether a peer gets a copy."
-        raise InputError(f"the router '{title}' has no method `forwards`", remedy)
+        raise InputError(f"the router '{found.__name__}' has no method `forwards`", remedy)
     return found
 
 
@@ -62,7 +45,7 @@ def options_of(kind: type[Router]) -> dict[str, inspect.Parameter]:
 
 
 def make_router(kind: type[Router], options: Mapping[str, Any]) -> Router:
-    """One instance, for one node."""
+    """A router for one node, made with options that have been checked."""
     known = options_of(kind)
     try:
         for name, value in options.items():
@@ -77,7 +60,7 @@ def make_router(kind: type[Router], options: Mapping[str, Any]) -> Router:
 
 
 def _check_type(name: str, value: Any, like: type, annotation: Any) -> None:
-    """An option with a number or a truth value as its default takes only such."""
+    """An option whose default is a number, or true or false, takes only a value of that kind."""
     if like is bool:
         valid, wanted = isinstance(value, bool), "true or false"
     elif annotation in (int, "int"):
@@ -86,30 +69,3 @@ def _check_type(name: str, value: Any, like: type, annotation: Any) -> None:
         valid, wanted = type(value) in (int, float) and not math.isnan(value), "a number"
     if not valid:
         raise TypeError(f"{name} must be {wanted}")
-
-
-def _load_file(path: Path) -> ModuleType:
-    if not path.is_file():
-        raise InputError(f"the router's file {path} does not exist", OWN_ROUTER)
-    return _run_file(path.resolve(), path.read_bytes())
-
-
-@functools.cache
-def _run_file(path: Path, source: bytes) -> ModuleType:
-    """Once for each version of a file, so that its routers recognise one another's class."""
-    module = ModuleType(f"evacsim_router_{path.stem}")
-    module.__file__ = str(path)
-    sys.modules[module.__name__] = module
-    exec(compile(source, path, "exec", dont_inherit=True), vars(module))
-    return module
-
-
-def _failed_import(source: str, folder: Path, error: Exception) -> InputError:
-    cause = f"the router cannot be loaded: {type(error).__name__}: {error}"
-    if not source.endswith(".py"):
-        return InputError(cause, OWN_ROUTER)
-    path = folder / source
-    frames = traceback.extract_tb(error.__traceback__)
-    lines = [frame.lineno for frame in frames if frame.filename == str(path.resolve())]
-    line = lines[-1] if lines else getattr(error, "lineno", None)
-    return InputError(cause, "Correct that line.", path, line)

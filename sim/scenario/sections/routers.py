@@ -15,6 +15,7 @@ from pydantic import (
 )
 
 from sim.core.errors import InputError
+from sim.core.user_classes import name_of
 from sim.scenario.documents import suggestion
 from sim.scenario.sections.section import Section
 from sim.scenario.units import TIME, ByteRate, Bytes, InputFile, Time, Unit
@@ -41,7 +42,7 @@ Lifetime = Annotated[float, Unit(TIME.kind, "10 min", TIME.factors, infinite=Tru
 
 
 class RouterFile(Section):
-    """A router of the user's own. Its file counts among the inputs of a study."""
+    """A router in the user's own file. That file is one of the inputs of a study."""
 
     file: InputFile = Field(description="A Python file.")
     name: str = Field(description="The class in it.")
@@ -54,6 +55,8 @@ class RouterFile(Section):
 def _router(value: Any) -> Any:
     if isinstance(value, dict | RouterFile):
         return value
+    if isinstance(value, type):
+        return name_of(value)
     source, _, name = str(value).strip().rpartition(":")
     if source.endswith(".py"):
         return {"file": type(value)(source), "name": name}

@@ -67,7 +67,7 @@ def test_a_stopped_study_leaves_no_worker_behind_and_resumes(town, how):
         else:
             os.killpg(process.pid, signal.SIGINT)
         said = process.communicate(timeout=30)[1]
-    assert len(workers) == 2
+    assert len(workers) == 4  # with the two processes that clean up after loky
     wait_until(lambda: all(map(is_gone, workers)), seconds=20)
     assert "Traceback" not in said
     if how == "ctrl-c":

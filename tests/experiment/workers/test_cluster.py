@@ -1,23 +1,36 @@
 """A real Dask scheduler and two worker processes, all on loopback."""
 
+import gc
 import os
+import shutil
 import socket
 import subprocess
 import sys
 from pathlib import Path
 
 import geopandas
+import pandas
 import pytest
 import shapely
 
 from sim.core.errors import InputError
 from sim.experiment.workers import cluster
-from sim.experiment.workers.job import StudyError
-from tests.toy import Troubled, study, table_bytes, write_town
+from sim.experiment.workers.job import Job, StudyError
+from sim.experiment.workers.start import start_workers
+from tests.toy import Troubled, ask_the_router, study, table_bytes, write_town
 
 distributed = pytest.importorskip("distributed")
 
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+NOTEBOOK = """
+from sim.dtn.routers import Router
+LIMIT = 3
+class Mine(Router):
+    def limit(self):
+        return LIMIT
+    def forwards(self, copy, peer):
+        return copy.hops < self.limit()
+"""
 
 
 def start_scheduler():
@@ -71,6 +84,22 @@ def test_real_runs_equal_the_local_ones_and_workers_need_none_of_the_files(sched
     assert table_bytes(tmp_path / "out") == table_bytes(tmp_path / "local")
 
 
+def test_a_router_of_a_notebook_reaches_local_workers_and_a_cluster(
+    scheduler, tmp_path, monkeypatch
+):
+    notebook = {"__name__": "__main__"}
+    exec(NOTEBOOK, notebook)
+    monkeypatch.setattr(sys.modules["__main__"], "Mine", notebook["Mine"], raising=False)
+    town = write_town(tmp_path, sweep={}, replications=2, network={"router": "__main__:Mine"})
+    for name, options in [
+        ("here", {"workers": 1}),
+        ("pool", {"workers": 2}),
+        ("dask", {"workers": None, "scheduler": scheduler[0]}),
+    ]:
+        assert study(town, tmp_path / name, simulate=ask_the_router, **options).runs == 2
+        assert pandas.read_csv(tmp_path / name / "runs.csv")["limit"].tolist() == [3, 3]
+
+
 def test_a_version_mismatch_is_named(scheduler, tmp_path, monkeypatch):
     mine = cluster.versions() | {"evacsim": "9.9"}
     monkeypatch.setattr(cluster, "versions", lambda: mine)
@@ -99,7 +128,7 @@ def test_a_worker_killed_midway_changes_nothing(scheduler, tmp_path):
     assert table_bytes(tmp_path / "out") == table_bytes(tmp_path / "local")
 
 
-def test_a_scheduler_that_goes_away_is_told_of(tmp_path, monkeypatch):
+def test_a_scheduler_that_goes_away_is_reported(tmp_path, monkeypatch):
     monkeypatch.setattr(cluster, "CONNECT_TIMEOUT_S", 2)
     with start_scheduler() as started, pytest.raises(StudyError, match="was lost"):
         study(
@@ -111,10 +140,52 @@ def test_a_scheduler_that_goes_away_is_told_of(tmp_path, monkeypatch):
         )
 
 
-def test_an_unreachable_scheduler_is_told_of(tmp_path, monkeypatch):
+def test_an_unreachable_scheduler_is_reported(tmp_path, monkeypatch):
     monkeypatch.setattr(cluster, "CONNECT_TIMEOUT_S", 0.3)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
         with pytest.raises(InputError, match=f"no Dask scheduler could be reached at {address}"):
             study(write_town(tmp_path), tmp_path / "out", workers=None, scheduler=address)
+
+
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
+@pytest.mark.parametrize(
+    "address", ["tpc://127.0.0.1:1", "tcp://127.0.0.1:port", "tcp://127.0.0.1", "tls://127.0.0.1:1"]
+)
+def test_a_bad_address_gets_one_message_and_no_traceback(tmp_path, address):
+    with pytest.raises(InputError, match="no Dask scheduler could be reached"):
+        start_workers(Job([], []), 1, 1, tmp_path / "absent", None, address)
+    gc.collect()
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="makes its certificate with openssl")
+def test_a_secure_cluster_works_by_a_given_client_or_by_dasks_configuration(tmp_path):
+    key, cert = str(tmp_path / "key.pem"), str(tmp_path / "cert.pem")
+    request = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=test -days 1"
+    subprocess.run(
+        [*request.split(), "-keyout", key, "-out", cert], check=True, capture_output=True
+    )
+    roles = {role: {"key": key, "cert": cert} for role in ("client", "scheduler", "worker")}
+    config = pytest.importorskip("dask").config
+    tls = {"distributed.comm.tls": config.get("distributed.comm.tls") | roles | {"ca-file": cert}}
+    with config.set(tls):
+        security = distributed.Security(require_encryption=True)
+    town = write_town(tmp_path)
+    study(town, tmp_path / "local")
+    options = {"n_workers": 1, "threads_per_worker": 1, "processes": False, "protocol": "tls://"}
+    with (
+        distributed.LocalCluster(security=security, **options, **LOOPBACK) as secure,
+        distributed.Client(secure, set_as_default=False) as client,
+    ):
+        study(town, tmp_path / "given", workers=None, scheduler=client)
+        assert client.submit(abs, -1).result() == 1  # it is still open
+        with pytest.raises(InputError, match="needs certificates"):
+            study(town, tmp_path / "refused", workers=None, scheduler=secure.scheduler_address)
+        with config.set(tls):
+            study(town, tmp_path / "configured", workers=None, scheduler=secure.scheduler_address)
+    for name in ("given", "configured"):
+        assert table_bytes(tmp_path / name) == table_bytes(tmp_path / "local")
+    with pytest.raises(InputError, match="client is closed"):
+        study(town, tmp_path / "closed", workers=None, scheduler=client)

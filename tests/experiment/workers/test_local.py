@@ -1,15 +1,16 @@
 import logging
+import runpy
 import tracemalloc
-from types import SimpleNamespace
 
 import pyarrow
 import pytest
+from filelock import FileLock
 
 from sim.core.errors import InputError
-from sim.core.files import try_lock
+from sim.core.kernels import kernel
 from sim.experiment.storage import tables
+from sim.experiment.workers.compile_turn import compiling_in_turn
 from sim.experiment.workers.job import StudyError
-from sim.experiment.workers.worker import _CompileInTurn
 from tests.toy import Troubled, study, table_bytes, write_town
 
 KERNEL = """
@@ -68,10 +69,10 @@ def test_a_run_that_always_kills_its_worker_fails_alone(town, tmp_path):
     assert tally.failures[0].startswith("Replication 1, guidance.k=5 failed: its worker died")
 
 
-def test_a_worker_that_cannot_start_is_told_of_at_once(town, tmp_path, monkeypatch):
-    (tmp_path / "numba.py").write_text("raise SystemExit('a broken installation')")
+def test_a_worker_that_cannot_start_is_reported_at_once(town, tmp_path, monkeypatch):
+    (tmp_path / "numpy.py").write_text("raise SystemExit('a broken installation')")
     monkeypatch.syspath_prepend(tmp_path)
-    with pytest.raises(StudyError, match="could not start"):
+    with pytest.raises(StudyError, match=r"(?s)could not start.*a broken installation"):
         study(town, tmp_path / "out", workers=2)
 
 
@@ -105,17 +106,14 @@ def test_memory_does_not_grow_with_the_replications(town, tmp_path, monkeypatch)
 
 
 def test_a_worker_does_not_wait_for_ever_for_anothers_turn_to_compile(tmp_path):
-    turns = _CompileInTurn(tmp_path / "lock", patience_s=0.2)
-    compiling = SimpleNamespace(
-        data={"dispatcher": SimpleNamespace(stats=SimpleNamespace(cache_path="."))}
-    )
+    (tmp_path / "seven.py").write_text("def seven(): return 7")
+    seven = kernel(runpy.run_path(str(tmp_path / "seven.py"))["seven"])
     attempts = []
 
-    def run(task):
-        attempts.append(task)
-        turns.on_start(compiling)
-        return "finished"
+    def work():
+        attempts.append("started")
+        return seven()
 
-    with try_lock(tmp_path / "lock"):
-        assert turns.run(SimpleNamespace(run=run), "task") == "finished"
-    assert attempts == ["task", "task"]
+    with FileLock(tmp_path / "lock"):
+        assert compiling_in_turn(work, tmp_path / "lock", patience_s=0.5) == 7
+    assert attempts == ["started", "started"]
