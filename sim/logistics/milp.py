@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -12,11 +13,25 @@ from numpy.typing import ArrayLike, NDArray
 
 from sim.logistics.budget import Budget
 
+log = logging.getLogger(__name__)
+
 _LARGEST = 2**31 - 1  # of HiGHS's whole-number options
+# How a search may end. Any other status means that HiGHS failed, or that the model is wrong.
+_PROPER_ENDS = (
+    "kOptimal",
+    "kInfeasible",
+    "kTimeLimit",
+    "kIterationLimit",
+    "kSolutionLimit",
+    "kObjectiveBound",
+    "kObjectiveTarget",
+)
 
 
 @dataclass(frozen=True)
 class Solution:
+    """What HiGHS found within its budget."""
+
     values: NDArray[np.float64] | None  # by variable; None if no solution was found
     objective: float  # NaN if none was found
     bound: float  # no solution is better than this; infinite where nothing is known
@@ -27,7 +42,7 @@ class Solution:
 
 
 class Model:
-    """Variables are numbers from 0; a constraint is a list of (variable, coefficient)."""
+    """A programme. Variables are numbered from 0; a constraint sums (variable, coefficient)."""
 
     def __init__(self, *, maximise: bool = False) -> None:
         self.maximise = maximise
@@ -89,7 +104,7 @@ class Model:
         """Solve on one thread. A budget's iterations are branch-and-bound nodes.
 
         `start` is a known solution: every value, or some by variable for HiGHS to complete.
-        `options` are HiGHS's own.
+        `options` are HiGHS's own. Raises RuntimeError if HiGHS fails.
         """
         if not self.cost:
             if any(a > 0 or b < 0 for a, b in zip(self._row_lower, self._row_upper, strict=True)):
@@ -108,17 +123,15 @@ class Model:
         }
         if budget.iterations is not None:
             settings["mip_max_nodes"] = min(max(1, budget.iterations), _LARGEST)
-        for name, value in {**settings, **(options or {})}.items():
-            if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
-                raise ValueError(f"HiGHS refuses {name} = {value}")
+        _set_options(highs, {**settings, **(options or {})})
         self._load(highs)
         if start is not None:
             known = start if isinstance(start, Mapping) else dict(enumerate(np.asarray(start)))
-            highs.setSolution(
-                len(known), np.array(list(known), np.int32), np.array(list(known.values()), float)
-            )
-        highs.setOptionValue("time_limit", budget.remaining_s)
-        highs.run()
+            columns, values = np.array(list(known), np.int32), np.array(list(known.values()), float)
+            if highs.setSolution(len(known), columns, values) == highspy.HighsStatus.kError:
+                log.warning("HiGHS refused a starting solution, and searches without it.")
+        _set_options(highs, {"time_limit": budget.remaining_s})
+        _run(highs)
         return self._solution(highs)
 
     @property
@@ -165,3 +178,28 @@ class Model:
         prices = (np.array(found.col_dual), np.array(found.row_dual)) if found.dual_valid else ()
         objective = info.objective_function_value
         return Solution(np.array(found.col_value), objective, bound, optimal, False, *prices)
+
+
+def _set_options(highs: Any, options: Mapping[str, object]) -> None:
+    import highspy
+
+    for name, value in options.items():
+        if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
+            raise ValueError(f"HiGHS refuses {name} = {value}")
+
+
+def _run(highs: Any) -> None:
+    import highspy
+
+    # HiGHS keeps the number of threads of its first run, and refuses runs that ask for another.
+    # So it is reset before our run, and again for whoever uses it next.
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        failed = highs.run() == highspy.HighsStatus.kError
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
+    status = highs.getModelStatus()
+    if status.name == "kMemoryLimit":
+        raise MemoryError("HiGHS ran out of memory")
+    if failed or status.name not in _PROPER_ENDS:
+        raise RuntimeError(f"HiGHS could not solve the model: {highs.modelStatusToString(status)}")

@@ -1,3 +1,4 @@
+import highspy
 import pytest
 
 from sim.logistics.budget import Budget
@@ -44,3 +45,37 @@ def test_a_model_is_not_even_loaded_once_the_time_is_up(monkeypatch):
     model.binary(cost=1)
     solution = model.solve(Budget(0))
     assert (solution.values, solution.optimal, solution.infeasible) == (None, False, False)
+
+
+def one_of_two():
+    model = Model()
+    model.constrain([(model.binary(cost=2), 1), (model.binary(cost=3), 1)], lower=1)
+    return model
+
+
+def test_somebody_else_may_use_highs_on_two_threads_before_and_after():
+    def solve_on_two_threads():
+        highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("threads", 2)
+        highs.addVariable(lb=1, obj=1)
+        return highs.run()
+
+    assert solve_on_two_threads() == highspy.HighsStatus.kOk
+    assert one_of_two().solve(Budget()).objective == 2
+    assert solve_on_two_threads() == highspy.HighsStatus.kOk
+
+
+def test_a_failure_of_highs_is_not_taken_for_a_search_that_found_nothing(monkeypatch):
+    unbounded = Model(maximise=True)
+    unbounded.variable(cost=1)
+    with pytest.raises(RuntimeError, match=r"[Uu]nbounded"):
+        unbounded.solve(Budget())
+    monkeypatch.setattr(highspy.Highs, "run", lambda highs: highspy.HighsStatus.kError)
+    with pytest.raises(RuntimeError, match="could not solve"):
+        one_of_two().solve(Budget())
+
+
+def test_a_start_that_highs_refuses_is_reported(caplog):
+    assert one_of_two().solve(Budget(), start={9: 1}).objective == 2
+    assert "refused a starting solution" in caplog.text
