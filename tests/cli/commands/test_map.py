@@ -37,7 +37,7 @@ def no_network(monkeypatch):
 
 def use_server(monkeypatch, port):
     monkeypatch.setenv("no_proxy", "*")
-    monkeypatch.setattr(socket, "getaddrinfo", socket.getaddrinfo)  # OSMnx replaces it
+    monkeypatch.setattr("sim.roads.formats.osm.servers.sleep", lambda seconds: None)
     for name in ("OVERPASS", "NOMINATIM"):
         monkeypatch.setenv(f"EVACSIM_{name}_URL", f"http://127.0.0.1:{port}")
 

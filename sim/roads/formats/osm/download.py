@@ -1,22 +1,28 @@
-"""Maps from OpenStreetMap's servers, through OSMnx: the only use of a network for maps."""
+"""Downloads the map of a place or a box from OpenStreetMap, in parts."""
 
 from __future__ import annotations
 
+import hashlib
+import itertools
+import json
 import logging
 import math
 import tempfile
-import threading
+import time
+from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
-import requests
+import numpy as np
 import shapely
 
 from sim.core.errors import InputError
+from sim.core.files import cache_folder
 from sim.roads.formats import read_map
+from sim.roads.formats.osm import servers
 from sim.roads.formats.osm.objects import SHELTER_TAGS
 from sim.roads.options import MapOptions
 from sim.roads.roadmap import RoadMap
@@ -25,8 +31,12 @@ log = logging.getLogger(__name__)
 
 MAX_AREA_KM2 = 2500
 
-_PATIENCE_S = 4.0
-_OFFLINE = "Check the network, or download an extract elsewhere and use that file as the map"
+_KM_PER_DEGREE = 111.2
+_LONGEST_SIDE_KM = 25  # of one query
+_ISLET_KM2 = 1  # smaller parts share a query with their neighbours
+_KEPT_FOR_S = 24 * 3600  # the answers of a download that failed
+
+Element = dict[str, Any]  # a node, way or relation, as Overpass gives it
 
 
 def fetch_map(
@@ -42,15 +52,13 @@ def fetch_map(
     """
     outline = None if isinstance(area, str) else _box(area)
     for url in (overpass_url,) if outline else (nominatim_url, overpass_url):
-        _check_reachable(url)
-    with _osmnx(overpass_url, nominatim_url) as ox, tempfile.TemporaryDirectory() as folder:
-        outline = outline or _geocode(ox, str(area))
-        log.info("Downloading %.1f km² from %s.", _area_km2(outline), overpass_url)
-        wanted = {"highway": True, "building": True, **SHELTER_TAGS}
-        # OSMnx's public functions keep only what its own filters pass, so take its raw answers.
-        answers = list(ox._overpass._download_overpass_features(outline, wanted))
+        servers.check_reachable(url)
+    outline = outline or _boundary(nominatim_url, str(area))
+    log.info("Downloading %.1f km² from %s.", _area_km2(outline), overpass_url)
+    elements = _download(overpass_url, [_query(part) for part in _parts(outline)])
+    with tempfile.TemporaryDirectory() as folder:
         extract, crop = Path(folder, "extract.osm"), Path(folder, "crop.geojson")
-        _as_xml(answers).write(extract, encoding="utf-8")
+        _as_xml(elements).write(extract, encoding="utf-8")
         crop.write_text(shapely.to_geojson(outline), encoding="utf-8")
         try:
             return read_map(extract, MapOptions(crop=crop, keep_islands=keep_islands))
@@ -67,18 +75,24 @@ def _box(box: tuple[float, float, float, float]) -> shapely.Geometry:
     return _not_too_large(shapely.box(*box))
 
 
-def _geocode(ox: Any, place: str) -> shapely.Geometry:
-    try:
-        found = ox.geocode_to_gdf(place).iloc[0]
-    except (TypeError, ox._errors.InsufficientResponseError):
+def _boundary(url: str, name: str) -> shapely.Geometry:
+    """The outline of the most important place of this name that has one."""
+    places = [
+        place
+        for place in servers.search_places(url, name)
+        if place.get("geojson", {}).get("type") in ("Polygon", "MultiPolygon")
+    ]
+    if not places:
         remedy = "Add its city and country, or give --box."
-        raise InputError(f"OpenStreetMap has no boundary for '{place}'", remedy) from None
-    log.info("Found %s.", found.get("display_name", place))
-    return _not_too_large(found.geometry)
+        raise InputError(f"OpenStreetMap has no boundary for '{name}'", remedy)
+    found = max(places, key=lambda place: place.get("importance") or 0)
+    log.info("Found %s.", found.get("display_name", name))
+    outline = shapely.geometry.shape(found["geojson"])
+    return _not_too_large(outline if outline.is_valid else outline.buffer(0))
 
 
 def _area_km2(outline: shapely.Geometry) -> float:
-    return float(outline.area) * 111.2**2 * math.cos(math.radians(outline.centroid.y))
+    return float(outline.area) * _KM_PER_DEGREE**2 * math.cos(math.radians(outline.centroid.y))
 
 
 def _not_too_large(outline: shapely.Geometry) -> shapely.Geometry:
@@ -88,71 +102,92 @@ def _not_too_large(outline: shapely.Geometry) -> shapely.Geometry:
     return outline
 
 
-def _check_reachable(url: str) -> None:
-    """OSMnx would wait for minutes. A name lookup obeys no timeout, hence the thread."""
-    if not url.lower().startswith(("http://", "https://")):
-        raise InputError(f"'{url}' is not a server's address", "Begin it with https://.")
-    answered = threading.Event()
-
-    def knock() -> None:
-        try:
-            requests.head(url, timeout=_PATIENCE_S, headers={"User-Agent": "evacsim"})
-        except requests.ReadTimeout:
-            pass  # slow, but there
-        except (requests.RequestException, ValueError):
-            return
-        answered.set()
-
-    thread = threading.Thread(target=knock, daemon=True)
-    thread.start()
-    thread.join(_PATIENCE_S + 1)
-    if not answered.is_set():
-        raise ConnectionError(f"there is no network connection to {url}. {_OFFLINE}")
+def _parts(outline: shapely.Geometry) -> Iterator[shapely.Geometry]:
+    """Convex areas that cover the outline, without the sea between its islands."""
+    islets = defaultdict(list)  # by squares of a tenth of a degree
+    for polygon in shapely.get_parts(outline):
+        if _area_km2(polygon) < _ISLET_KM2:
+            islets[polygon.centroid.x // 0.1, polygon.centroid.y // 0.1].append(polygon)
+        else:
+            pieces = (polygon & tile for tile in _tiles(polygon))
+            yield from (piece.convex_hull for piece in pieces if piece.area)
+    yield from (shapely.MultiPolygon(near).convex_hull for near in islets.values())
 
 
-@contextmanager
-def _osmnx(overpass_url: str, nominatim_url: str) -> Iterator[Any]:
-    """OSMnx, set to use these servers alone and to leave no files behind."""
-    import osmnx as ox
+def _tiles(polygon: shapely.Geometry) -> Iterator[shapely.Geometry]:
+    def cut(start: float, end: float, km_per_degree: float) -> Iterator[tuple[float, float]]:
+        count = math.ceil((end - start) * km_per_degree / _LONGEST_SIDE_KM)
+        return itertools.pairwise(np.linspace(start, end, count + 1))
 
-    settings = {
-        "overpass_url": overpass_url,
-        "nominatim_url": nominatim_url,
-        "doh_url_template": None,
-        "use_cache": False,
-        "overpass_rate_limit": False,
-        "http_user_agent": "evacsim (through OSMnx)",
-        "requests_kwargs": {"hooks": {"response": _check_answer}},
-    }
-    before = {name: getattr(ox.settings, name) for name in settings}
-    vars(ox.settings).update(settings)
-    try:
-        yield ox
-    except requests.RequestException as error:
-        raise ConnectionError(
-            f"the download broke off ({type(error).__name__}). Try again"
-        ) from None
-    finally:
-        vars(ox.settings).update(before)
+    west, south, east, north = polygon.bounds
+    columns = cut(west, east, _KM_PER_DEGREE * math.cos(math.radians(polygon.centroid.y)))
+    for (left, right), (low, high) in itertools.product(columns, cut(south, north, _KM_PER_DEGREE)):
+        yield shapely.box(left, low, right, high)
 
 
-def _check_answer(response: requests.Response, **_: object) -> None:
-    """Left alone, OSMnx would ask a busy server for ever, and take half an answer for a whole."""
-    if response.is_redirect:
-        return
-    if not response.ok:
-        status = f"{response.status_code} {response.reason}"
-        raise ConnectionError(f"the server answered {status}. Try again later, or another server")
-    answer = response.json()
-    if isinstance(answer, dict) and "error" in (remark := str(answer.get("remark", ""))):
-        raise ConnectionError(f"the server stopped before the end ({remark}). Try a smaller area")
+def _query(part: shapely.Geometry) -> str:
+    corners = " ".join(f"{lat:.7f} {lon:.7f}" for lon, lat in part.exterior.coords)
+    tags = ["['highway']", "['building']"]
+    tags += [f"['{key}'~'^({'|'.join(values)})$']" for key, values in SHELTER_TAGS.items()]
+    wanted = "".join(f"nwr{tag}(poly:'{corners}');" for tag in tags)
+    # `>` adds the nodes of the ways, and the members of the relations.
+    return f"[out:json][timeout:{servers.QUERY_TIMEOUT_S}];({wanted});(._;>;);out;"
 
 
-def _as_xml(answers: list[dict[str, Any]]) -> ElementTree.ElementTree[ElementTree.Element]:
+def _download(url: str, queries: list[str]) -> list[Element]:
+    """All the answers. They stay in the cache until the last has come, for another attempt."""
+    elements: list[Element] = []
+    kept: list[Path] = []
+    for number, query in enumerate(queries, 1):
+        file = _answer_file(url, query)
+        if file and (answer := _kept_answer(file)) is not None:
+            kept.append(file)
+        else:
+            if len(queries) > 1:
+                log.info("Part %d of %d.", number, len(queries))
+            try:
+                answer = servers.query_overpass(url, query)
+            except ConnectionError as error:
+                if not kept:
+                    raise
+                raise ConnectionError(
+                    f"{error}. {len(kept)} of {len(queries)} parts are kept for a day, "
+                    "and the same command downloads only the others"
+                ) from None
+            if file and _keep_answer(file, answer):
+                kept.append(file)
+        elements += answer
+    for file in kept:
+        file.unlink(missing_ok=True)
+    return elements
+
+
+def _answer_file(url: str, query: str) -> Path | None:
+    name = hashlib.sha256(f"{url} {query}".encode()).hexdigest()[:32]
+    folder = cache_folder()
+    return folder / "downloads" / f"{name}.json" if folder else None
+
+
+def _keep_answer(file: Path, answer: list[Element]) -> bool:
+    with suppress(OSError):
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_text(json.dumps(answer), "utf-8")
+        return True
+    return False
+
+
+def _kept_answer(file: Path) -> list[Element] | None:
+    with suppress(OSError, ValueError):  # there is none, or it was cut short
+        if time.time() - file.stat().st_mtime < _KEPT_FOR_S:
+            return list(json.loads(file.read_text("utf-8")))
+    return None
+
+
+def _as_xml(elements: list[Element]) -> ElementTree.ElementTree[ElementTree.Element]:
     root = ElementTree.Element("osm", version="0.6")
-    objects = {(o["type"], o["id"]): o for answer in answers for o in answer.get("elements", [])}
+    objects = {(element["type"], element["id"]): element for element in elements}
     for (kind, _), found in objects.items():
-        own = {key: str(found[key]) for key in ("id", "lat", "lon") if key in found}
+        own: dict[str, str] = {key: str(found[key]) for key in ("id", "lat", "lon") if key in found}
         element = ElementTree.SubElement(root, kind, own)
         for ref in found.get("nodes", []):
             ElementTree.SubElement(element, "nd", ref=str(ref))
