@@ -26,6 +26,7 @@ from sim.roads import projection
 from sim.roads.attributes import as_tags
 from sim.roads.files import sidecar
 from sim.roads.formats.source import CUT_OFF, Source, open_source
+from sim.roads.formats.unpacked_size import check_unpacked_size, parquet_size
 from sim.roads.formats.wkt_records import parse_records
 
 log = logging.getLogger(__name__)
@@ -39,6 +40,8 @@ _FORMATS = "OSM (.osm, .pbf), GraphML, GeoJSON, GeoPackage, Shapefile, GeoParque
 
 @dataclass(frozen=True)
 class Layer:
+    """The features of a file: a shape and a row of values for each."""
+
     path: Path
     geometry: NDArray[Any]
     rows: list[dict[str, str]]  # keys in lower case; a missing value has no key
@@ -79,7 +82,7 @@ def read_layer(
         cause += ", so no roads" if kinds == LINES else ""
         raise InputError(cause, "Check that it is the right file and layer.", source.path)
     if not np.isfinite(shapely.get_coordinates(geometry[keep])).all():
-        raise InputError("some coordinates are not numbers", "Mend or remove them.", source.path)
+        raise InputError("some coordinates are not numbers", "Correct or remove them.", source.path)
     if crs := crs or layer.crs:
         crs = projection.crs_name(crs, source.path)
         crs = crs if projection.is_on_earth(crs) else None
@@ -107,9 +110,9 @@ def _geojson(source: Source) -> Layer:
         crs = ((data.get("crs") or {}).get("properties") or {}).get("name")
     except (shapely.errors.ShapelyError, AttributeError, LookupError, TypeError, ValueError):
         cause = f"feature {len(rows) + 1} is not valid GeoJSON"
-        raise InputError(cause, "Mend it, or export the file again.", path) from None
+        raise InputError(cause, "Correct it, or export the file again.", path) from None
     geometry = np.array([shape or None for shape in shapes], dtype=object)
-    # GeoJSON should be in degrees, but is often written in metres with no word of it.
+    # GeoJSON should be in degrees, but is often written in metres without saying so.
     if crs is None and np.abs(shapely.get_coordinates(geometry)).max(initial=0) <= 360:
         crs = projection.LON_LAT
     return Layer(path, geometry, rows, crs)
@@ -142,7 +145,10 @@ def _parquet(path: Path) -> Layer:
 
     try:
         with path.open("rb") as file:
+            check_unpacked_size(parquet_size(file), path)
             frame = geopandas.read_parquet(file)
+    except InputError:
+        raise
     except (pyarrow.ArrowException, OSError):
         raise InputError("the Parquet file is damaged or incomplete", CUT_OFF, path) from None
     except ValueError:
@@ -162,7 +168,7 @@ def _gdal(path: Path, kinds: tuple[int, ...], name: str | None, encoding: str | 
     if shapefile and encoding is None and not sidecar(path, ".cpg"):
         encoding = _dbf_encoding(path)
     try:
-        with warnings.catch_warnings(action="ignore"), _plainly_named(path) as file:
+        with warnings.catch_warnings(action="ignore"), _with_safe_name(path) as file:
             name = _choose_layer(path, pyogrio.list_layers(file).tolist(), kinds, name)
             frame = pyogrio.read_dataframe(file, name, encoding=encoding if shapefile else None)
     except (RuntimeError, UnicodeError, LookupError) as error:
@@ -174,8 +180,8 @@ def _gdal(path: Path, kinds: tuple[int, ...], name: str | None, encoding: str | 
 
 
 @contextmanager
-def _plainly_named(path: Path) -> Iterator[Path]:
-    """pyogrio reads a path as a URL, in which some signs have a meaning. A copy has none."""
+def _with_safe_name(path: Path) -> Iterator[Path]:
+    """The file, or a copy of it if its path has signs that pyogrio would read as a URL's."""
     if not re.search("[!;]", str(path.absolute())):
         yield path.absolute()
         return
@@ -235,11 +241,12 @@ def _zipped(path: Path, kinds: tuple[int, ...], name: str | None, encoding: str 
             if not shapes:
                 raise _unknown_format(path)
             chosen = shapes[_choose_layer(path, [[stem, "?"] for stem in shapes], kinds, name)]
-            for file, member in members.items():
-                if file.with_suffix("") == chosen.with_suffix(""):
-                    if member.file_size > text.MAX_TEXT_BYTES:
-                        raise InputError(f"{file} is over the size limit", "Crop it.", path)
-                    Path(folder, f"layer{file.suffix.lower()}").write_bytes(archive.read(member))
+            parts = {
+                f: m for f, m in members.items() if f.with_suffix("") == chosen.with_suffix("")
+            }
+            check_unpacked_size(sum(member.file_size for member in parts.values()), path)
+            for file, member in parts.items():
+                Path(folder, f"layer{file.suffix.lower()}").write_bytes(archive.read(member))
             try:
                 source = open_source(Path(folder, "layer.shp"))
                 if source.kind != "shapefile":  # GDAL would open it as whatever it is

@@ -19,14 +19,14 @@ from numpy.typing import NDArray
 
 from sim.core.arrays import Floats
 from sim.core.errors import InputError
-from sim.core.text import MAX_TEXT_BYTES
 from sim.roads.attributes import as_text
 from sim.roads.formats.layers import read_layer
 from sim.roads.formats.source import CUT_OFF, Source, open_source
+from sim.roads.formats.unpacked_size import check_unpacked_size
 
 _TITLE_ROWS = 50
-# Failing a usual name, the one column whose name holds such a word, as `shelter_lat` does.
-_TELLING = {
+# If no column has a usual name, the only one that contains such a word is used: `shelter_lat`.
+_KEYWORDS = {
     "lat": "(?<![a-z])lat(?![a-z])|latitude|緯度",
     "lon": "(?<![a-z])(lon|lng)(?![a-z])|longitude|経度",
     "name": "name|名称",
@@ -40,6 +40,8 @@ Rows = list[tuple[int, list[str]]]  # each with its line
 
 @dataclass(frozen=True, kw_only=True)
 class TableOptions:
+    """What the user says about how to read a table."""
+
     columns: Mapping[str, str] = field(default_factory=dict)  # by meaning; "" for none
     where: Mapping[str, str] = field(default_factory=dict)  # only rows with these values
     layer: str | None = None  # or sheet
@@ -59,6 +61,8 @@ class Wanted:
 
 @dataclass(frozen=True)
 class Table:
+    """The rows below a header, as text, with their shapes if the file is a GIS layer."""
+
     path: Path
     header: list[str]
     rows: Rows
@@ -73,7 +77,7 @@ class Table:
         return [cells[self.found[meaning]] for _, cells in self.rows]
 
     def names(self) -> list[str]:
-        """On one line and in one Unicode form, without codes that a terminal would obey."""
+        """The names, each on one line, in one Unicode form and without control codes."""
         names = (re.sub(r"\x1b\[[\d;]*m|[\x00-\x1f\x7f-\xa0]", " ", n) for n in self.texts("name"))
         return [unicodedata.normalize("NFC", re.sub(" +", " ", name).strip()) for name in names]
 
@@ -84,7 +88,7 @@ class Table:
                 values[row] = parse(text)
             except ValueError as error:
                 cause = f"{self.header[self.found[meaning]]} '{text[:40]}' {error}"
-                raise self.error(row, cause, "Mend the value.") from None
+                raise self.error(row, cause, "Correct the value.") from None
         return values
 
     def take(self, rows: Sequence[int] | NDArray[np.intp]) -> Table:
@@ -101,6 +105,7 @@ class Table:
 
 
 def read_table(path: Path, wanted: Wanted, options: TableOptions) -> Table:
+    """Read a table, find the wanted columns in it, and keep the rows that `options` selects."""
     source = open_source(path, options.encoding)
     if source.kind == "xls":
         raise InputError("this is an old Excel file, or a locked one", "Save it as .xlsx.", path)
@@ -141,7 +146,7 @@ def _find(header: list[str], wanted: Wanted, options: TableOptions) -> dict[str,
             if name and name in names:
                 found[meaning] = names.index(name)
                 break
-    for meaning, words in _TELLING.items():
+    for meaning, words in _KEYWORDS.items():
         if meaning in wanted.names and meaning not in found and meaning not in options.columns:
             columns = [n for n, name in enumerate(header) if re.search(words, name, re.IGNORECASE)]
             if len(columns) == 1 and columns[0] not in found.values():
@@ -216,7 +221,7 @@ def _delimited(source: Source) -> Iterator[tuple[Rows, str]]:
 
 
 def _unclosed(text: str, cells: list[str]) -> bool:
-    """A quote that is never closed swallows the rest of the file into one cell."""
+    """A quote that is never closed puts the rest of the file into one cell."""
     return text.endswith(cells[-1][-200:]) and not text.rstrip().endswith('"')
 
 
@@ -225,8 +230,7 @@ def _sheets(path: Path, name: str | None) -> Iterator[tuple[Rows, str]]:
 
     try:
         with zipfile.ZipFile(path) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MAX_TEXT_BYTES:
-                raise InputError("the workbook is over the size limit", "Save one sheet.", path)
+            check_unpacked_size(sum(member.file_size for member in archive.infolist()), path)
         with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
             chosen = [s for s in book.worksheets if not name or plain(s.title) == plain(name)]
@@ -237,15 +241,23 @@ def _sheets(path: Path, name: str | None) -> Iterator[tuple[Rows, str]]:
     except InputError:
         raise
     except (zipfile.BadZipFile, zlib.error, KeyError, OSError, SyntaxError, TypeError, ValueError):
-        raise InputError("this is no .xlsx workbook, or it is damaged", CUT_OFF, path) from None
+        raise InputError("this is not an .xlsx workbook, or it is damaged", CUT_OFF, path) from None
     return ((rows, "") for rows in sheets)
 
 
 def _sheet_rows(sheet: Any) -> Rows:
+    """The rows and columns that are not blank."""
+    from openpyxl.cell.read_only import EMPTY_CELL
+
     sheet.reset_dimensions()  # some programs write them wrong
-    rows = [[_as_shown(cell) for cell in row] for row in sheet.iter_rows()]
-    width = max(map(len, rows), default=0)
-    return [(n, row + [""] * (width - len(row))) for n, row in enumerate(rows, 1) if any(row)]
+    rows: dict[int, dict[int, str]] = {}
+    for line, cells in enumerate(sheet.iter_rows(), 1):
+        # One formatted cell in the last column makes openpyxl fill its row up to 16,384 cells.
+        stored = [cell for cell in cells if cell is not EMPTY_CELL]
+        if row := {cell.column: text for cell in stored if (text := _as_shown(cell))}:
+            rows[line] = row
+    columns = sorted({column for row in rows.values() for column in row})
+    return [(line, [row.get(column, "") for column in columns]) for line, row in rows.items()]
 
 
 def _as_shown(cell: Any) -> str:
