@@ -2,8 +2,10 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+LOWEST := .venv-lowest
+TEST_OPTIONS ?= --numprocesses auto --maxprocesses 4 --dist loadfile --quiet
 
-.PHONY: run setup test check wheel-check
+.PHONY: run setup test test-lowest check wheel-check
 
 run: setup  ## the bundled study, at 30 replications
 	$(BIN)/python run_experiments.py --replications 30
@@ -11,7 +13,11 @@ run: setup  ## the bundled study, at 30 replications
 setup: $(VENV)/.runs  ## just the environment
 
 test: $(VENV)/.develops
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile --quiet
+	$(BIN)/python -m pytest $(TEST_OPTIONS)
+
+# It has its own kernel cache, because two versions of Numba would replace each other's files.
+test-lowest: $(LOWEST)/.installed  ## the tests, with the lowest versions that pyproject.toml allows
+	NUMBA_CACHE_DIR=$(abspath $(LOWEST))/kernels $(LOWEST)/bin/python -m pytest $(TEST_OPTIONS)
 
 check: $(VENV)/.develops
 	$(BIN)/ruff check .
@@ -34,3 +40,10 @@ $(VENV)/.runs: pyproject.toml constraints.txt | $(BIN)/python
 $(VENV)/.develops: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) '.[dev]'
 	@touch $@ $(VENV)/.runs
+
+$(LOWEST)/.installed: pyproject.toml
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python -m pip install --quiet uv
+	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct \
+		--only-binary :all: --requirements pyproject.toml --extra test --editable .
+	@touch $@
