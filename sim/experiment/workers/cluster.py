@@ -118,17 +118,19 @@ class Cluster:
 
     def _connect(self, address: str) -> Any:
         """A new client. Dask reads the certificates for a tls:// address from its configuration."""
+        # It is made in two steps, so that it can be closed if it fails. Otherwise it would try to
+        # close itself when Python exits, wait for a long time, and print a traceback.
+        client = self._distributed.Client.__new__(self._distributed.Client)
         try:
-            # A client that fails on its address or certificates prints a traceback when it is
-            # freed, so these are checked first.
-            self._distributed.comm.get_address_host_port(address, strict=True)
-            self._distributed.Security().get_connection_args("client")
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", self._distributed.versions.VersionMismatchWarning)
-                return self._distributed.Client(
-                    address, timeout=CONNECT_TIMEOUT_S, set_as_default=False
-                )
-        except Exception as error:
+                client.__init__(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
+            return client
+        except BaseException as error:
+            with contextlib.suppress(Exception):
+                client.close(timeout=5)
+            if not isinstance(error, Exception):
+                raise
             remedy = (
                 "Check that `dask scheduler` is running, and give the address that it prints, "
                 "such as tcp://127.0.0.1:8786."
@@ -193,7 +195,7 @@ def _versions_to_match(found: dict[str, str]) -> dict[str, str]:
 
 
 def _version_reader() -> Callable[[], dict[str, str] | None]:
-    # A local function travels as code, so it can answer where evacsim is missing.
+    # A local function is sent as code, so it can answer where evacsim is missing.
     def read_versions() -> dict[str, str] | None:
         try:
             from sim.experiment.storage.versions import versions

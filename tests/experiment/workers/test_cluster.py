@@ -1,6 +1,5 @@
 """A real Dask scheduler and two worker processes, all on loopback."""
 
-import gc
 import os
 import shutil
 import socket
@@ -15,8 +14,7 @@ import shapely
 
 from sim.core.errors import InputError
 from sim.experiment.workers import cluster
-from sim.experiment.workers.job import Job, StudyError
-from sim.experiment.workers.start import start_workers
+from sim.experiment.workers.job import StudyError
 from tests.toy import Troubled, ask_the_router, study, table_bytes, write_town
 
 distributed = pytest.importorskip("distributed")
@@ -94,7 +92,7 @@ def test_a_router_of_a_notebook_reaches_local_workers_and_a_cluster(
     for name, options in [
         ("here", {"workers": 1}),
         ("pool", {"workers": 2}),
-        ("dask", {"workers": None, "scheduler": scheduler[0]}),
+        ("dask", {"workers": None, "scheduler": scheduler[0].removeprefix("tcp://")}),
     ]:
         assert study(town, tmp_path / name, simulate=ask_the_router, **options).runs == 2
         assert pandas.read_csv(tmp_path / name / "runs.csv")["limit"].tolist() == [3, 3]
@@ -149,14 +147,26 @@ def test_an_unreachable_scheduler_is_reported(tmp_path, monkeypatch):
             study(write_town(tmp_path), tmp_path / "out", workers=None, scheduler=address)
 
 
-@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
-@pytest.mark.parametrize(
-    "address", ["tpc://127.0.0.1:1", "tcp://127.0.0.1:port", "tcp://127.0.0.1", "tls://127.0.0.1:1"]
-)
-def test_a_bad_address_gets_one_message_and_no_traceback(tmp_path, address):
-    with pytest.raises(InputError, match="no Dask scheduler could be reached"):
-        start_workers(Job([], []), 1, 1, tmp_path / "absent", None, address)
-    gc.collect()
+def test_bad_addresses_leave_no_traceback_for_when_python_exits(tmp_path):
+    script = """
+import pathlib, sys
+from sim.experiment.workers import cluster, job, start
+cluster.CONNECT_TIMEOUT_S, errors = 0.2, []
+for address in sys.argv[2:]:
+    try:
+        start.start_workers(job.Job([], []), 1, 1, pathlib.Path(sys.argv[1]), None, address)
+    except ValueError as error:
+        errors.append(error)
+        print(error)
+"""
+    addresses = ["tpc://127.0.0.1:1", "127.0.0.1:port", "tls://127.0.0.1:1", "127.0.0.1:1"]
+    done = subprocess.run(
+        [sys.executable, "-c", script, tmp_path / "absent", *addresses],
+        cwd=Path(__file__).parents[3],
+        capture_output=True,
+        text=True,
+    )
+    assert (done.stdout.count("no Dask scheduler could be reached"), done.stderr) == (4, "")
     assert not list(tmp_path.iterdir())
 
 
