@@ -19,10 +19,10 @@ from pathlib import Path
 from typing import Any
 
 import numba
-import platformdirs
 from numba.core import caching, event
 
-from sim.core.kernel_hash import code_hash, file_hash
+from sim.core.files import cache_folder
+from sim.core.kernel_hash import code_hash, source_hash
 
 _CHECKSUMS = "checksums.txt"
 
@@ -119,7 +119,7 @@ def _open_folder(file: str, module: str) -> _Folder | None:
             probe.unlink()
         except OSError:
             continue
-        folder = _folders[str(path)] = _Folder(path, file_hash(file, module))
+        folder = _folders[str(path)] = _Folder(path, source_hash(file, module))
         folder.remove_bad_files()
         return folder
     return None
@@ -130,9 +130,8 @@ def _possible_folders(source: Path) -> Iterator[Path]:
     if numba.config.CACHE_DIR:
         yield Path(numba.config.CACHE_DIR).absolute() / name
     yield source.parent / "__pycache__" / source.stem
-    with contextlib.suppress(RuntimeError):  # an account with no home folder
-        if (cache := platformdirs.user_cache_path("evacsim", appauthor=False)).is_absolute():
-            yield cache / "kernels" / name
+    if cache := cache_folder():
+        yield cache / "kernels" / name
     with contextlib.suppress(OSError):
         yield _private_temporary_folder() / name
 

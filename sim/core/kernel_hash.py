@@ -24,7 +24,7 @@ _CONSTANT = (int, float, complex, str, bytes, enum.Enum, np.generic, np.dtype, n
 
 
 @functools.cache
-def file_hash(path: str, module: str) -> str:
+def source_hash(path: str, module: str) -> str:
     """A short hash of a file, and of the fields of the array bundles that it imports."""
     bundles = sorted(set(_bundles(module, set())))
     return hashlib.sha256(Path(path).read_bytes() + repr(bundles).encode()).hexdigest()[:8]

@@ -89,11 +89,11 @@ def test_exactly_the_kernels_that_are_changed_or_damaged_are_compiled_again(fold
     assert run(folder) == ["5 compiled"] * 4 + ["5 loaded", "0 loaded"]
 
 
-def test_the_order_of_an_imported_bundles_fields_is_part_of_a_files_hash(folder, monkeypatch):
+def test_the_order_of_an_imported_bundles_fields_is_part_of_the_hash(folder, monkeypatch):
     def hash_with(fields):
         bundle = NamedTuple("Pair", [(field, int) for field in fields])
         monkeypatch.setattr(sys.modules["sim"], "Pair", bundle, raising=False)
-        return kernel_cache.file_hash.__wrapped__(str(folder / "outer.py"), "sim")
+        return kernel_cache.source_hash.__wrapped__(str(folder / "outer.py"), "sim")
 
     assert hash_with("ab") == hash_with("ab") != hash_with("ba")
 
@@ -102,7 +102,7 @@ def test_the_order_of_an_imported_bundles_fields_is_part_of_a_files_hash(folder,
 def read_only(folder, monkeypatch):
     """Makes a kernel that has no home and no `__pycache__`: files are in their place."""
     (folder / "__pycache__").touch()
-    for name in ("HOME", "XDG_CACHE_HOME"):
+    for name in ("HOME", "XDG_CACHE_HOME", "EVACSIM_CACHE"):
         monkeypatch.setenv(name, str(folder / "__pycache__"))
     monkeypatch.setattr("tempfile.tempdir", str(folder))
 
@@ -114,10 +114,9 @@ def read_only(folder, monkeypatch):
     return make
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="the home folder is found in another way")
 def test_a_read_only_installation_without_a_home_uses_a_temporary_cache(folder, read_only):
     assert read_only()() == 7
-    assert list(folder.glob("evacsim-kernels-*/*/*.nbc"))
+    assert list(folder.glob("evacsim-kernels*/*/*.nbc"))
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="each user has a temporary folder")
