@@ -41,7 +41,7 @@ def connected_curves(results: Results, lines: str | None, held: Where) -> tuple[
         runs = rows_with(
             results.runs, {**held, lines: value} if lines and value is not None else held
         )
-        curves[value] = _by_then(times, rows["time_s"], gained) / runs[OUTCOMES].sum(axis=None)
+        curves[value] = _by_then(times, rows["time_s"], gained) / runs[OUTCOMES].sum().sum()
     return times, curves
 
 

@@ -119,7 +119,7 @@ def test_it_plays_and_the_address_keeps_the_moment(show):
     page.keyboard.press("Space")
     slide_to(page, 300.5)
     page.click("#eventful")
-    page.wait_for_url("**#t=300.*&evacuee=0")
+    page.wait_for_url(lambda url: "#t=300." in url and url.endswith("&evacuee=0"))
     page.reload()
     page.wait_for_selector("body[data-ready]")
     assert texts(page, "clock", "who") == ["5:00", "Evacuee 0"]
