@@ -11,7 +11,7 @@ from pathlib import Path
 
 from analysis.results import Results, load_results
 from sim.experiment.study import run_study
-from sim.experiment.workers.job import StudyError
+from sim.experiment.workers.job import Scheduler, StudyError
 from sim.scenario import Scenario
 
 log = logging.getLogger(__name__)
@@ -22,7 +22,7 @@ def run(
     out: str | PathLike[str] | None = None,
     *,
     workers: int | None = None,
-    scheduler: str | None = None,
+    scheduler: Scheduler | None = None,
     overwrite: bool = False,
     mix_engines: bool = False,
 ) -> Results:

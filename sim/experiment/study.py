@@ -16,7 +16,7 @@ from sim.experiment.batch import Batch, Progress
 from sim.experiment.plan import Plan, plan_study
 from sim.experiment.stopping import StoppingRule
 from sim.experiment.storage.folder import STORE, ResultsFolder, open_folder
-from sim.experiment.workers.job import Failure, Job, Simulate, Workers
+from sim.experiment.workers.job import Failure, Job, Scheduler, Simulate, Workers
 from sim.experiment.workers.start import start_workers
 from sim.scenario import Scenario
 from sim.scenario.documents import spell_value, value_at
@@ -41,7 +41,7 @@ def run_study(
     folder: Path,
     *,
     workers: int | None = None,
-    scheduler: str | None = None,
+    scheduler: Scheduler | None = None,
     overwrite: bool = False,
     mix_engines: bool = False,
     only_replication: int | None = None,

@@ -37,9 +37,7 @@ def one(
     """
     runs = _runs(batch)
 
-    from concurrent.futures import BrokenExecutor
-
-    from sim.core.processes import usable_cores
+    from sim.core.processes import WorkerError, usable_cores
     from sim.one.batch import run_batch
 
     try:
@@ -47,10 +45,8 @@ def one(
             print_message(f"Run {done.run}/{runs[-1]}, {done.name}: {done.seconds:.2f} s")
             for path in done.reports:
                 print(path)
-    except BrokenExecutor:
-        print_message(
-            "Error: a worker was stopped, perhaps for lack of memory. Try fewer --workers."
-        )
+    except WorkerError as error:
+        print_message(f"Error: {error}")
         raise typer.Exit(1) from None
 
 

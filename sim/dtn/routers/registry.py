@@ -10,7 +10,7 @@ from typing import Any
 
 from sim.core.errors import InputError
 from sim.core.user_classes import how_to_name, load_class
-from sim.dtn.routers.base import Router
+from sim.dtn.nodes import Router
 
 # Classes are imported when they are asked for, because some need Numba.
 ROUTERS = {
