@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from sim.core.kernels import kernel
 from sim.dtn import reports
+from sim.dtn.extents import ANYWHERE
 from sim.dtn.groups import STATION, new_cells, scan
 from sim.dtn.reports import BLOCKED, DOUBTFULLY, SUSPECTED, no_news, stamp_of
 
@@ -52,7 +53,7 @@ def test_scans_equal_pooling_over_all_pairs(seed, count, radio_range, witnesses)
         for node in rng.integers(count, size=8).tolist():
             road, time = int(rng.integers(5)), int(rng.integers(now + 1))
             state = int(rng.choice(4, p=[0.7, 0.1, 0.1, 0.1]))
-            reports.add(stores, node, road, stamp_of(time, state, node))
+            reports.add(stores, node, road, stamp_of(time, state, node), ANYWHERE)
             known[node].add((road, time, state, node))
 
         quiet = scan_quietly(stations, cells, stores)
@@ -64,7 +65,7 @@ def test_scans_equal_pooling_over_all_pairs(seed, count, radio_range, witnesses)
             for node in group:
                 known[node] = set(pooled)
         for node in range(count):
-            beliefs = reports.believed_blocked(stores, node, DOUBTFULLY).tolist()
+            beliefs = reports.believed_blocked(stores, node, DOUBTFULLY)[:, 0].tolist()
             assert beliefs == believed(known[node], node, witnesses)
         for a, b in pairs:
             closing = stations["speed"][a] + stations["speed"][b]

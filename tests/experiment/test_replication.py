@@ -2,10 +2,12 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from sim.core.errors import InputError
 from sim.experiment.inputs.site import prepare_site
 from sim.experiment.replication import Replication, run_replication
+from sim.roads.positions import points_along
 from sim.roads.projection import LON_LAT, transform
 from sim.scenario import Scenario
 
@@ -39,21 +41,32 @@ def test_one_more_evacuee_leaves_the_others_draws_unchanged():
         "groups": [{"speed": {"mean": 1.3, "sd": 0.2}}, {"start_delay": 60}],
     }
     fewer, more = (setup_of(evacuees=keys | {"count": count}).people for count in (50, 51))
-    for name, values in vars(fewer).items():
-        assert list(values) == list(getattr(more, name)[:50])
+    assert fewer.homes.xy.tolist() == more.homes.xy[:50].tolist()
+    for name in ("speed", "start_delay", "has_app", "complies", "group"):
+        assert getattr(fewer, name).tolist() == getattr(more, name)[:50].tolist()
 
 
-def test_roads_are_blocked_as_often_as_their_probabilities_say():
-    setups = [
-        setup_of(replication, aftershocks=[{"time": 9, "strength": 0.5}])
-        for replication in range(40)
-    ]
-    p = setups[0].town.planner.p
-    blocked = np.mean([setup.disaster.blocked for setup in setups], axis=0)
+def test_blockages_fall_along_roads_as_a_poisson_process():
+    keys = {"aftershocks": [{"time": 9, "strength": 0.5}], "evacuees": {"count": 1}}
+    setups = [setup_of(replication, **keys) for replication in range(40)]
+    p, length = setups[0].town.p, setups[0].town.roadmap.length
+    rows = [setup.disaster.blockages.rows for setup in setups]
+    counts = np.array([np.bincount(r["road"][r["time"] == 0], minlength=len(p)) for r in rows])
     for band in (p < 0.05, p > 0.2):
-        assert blocked[band].mean() == pytest.approx(p[band].mean(), rel=0.08)
-    struck = np.mean([len(setup.disaster.shocks[0].roads) for setup in setups])
+        assert (counts[:, band] > 0).mean() == pytest.approx(p[band].mean(), rel=0.08)
+        assert counts[:, band].mean() == pytest.approx(-np.log1p(-p[band]).mean(), rel=0.08)
+    struck = np.mean([len(set(r["road"][r["time"] == 9])) for r in rows])
     assert struck == pytest.approx(np.sum(1 - np.sqrt(1 - p)), rel=0.05)
+    shares = np.concatenate([r["start"] / length[r["road"]] for r in rows])
+    assert stats.kstest(shares, "uniform").pvalue > 0.01
+
+
+def test_a_greater_hazard_adds_blockages_and_moves_none():
+    lesser, greater = (
+        set(setup_of(hazard={"scale": scale}).disaster.blockages.rows[["road", "start"]].tolist())
+        for scale in (1, 3)
+    )
+    assert lesser < greater
 
 
 def test_random_starts_can_reach_a_refuge_unless_they_are_anywhere():
@@ -64,7 +77,7 @@ def test_random_starts_can_reach_a_refuge_unless_they_are_anywhere():
     assert usual.measures["stranded"] == 0 < anywhere.measures["stranded"]
 
 
-def test_a_closure_blocks_the_roads_that_touch_its_area():
+def test_a_closure_blocks_just_the_stretches_of_road_in_its_area():
     roadmap = point()[1].roadmap
     x, y = roadmap.x[100], roadmap.y[100]
     (west, east), (south, north) = transform(
@@ -74,12 +87,24 @@ def test_a_closure_blocks_the_roads_that_touch_its_area():
         {"time": 60, "around": {"node": str(roadmap.node_ids[100])}, "radius": 200},
         {"time": 90, "area": [west, south, east, north]},
     ]
-    circle, box = setup_of(closures=closures).disaster.shocks
-    nearer_end = np.hypot(roadmap.x - x, roadmap.y - y)[[roadmap.u, roadmap.v]].min(axis=0)
-    for shock, inner, outer in ((circle, 200, 200), (box, 140, 220)):
-        assert set(np.flatnonzero(nearer_end < inner)) <= set(shock.roads)
-        assert (nearer_end - roadmap.length / 2)[shock.roads].max() <= outer
-        assert shock.permanent
+    rows = setup_of(closures=closures).disaster.blockages.rows
+    road, share = (
+        np.repeat(np.arange(roadmap.roads), 21),
+        np.tile(np.linspace(0, 1, 21), roadmap.roads),
+    )
+    east, north = (points_along(roadmap, road, share) - [x, y]).T
+    offset = share * roadmap.length[road]
+    for time, reach, edge in (
+        (60, np.hypot(east, north), 200),
+        (90, np.maximum(abs(east), abs(north)), 150),
+    ):
+        closed = np.zeros(len(road), bool)
+        for row in rows[(rows["time"] == time) & rows["permanent"]]:
+            closed |= (road == row["road"]) & (row["start"] <= offset) & (offset <= row["end"])
+        slack = 1e-3 if time == 60 else 6  # a box in degrees lies askew on the map
+        assert closed[reach < edge - slack].all()
+        assert not closed[reach > edge + slack].any()
+        assert closed.sum() > 100
 
 
 def test_a_closure_off_the_map_is_refused():

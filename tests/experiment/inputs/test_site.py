@@ -3,9 +3,8 @@ import pickle
 import numpy as np
 import pytest
 
-from sim.experiment.inputs.site import place_junctions, prepare_site
+from sim.experiment.inputs.site import prepare_site
 from sim.scenario import Scenario, load_scenario, sweep_points
-from sim.scenario.sections.places import Place
 from tests.roads.builders import (
     geojson,
     graphml,
@@ -48,7 +47,7 @@ def test_the_bundled_study_has_one_site_for_all_its_points():
         (26, 2),
         ["map"],
     )
-    assert (site.blocked, site.starts, site.start_weights) == (None, None, None)
+    assert (site.source_blocked, site.starts) == (None, None)
     assert np.array_equal(pickle.loads(pickle.dumps(site)).p, site.p)
 
 
@@ -57,35 +56,56 @@ def test_a_changed_file_is_noticed(site, tmp_path):
     first = site(refuges=[table])
     assert site(refuges=[table], seed=9, evacuees={"speed": 2}) is first
     second = site(refuges=[write(table, "node\n2\n")])
-    assert (first.refuges.tolist(), second.refuges.tolist()) == ([0], [1])
+    assert (first.refuges.junction.tolist(), second.refuges.junction.tolist()) == ([0], [1])
     assert first.inputs["refuges.0.file"] != second.inputs["refuges.0.file"]
 
 
 def test_the_centre_is_in_the_largest_part(site):
-    assert site(refuges=[{"at": "centre"}]).refuges[0] in (0, 1, 2)
+    assert site(refuges=[{"at": "centre"}]).refuges.junction[0] in (0, 1, 2)
 
 
-def test_a_refuge_by_a_road_splits_it_and_keeps_its_chance_of_a_blockage(site):
-    split = site(refuges=[{"x": 200, "y": -20, "name": "School", "capacity": 30}])
-    roadmap, (refuge,) = split.roadmap, split.refuges
-    assert (roadmap.x[refuge], roadmap.y[refuge]) == (200, 0)
-    assert roadmap.length.tolist() == pytest.approx([400, 200, 300, 28.28, 400], abs=0.01)
-    assert split.p.tolist() == pytest.approx([0.5, 1, 0, 0, 0.5])
-    assert (split.refuge_names, split.refuge_capacity.tolist()) == (("School",), [30])
-    assert split.start_weights.tolist() == [1, 1, 1, 1, 1, 0]
+def test_a_refuge_lies_along_its_road_and_changes_neither_the_map_nor_the_hazard(site):
+    plain, school = site(), site(refuges=[{"x": 200, "y": -20, "name": "School", "capacity": 30}])
+    assert school.roadmap is plain.roadmap
+    assert school.p.tolist() == plain.p.tolist()
+    assert [column.tolist() for column in school.refuges] == [[-1], [0], [400]]
+    assert school.refuges.xy(school.roadmap).tolist() == [[200, 0]]
+    assert (school.refuge_names, school.refuge_capacity.tolist()) == (("School",), [30])
 
 
-def test_splitting_changes_nobodys_fragility(site):
-    whole, split = site(hazard={}), site(hazard={}, refuges=[{"x": 100, "y": 5}])
-    assert split.p[1:4].tolist() == whole.p[1:].tolist()
-    assert (1 - split.p[0]) * (1 - split.p[4]) == pytest.approx(1 - whole.p[0])
+@pytest.mark.parametrize("sight", ["junction", "JUNCTION", "30 m", 0])
+def test_roads_are_joined_only_with_a_finite_sight(site, tmp_path, sight):
+    edges = [(1, 2, {"p_block": 0.5}), (3, 2, {"p_block": 0.2})]
+    path = graphml(tmp_path / "line.graphml", {1: (0, 0), 2: (40, 0), 3: (100, 0)}, edges)
+    got = site(map=path, hazard={"attribute": "p_block", "sight": sight}, evacuees={"nodes": [2]})
+    by_nodes = str(sight).lower() == "junction"
+    assert got.p.tolist() == ([0.5, 0.2] if by_nodes else [0.6])
+    assert got.homes.xy.tolist() == [[40, 0]]
+
+
+@pytest.mark.parametrize(
+    ("evacuees", "start"),
+    [
+        ({"count": 5}, "reachable"),
+        ({"nodes": [1]}, "anywhere"),
+        ({"spread": "floor_area"}, "anywhere"),
+        ({"spread": "floor_area", "start": "reachable"}, "reachable"),
+    ],
+)
+def test_only_the_papers_design_leaves_out_those_who_are_cut_off(scenario, evacuees, start):
+    assert scenario(evacuees=evacuees).evacuees.start == start
 
 
 def test_blocked_roads_go_by_their_original_ends_with_all_their_parallels(site):
     refuges = [{"x": 100, "y": 5}]
-    assert site(hazard={"blocked": [[2, 1]]}, refuges=refuges).blocked.tolist() == [1, 0, 0, 0, 1]
-    assert site(hazard={"blocked": [[2, 3]]}).blocked.tolist() == [0, 1, 1, 0]
-    assert site(hazard={"blocked": []}).blocked.tolist() == [0, 0, 0, 0]
+    assert site(hazard={"blocked": [[2, 1]]}, refuges=refuges).source_blocked.tolist() == [
+        1,
+        0,
+        0,
+        0,
+    ]
+    assert site(hazard={"blocked": [[2, 3]]}).source_blocked.tolist() == [0, 1, 1, 0]
+    assert site(hazard={"blocked": []}).source_blocked.tolist() == [0, 0, 0, 0]
 
 
 def test_a_refuge_listed_twice_counts_once_and_neighbours_add_up(site, tmp_path):
@@ -106,13 +126,15 @@ def test_access_points(site):
 
 
 def test_people_from_nodes_or_from_a_table(site, tmp_path):
-    assert site(evacuees={"nodes": [3, 1, 1]}).starts.tolist() == [2, 0, 0]
+    assert site(evacuees={"nodes": [3, 1, 1]}).homes.positions.junction.tolist() == [2, 0, 0]
     table = write(tmp_path / "people.csv", "x,y,people\n400,0,2\n100,10,3\n300,0,0\n")
     everybody = site(evacuees={"file": table})
-    assert (everybody.starts.tolist(), everybody.evacuee_count) == ([1, 1, 5, 5, 5], 5)
+    assert (everybody.starts.tolist(), everybody.evacuee_count) == ([0, 0, 1, 1, 1], 5)
+    assert everybody.homes.xy.tolist() == [[400, 0], [100, 10]]
+    assert everybody.homes.positions.offset.tolist() == [0, 200]
     sample = site(evacuees={"file": table, "count": 50})
     assert (sample.starts, sample.evacuee_count) == (None, 50)
-    assert sample.start_weights.tolist() == [0, 2, 0, 0, 0, 3]
+    assert sample.home_weights.tolist() == [2, 3]
     assert "1 to 5,000,000" in refusal(site, evacuees={"file": write(table, "node,count\n1,9e9\n")})
 
 
@@ -120,7 +142,7 @@ def test_each_zone_gets_exactly_its_people(site, tmp_path):
     town = write(tmp_path / "a.osm", osm_xml(streets()))
     zones = [zone(-60, -60, 150, 360, count=37), zone(151, -60, 360, 360, count=4)]
     got = site(map=town, hazard={}, evacuees={"file": geojson(tmp_path / "z.geojson", zones)})
-    west = got.roadmap.x[got.starts] < got.roadmap.x.mean()
+    west = got.homes.xy[got.starts, 0] < got.roadmap.x.mean()
     assert (west.sum(), got.evacuee_count) == (37, 41)
 
 
@@ -130,16 +152,8 @@ def test_people_by_floor_area_and_refuges_from_osm(site, tmp_path):
     town = write(tmp_path / "a.osm", osm_xml(ways))
     got = site(map=town, hazard={}, refuges=[{"at": "shelters"}], evacuees={"spread": "floor_area"})
     assert got.refuge_names == ("Hall",)
-    assert got.start_weights == pytest.approx([500, 1200, 0], abs=3)
-
-
-def test_other_places_get_junctions_with_or_without_a_split(scenario):
-    depots, study = [Place(x=300, y=5), Place(node=3)], scenario()
-    assert place_junctions(prepare_site(study), study, "depots", depots).junctions.tolist() == [
-        1,
-        2,
-    ]
-    assert prepare_site(study, {"depots": depots}).places["depots"].junctions.tolist() == [5, 2]
+    assert got.home_weights == pytest.approx([500, 1200], abs=3)
+    assert got.homes.to_road_m == pytest.approx([10, 15], abs=0.1)
 
 
 @pytest.mark.parametrize(
@@ -153,6 +167,8 @@ def test_other_places_get_junctions_with_or_without_a_split(scenario):
         ("evacuees: {spread: floor_area}", "no buildings"),
         ("hazard: {blocked: [[2, 4]]}", "no road joins nodes 2 and 4"),
         ("hazard: {model: attribute}", "no attribute 'p_block'"),
+        ("hazard: {sight: far}", "Or write `junction`"),
+        ("hazard: {sight: -3 m}", "negative"),
         ("hazard: {model: file}", "needs a file"),
     ],
 )
@@ -195,4 +211,4 @@ def test_the_centre_is_not_a_dead_end(site, tmp_path):
     nodes = {1: (0, 0), 2: (400, 0), 3: (200, 400), 4: (200, 200)}
     path = graphml(tmp_path / "spur.graphml", nodes, [(1, 2), (2, 3), (3, 1), (3, 4)])
     found = site(map=path, hazard={}, refuges=[{"at": "centre"}])
-    assert found.roadmap.node_ids[found.refuges].tolist() == ["3"]
+    assert found.roadmap.node_ids[found.refuges.junction].tolist() == ["3"]
