@@ -63,7 +63,7 @@ class Damage:
         return road, _extent_of(start, end, self._length[road], True)
 
     def true_reports(self, roads: Longs, time: float) -> Longs:
-        """The reports that somebody who saw everything would make on some roads, in rising order."""
+        """The reports on some roads, in rising order, of somebody who sees everything."""
         return _true_reports(
             self.blockages,
             self._length,
