@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
 
@@ -10,28 +11,33 @@ import simpy
 
 from sim.core.arrays import Floats, Indices, Longs
 from sim.core.clock import Clock
-from sim.core.kernels import direct, kernel
+from sim.core.kernels import kernel
 from sim.dtn.extents import ANYWHERE, extent_of
 from sim.dtn.reports import BLOCKED, OPEN, stamp_of
 from sim.evacuation.blockages import Blockages
-
-_extent_of = direct(extent_of)
 
 
 @dataclass(frozen=True)
 class Disaster:
     """What one replication has in store. Times have been snapped."""
 
+    length: Floats  # by road
     blockages: Blockages
     refuge_closes: Floats  # by refuge: when a closure reaches it, or infinity
 
+    @functools.cached_property
+    def places(self) -> list[tuple[int, int]]:
+        """By blockage: its road, and its extent as a report gives it."""
+        rows = self.blockages.rows[["road", "start", "end"]].tolist()
+        return [(road, extent_of(a, b, self.length[road], True)) for road, a, b in rows]
+
 
 class Damage:
-    def __init__(self, clock: Clock, disaster: Disaster, length: Floats) -> None:
-        self._clock, self._length = clock, length
+    def __init__(self, clock: Clock, disaster: Disaster) -> None:
+        self._clock, self._length, self.places = clock, disaster.length, disaster.places
         self.blockages = Blockages(disaster.blockages.first, disaster.blockages.rows.copy())
         self.rows = rows = self.blockages.rows
-        self.blocked = np.zeros(len(length), np.bool_)  # by road
+        self.blocked = np.zeros(len(self._length), np.bool_)  # by road
         self.blocked[rows["road"][rows["present"]]] = True
         self.repairs = 0
         # Called with the blockages that have just come or gone, and whether they have come.
@@ -56,11 +62,6 @@ class Damage:
     def was_blocked(self, road: int, time: float) -> bool:
         own = self.rows[slice(*self.blockages.first[road : road + 2])].tolist()
         return any(comes <= time < cleared for _, _, _, comes, cleared, _, _ in own)
-
-    def place_of(self, blockage: int) -> tuple[int, int]:
-        """Its road, and its extent as a report gives it."""
-        road, start, end, *_ = self.rows[blockage].item()
-        return road, _extent_of(start, end, self._length[road], True)
 
     def true_reports(self, roads: Longs, time: float) -> Longs:
         """The reports on some roads, in rising order, of somebody who sees everything."""

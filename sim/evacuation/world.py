@@ -45,7 +45,7 @@ class Evacuation:
         nodes = self.first_spare_node + spare_nodes
 
         self.clock, self.events = Clock(), Events()
-        self.damage = Damage(self.clock, setup.disaster, town.roadmap.graph.length)
+        self.damage = Damage(self.clock, setup.disaster)
         self.refuges = Refuges(
             town.refuges, town.capacity, setup.disaster.refuge_closes, self.count
         )

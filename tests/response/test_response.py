@@ -105,22 +105,28 @@ def disasters(draw, maps=GRIDS | TANGLES):
 
 
 def check_driving(run):
+    """The places are all at nodes, so the driving map is the town's."""
     streets, damage = run.response.dispatcher.streets, run.world.damage
     for vehicle in run.response.vehicles:
-        at, time = vehicle.base, vehicle.on_air_from
-        for arc, _, enter, leave in vehicle.legs().tolist():
-            assert not damage.was_blocked(arc >> 1, enter)
-            assert streets.allowed[arc]
-            assert streets.graph.head[arc ^ 1] == at
+        at, time, between = vehicle.base, vehicle.on_air_from, False
+        for arc, _, to_m, _, enter, leave in vehicle.legs().tolist():
+            if not between:  # from where new damage has stopped it, any way out will do
+                assert not damage.was_blocked(arc >> 1, enter)
+                assert streets.allowed[arc]
+                assert streets.graph.head[arc ^ 1] == at
             assert time <= enter <= leave
             at, time = streets.graph.head[arc], leave
+            between = 0 < to_m < streets.graph.length[arc >> 1]
 
 
 def check_repairs(run, result):
-    history = run.world.damage.history
-    struck = Counter(road for _, roads, blocked in history if blocked for road in roads.tolist())
-    opened = [(int(roads[0]), round(at, 3)) for at, roads, blocked in history if not blocked]
+    blockages = run.world.damage.rows
+    struck = Counter(blockages["road"].tolist())
+    cleared = blockages[["road", "cleared"]].tolist()
+    opened = {(road, round(at, 3)) for road, at in cleared if at < np.inf}
     calls = rows(result, "repairs", "road", "start_s", "finish_s", "outcome")
+    # A crew clears the debris in vain if the road is closed for good meanwhile.
+    opened -= {(c[0], c[2]) for c in calls if c[3] == "beyond_repair"}
     assert sorted(opened) == sorted((c[0], c[2]) for c in calls if c[3] == "repaired")
     assert not Counter(road for road, _ in opened) - struck
     for one, other in itertools.pairwise(sorted(calls, key=lambda call: call[:2])):

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.core.arrays import Ints, Longs
-from sim.core.kernels import inline_kernel, int64, kernel, lean_kernel
+from sim.core.kernels import inline_kernel, int64, kernel
 from sim.dtn.extents import bars
 from sim.evacuation.movement.tracks import Tracks, append_leg, junction_at, offset_at
 from sim.roads.roadmap import Graph
@@ -32,7 +32,7 @@ def piece_at(pieces: Pieces, road: int, offset: float) -> int:
     return piece
 
 
-@lean_kernel
+@inline_kernel
 def start_at(graph: Graph, pieces: Pieces, arc: int, offset: float) -> Start:
     junction = junction_at(graph, arc, offset)
     if junction < 0:
@@ -40,7 +40,7 @@ def start_at(graph: Graph, pieces: Pieces, arc: int, offset: float) -> Start:
         if offset < pieces[piece].end:
             return junction, piece, offset
         junction = pieces[piece].v
-    return junction, int64(-1), offset
+    return junction, int64(-1), 0.0
 
 
 @inline_kernel
@@ -52,7 +52,7 @@ def is_barred(graph: Graph, known: Longs, arc: int, start: float, end: float) ->
     return False
 
 
-@lean_kernel
+@inline_kernel
 def next_choice(
     graph: Graph, pieces: Pieces, tracks: Tracks, node: int, legs: int, metres: float, known: Longs
 ) -> tuple[Start, float]:
@@ -92,7 +92,7 @@ def pieces_to_avoid(graph: Graph, pieces: Pieces, known: Longs, start: Start) ->
     return avoid[:count]
 
 
-@lean_kernel
+@inline_kernel
 def append_route(pieces: Pieces, tracks: Tracks, node: int, start: Start, arcs: Ints) -> None:
     """Add a route from the planner to a track, which must have room for it."""
     row, (_, own, offset), at_cut = tracks.rows[node], start, False

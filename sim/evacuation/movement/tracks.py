@@ -175,7 +175,7 @@ def legs_entered(tracks: Tracks, node: int, moment: float) -> int:
     return row.entered
 
 
-@lean_kernel
+@inline_kernel
 def metres_at(tracks: Tracks, node: int, time: float) -> float:
     """How far a node has come at a time, within the legs that it has entered."""
     row = tracks.rows[node]
@@ -220,7 +220,7 @@ def share_at(shapes: Shapes, arc: int, offset: float) -> float:
     return offset / length if length > 0 else 1.0 - (arc & 1)
 
 
-@lean_kernel
+@inline_kernel
 def point_at(shapes: Shapes, arc: int, offset: float) -> tuple[float, float]:
     share = share_at(shapes, arc, offset)
     return point_in(shapes, segment_at(shapes, arc >> 1, share), share)

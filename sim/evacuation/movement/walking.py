@@ -174,7 +174,7 @@ def _join_at(graph: Graph, routes: Tracks, node: int, junction: int, came_by: in
     return join
 
 
-@lean_kernel
+@inline_kernel
 def _join_from_road(
     graph: Graph, routes: Tracks, node: int, arc: int, offset: float, standing: bool
 ) -> tuple[int, float]:

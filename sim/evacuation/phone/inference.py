@@ -51,7 +51,7 @@ def _offset(matcher: MatcherInputs, arc: int, along: float) -> float:
     return matcher.graph.length[arc >> 1] - along if arc & 1 else along
 
 
-@lean_kernel
+@inline_kernel
 def _soonest_time(matcher: MatcherInputs, phones: PhoneStates, node: int, odometer: float) -> float:
     """A time before which the owner cannot have been where they seem to have been at a reading."""
     state, fixes = phones.states[node], phones.fixes[node]
@@ -126,7 +126,7 @@ def count_delay(routes: Tracks, state: Any, node: int, time: float) -> None:
     state.fix_time, state.fix_odometer = time, state.odometer
 
 
-@lean_kernel
+@inline_kernel
 def _anchor_at(
     matcher: MatcherInputs, routes: Tracks, phones: PhoneStates, node: int, fix: int
 ) -> None:
@@ -176,7 +176,7 @@ def accept_fix(
     legs = max(legs_begun(routes, node, metres), 1)
     arc = routes.legs[row.start + legs - 1].arc
     east, north = point_at(matcher.shapes, arc, offset_at(routes, node, legs - 1, metres))
-    if math.hypot(east - x, north - y) > _GATE * matcher.sigma:
+    if (east - x) ** 2 + (north - y) ** 2 > (_GATE * matcher.sigma) ** 2:
         return False
     for index in range(max(row.entered, 1) - 1, legs):
         leg = routes.legs[row.start + index]
@@ -185,10 +185,9 @@ def accept_fix(
             through = _is_walked_through(matcher, routes, state, node, index)
             if through and _disproves(matcher, table, witnesses, node, leg.arc, leg.to_m, at):
                 return False
-    if matcher.sigma <= LEAST_SIGMA_M:
-        _anchor_at(matcher, routes, phones, node, state.pending - 1)
-    while state.pending > 1 and (
-        state.odometer - fixes[0, ODOMETER] >= _LOOK_BACK * matcher.sigma
+    while state.pending and (
+        matcher.sigma <= LEAST_SIGMA_M
+        or state.odometer - fixes[0, ODOMETER] >= _LOOK_BACK * matcher.sigma
         or state.pending > MOST_PENDING // 2
     ):
         _anchor_at(matcher, routes, phones, node, int64(0))

@@ -80,6 +80,10 @@ class Knowledge:
         known = _believed_blocked(self.stores, node, firmly)
         return known[known[:, 0] < self._roads]
 
+    def full_refuges(self, node: int) -> list[int]:
+        subjects = _believed_blocked(self.stores, node, DOUBTFULLY)[:, 0]
+        return list((subjects[subjects >= self._roads] - 2 * self._roads).tolist())
+
     def seen_open_since(self, node: int, road: int, time: float) -> bool:
         """Whether the node's newest report on a road is that somebody saw it open after then."""
         stamp, _ = self.newest(node, road)

@@ -79,7 +79,14 @@ def _reach(matcher: MatcherInputs, step: _Step) -> int:
     return _micro(step.since + 1.1 * step.stride + step.slack + 5 * matcher.sigma + 2)
 
 
-@lean_kernel
+@inline_kernel
+def _is_hopeless(matcher: MatcherInputs, step: _Step, beam: Floats, turns: float) -> bool:
+    """Whether a walk's turns alone rule it out. With exact fixes only the best walk matters."""
+    width = _BEAM_WIDTH if matcher.sigma > LEAST_SIGMA_M else 0.0
+    return step.cost + turns > beam[0, COST] + width
+
+
+@inline_kernel
 def _best_point(matcher: MatcherInputs, step: _Step, trail: Longs) -> tuple[float, float, float]:
     """The likeliest place on a trail's arc for the fix: its metres, its cost, and those saved."""
     shapes, arc = matcher.shapes, trail[ARC]
@@ -99,16 +106,20 @@ def _best_point(matcher: MatcherInputs, step: _Step, trail: Longs) -> tuple[floa
         most = min((high - near) / span, 1.0) if span > 0 else 1.0
         east, north = shapes.x[b] - shapes.x[a], shapes.y[b] - shapes.y[a]
         x, y = step.x - shapes.x[a], step.y - shapes.y[a]
+        if min(x * x + y * y, (x - east) ** 2 + (y - north) ** 2) > (
+            east * east + north * north
+        ) / 4 + 25 * matcher.sigma**2 + 5 * matcher.sigma * (abs(east) + abs(north)):
+            continue  # no point of the segment is near enough
         for weight in (0.0, trust):
             pull = x * east + y * north + weight * span * (expected - near)
             stiffness = east * east + north * north + weight * span * span
             part = min(max(pull / stiffness, least), most) if stiffness > 0 else most
-            miss = math.hypot(x - part * east, y - part * north) / matcher.sigma
-            if miss < 5:
+            miss = ((x - part * east) ** 2 + (y - part * north) ** 2) / matcher.sigma**2
+            if miss < 25:
                 ahead = near + part * span - expected
                 saved = min(max(ahead, 0.0), step.slack)
                 off_pace = ((ahead - saved) / step.spread) ** 2 / 2
-                cost = miss * miss / 2 + (min(off_pace, _UNSEEN_DETOUR) if ahead < 0 else off_pace)
+                cost = miss / 2 + (min(off_pace, _UNSEEN_DETOUR) if ahead < 0 else off_pace)
                 if cost < best_cost:
                     best, best_cost, best_saved = zero + near + part * span, cost, saved
     return best, best_cost, best_saved
@@ -173,7 +184,7 @@ def _extend(
     return trails[0, 0]
 
 
-@lean_kernel
+@inline_kernel
 def _branch(
     matcher: MatcherInputs,
     step: _Step,
@@ -185,6 +196,8 @@ def _branch(
 ) -> None:
     """Weigh a way off the route: from a trail, by an arc, from a place on it, having left a leg."""
     before, arc, near, left = way
+    if _is_hopeless(matcher, step, beam, trails[before, TURNS] / _MICRO + cost):
+        return
     far = _micro(matcher.graph.length[arc >> 1])
     new = _extend(trails, before, arc, near, far, int64(-1), left, cost)
     _weigh(matcher, step, trails, new, beam)
@@ -261,6 +274,8 @@ def _turn_round(
     length = matcher.graph.length[arc >> 1]
     chance = max(matcher.p[arc >> 1], _LEAST_P) * min(1.25 * step.spread / length, 0.5)
     cost = min(_TURN - math.log(chance), _LEAST_LIKELY_TURN_ROUND)
+    if _is_hopeless(matcher, step, beam, trails[trail, TURNS] / _MICRO + cost):
+        return trails
     trails, whole = with_room(trails, trails[0, 0] + 1), _micro(length)
     back = _extend(
         trails, trail, arc ^ 1, whole - latest, whole, int64(-1), trails[trail, LEG], cost
@@ -282,22 +297,26 @@ def _advance(
     trail: int,
     beam: Floats,
 ) -> Longs:
-    """Weigh every way on from one state. Returns the trails."""
+    """Weigh every way on from one state, the likelier kinds first. Returns the trails."""
+    first = trail
     while True:
         leg, left = trails[trail, LEG] + 1, trails[trail, LEFT]
         if trails[trail, ARC] >= 0:
             _weigh(matcher, step, trails, trail, beam)
-            if left == STAYED:
-                trails = _turn_round(matcher, step, route, origin, trails, trail, beam)
         if _end_of(trails, trail) > _reach(matcher, step):
-            return trails
-        if left != STAYED or leg == len(route):
-            return _wander(matcher, step, route, origin, trails, trail, beam)
-        arc, near, far = route[leg, 0], route[leg, 1], route[leg, 2]
+            break
+        goes_on = left == STAYED and leg < len(route)
+        arc, near, far = (route[leg, 0], route[leg, 1], route[leg, 2]) if goes_on else (0, 0, 0)
         if near == 0 or far - near > _micro(matcher.sigma):  # else it is too short to be refused
             trails = _wander(matcher, step, route, origin, trails, trail, beam)
+        if not goes_on:
+            break
         trails = with_room(trails, trails[0, 0] + 1)
         trail = _extend(trails, trail, arc, near, far, leg, left, _KEEP_TO_ROUTE)
+    while trail >= first and trails[trail, LEFT] == STAYED and trails[trail, ARC] >= 0:
+        trails = _turn_round(matcher, step, route, origin, trails, trail, beam)
+        trail = trails[trail, BEFORE]
+    return trails
 
 
 @kernel

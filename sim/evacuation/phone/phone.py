@@ -148,8 +148,9 @@ class Phone:
         app, selector = self.app, self.app.selector
         crowding = self._crowding() if selector.heeds_crowds else None
         own = app.matcher.graph, app.pieces, app.routes.tracks, app.phones, app.knowledge.stores
-        start, metres, avoid, full = _plan_start(*own, self.node, DOUBTFULLY)
-        for refuges in choices(app.refuges, self.assigned, full.tolist()):
+        start, metres, avoid, any_full = _plan_start(*own, self.node, DOUBTFULLY)
+        full = app.knowledge.full_refuges(self.node) if any_full else ()
+        for refuges in choices(app.refuges, self.assigned, full):
             if (route := selector.choose(start, refuges, avoid, crowding)) is not None:
                 return start, metres, route
             sure_start, sure_metres, sure, _ = _plan_start(*own, self.node, SURELY)

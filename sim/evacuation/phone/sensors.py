@@ -15,7 +15,7 @@ import simpy
 
 from sim.core.arrays import Floats
 from sim.core.clock import FIX, INSTANT, Alarm, snap, snapped
-from sim.core.kernels import direct, int64, kernel, lean_kernel
+from sim.core.kernels import direct, inline_kernel, int64, kernel
 from sim.core.streams import Randomness
 from sim.dtn.reports import Stores, table_of
 from sim.evacuation.movement.tracks import Tracks, legs_entered, metres_at, metres_walked, position
@@ -39,7 +39,7 @@ class Receivers(NamedTuple):
     crowd_memory: float  # 0 for phones that ignore crowds
 
 
-@lean_kernel
+@inline_kernel
 def read_odometer(walks: Tracks, phones: PhoneStates, node: int, now: float, moment: float) -> None:
     """People walk at their usual speed or stand, so the time spent moving gives the distance."""
     state = phones.states[node]
@@ -49,7 +49,7 @@ def read_odometer(walks: Tracks, phones: PhoneStates, node: int, now: float, mom
     state.lean = ROUNDING_M if goes_on else -ROUNDING_M
 
 
-@lean_kernel
+@inline_kernel
 def _sense(
     shapes: Shapes, walks: Tracks, phones: PhoneStates, node: int, now: float, moment: float
 ) -> tuple[float, float]:

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.core.arrays import Floats, Ints, Longs
+from sim.core.arrays import Floats, Ints
 from sim.core.kernels import inline_kernel, kernel, lean_kernel
 from sim.dtn.reports import Stores, believed_blocked
 from sim.evacuation.movement.planning import (
@@ -117,15 +117,16 @@ def plan_start(
     stores: Stores,
     node: int,
     firmly: int,
-) -> tuple[Start, float, Ints, Longs]:
-    """Where a new route would start, after how many metres, what it must avoid, and the refuges
-    believed full."""
+) -> tuple[Start, float, Ints, bool]:
+    """Where a new route would start, after how many metres, and what it must avoid.
+
+    Also says whether any refuge is believed full.
+    """
     known, state = believed_blocked(stores, node, firmly), phones.states[node]
     legs, metres = estimated_legs(routes, state, node), state.odometer + state.shift
     start, metres = next_choice(graph, pieces, routes, node, legs, metres, known)
-    first = np.searchsorted(known[:, 0], len(graph.length))
-    full = known[first:, 0] - 2 * len(graph.length)
-    return start, metres, pieces_to_avoid(graph, pieces, known, start), full
+    any_full = len(known) > 0 and known[-1, 0] >= len(graph.length)
+    return start, metres, pieces_to_avoid(graph, pieces, known, start), any_full
 
 
 @lean_kernel
