@@ -15,12 +15,13 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 
-from analysis.replay.recording import Longs, Recording, share_done
+from analysis.replay.recording import Longs, Recording
 from analysis.site import Floats, Site
 
 log = logging.getLogger(__name__)
 
 MOST_LEGS = 500_000
+DEBRIS_M = 1.0  # a GIS draws no line of length 0, so a blockage at a point is given this length
 
 Layers = Mapping[str, gpd.GeoDataFrame]
 
@@ -30,41 +31,36 @@ def layers_of(recording: Recording, mean_encounters: Floats) -> dict[str, gpd.Ge
 
     Tracks, blockages, roads and encounters are always there; the others, if they have anything.
     """
-    roads = _roads(recording, mean_encounters)
-    lines = shapely.linestrings(recording.vertices[["x", "y"]], indices=recording.vertices["road"])
-    points, leg_of = _leg_vertices(recording)
-    tracks, count = _tracks(recording, points, leg_of), len(recording.evacuees)
-    named = roads[["road", "name", "from_node", "to_node", "p_block"]]
-    blockages = named.merge(_blockages(recording), on="road")
+    legs, met = _passes(recording), recording.encounters
+    roads = _roads(recording, legs, mean_encounters)
+    tracks, count = _tracks(recording, legs), len(recording.evacuees)
     refuges, sites = recording.refuges, recording.relief_sites
+    stood = recording.places_of(met["evacuee"].to_numpy(), met["time_s"].to_numpy())
     arrived = np.bincount(recording.evacuees["refuge"] + 1, minlength=len(refuges) + 1)[1:]
     always = {
         "tracks": (_evacuees(recording), tracks[:count]),
-        "blockages": (blockages, lines[blockages["road"]]),
-        "roads": (roads, lines),
-        "encounters": (recording.encounters, _encounter_points(recording)),
+        "blockages": (_blockages(recording, roads), _blockage_lines(recording)),
+        "roads": (roads, _lines(recording, recording.whole_roads())),
+        "encounters": (met, shapely.points(stood)),
     }
     others = {
         "refuges": (
-            refuges[["name", "capacity"]].assign(arrived=arrived),
-            shapely.points(recording.places(refuges["junction"])),
+            refuges[["name", "capacity"]].assign(arrived=arrived, closed_s=refuges["closed_s"]),
+            shapely.points(refuges[["x", "y"]]),
         ),
         "access_points": (
             recording.access_points[["backhaul", "fails_s"]],
             shapely.points(recording.access_points[["x", "y"]]),
         ),
-        "relief_sites": (
-            sites[["name", "kind"]],
-            shapely.points(recording.places(sites["junction"])),
-        ),
+        "relief_sites": (sites[["name", "kind"]], shapely.points(sites[["x", "y"]])),
         "vehicles": (recording.vehicles[["name", "kind"]], tracks[count:]),
     }
-    if len(recording.legs) > MOST_LEGS:
+    if len(legs) > MOST_LEGS:
         log.warning(
             "the `legs` layer is left out, as it would have over %s rows.", f"{MOST_LEGS:,}"
         )
-    elif len(recording.legs):
-        others["legs"] = _legs(recording), shapely.linestrings(points, indices=leg_of)
+    elif len(legs):
+        others["legs"] = _legs(recording, legs), _lines(recording, legs)
     return {
         name: gpd.GeoDataFrame(table.replace(np.inf, np.nan), geometry=shapes, crs=recording.crs)
         for name, (table, shapes) in (always | others).items()
@@ -131,10 +127,10 @@ def _write(
         raise OSError(0, f"this cannot be written ({error})") from None
 
 
-def _roads(recording: Recording, mean_encounters: Floats) -> pd.DataFrame:
-    roads, legs, nodes = recording.roads, recording.legs, recording.junctions["node"].to_numpy()
-    walked = legs["mover"].to_numpy() < len(recording.evacuees)
-    road_of = legs["arc"].to_numpy() >> 1
+def _roads(recording: Recording, legs: pd.DataFrame, mean_encounters: Floats) -> pd.DataFrame:
+    roads, nodes = recording.roads, recording.junctions["node"].to_numpy()
+    legs = legs[legs["line"] < len(roads)]
+    walked, road_of = legs["mover"] < len(recording.evacuees), legs["line"]
 
     def total(rows: Any) -> Longs:
         return np.bincount(np.asarray(rows, np.int64), minlength=len(roads))
@@ -147,7 +143,7 @@ def _roads(recording: Recording, mean_encounters: Floats) -> pd.DataFrame:
             "to_node": nodes[roads["v"]],
             "length_m": roads["length_m"],
             "p_block": roads["p"],
-            "blocked": total(recording.blockages["road"]) > 0,
+            "blocked": total(recording.blockages["line"]) > 0,
             "reported_s": roads["reported_s"],
             "walkers": total(road_of[walked]),
             "encounters": total(recording.encounters["road"]),
@@ -159,72 +155,75 @@ def _roads(recording: Recording, mean_encounters: Floats) -> pd.DataFrame:
     return table.join(roads.filter(["peak_density"]))
 
 
-def _blockages(recording: Recording) -> pd.DataFrame:
+def _blockages(recording: Recording, roads: pd.DataFrame) -> pd.DataFrame:
     blockages = recording.blockages
-    met = blockages.reset_index(names="spell").merge(recording.encounters, on="road")
-    during = met[(met["blocked_s"] <= met["time_s"]) & (met["time_s"] < met["reopened_s"])]
-    return blockages.assign(encounters=np.bincount(during["spell"], minlength=len(blockages)))
+    named = roads[["road", "name", "from_node", "to_node", "p_block"]].iloc[blockages["line"]]
+    table = named.reset_index(drop=True).join(blockages[["blocked_s", "reopened_s", "permanent"]])
+    return table.assign(
+        encounters=np.bincount(recording.encounters["blockage"], minlength=len(blockages)),
+        blockage=blockages.index,
+        **_offsets(recording, blockages),
+    )
+
+
+def _blockage_lines(recording: Recording) -> NDArray[Any]:
+    blockages = recording.blockages
+    start, end = blockages["from_share"], blockages["to_share"]
+    length = recording.roads["length_m"].to_numpy()[blockages["line"]]
+    more = (start == end) * DEBRIS_M / 2 / np.maximum(length, DEBRIS_M)
+    start, end = (start - more).clip(lower=0), (end + more).clip(upper=1)
+    return _lines(recording, blockages.assign(from_share=start, to_share=end))
 
 
 def _evacuees(recording: Recording) -> pd.DataFrame:
     evacuees = recording.evacuees
     names = np.append(recording.refuges["name"].to_numpy(object), np.array([None]))
     starts = recording.walks.groupby("evacuee")["start_s"].min()
-    return evacuees.drop(columns=["origin", "phone_recorded"]).assign(
+    return evacuees.drop(columns="phone_recorded").assign(
         refuge=pd.array(names[evacuees["refuge"]], "string"), start_s=starts
     )
 
 
-def _legs(recording: Recording) -> pd.DataFrame:
-    legs, count = recording.legs, len(recording.evacuees)
+def _passes(recording: Recording) -> pd.DataFrame:
+    """The legs, with those joined that carry on along one road after a wait."""
+    legs = recording.legs_until(recording.duration_s)
+    legs = legs[legs["from_share"] != legs["to_share"]]
+    ways = legs[["mover", "line"]].assign(back=legs["to_share"] < legs["from_share"])
+    joins = np.isclose(legs["from_share"], legs["to_share"].shift())
+    passes = legs.groupby(((ways != ways.shift()).any(axis=1) | ~joins).cumsum())
+    first, last = passes.first(), passes[["to_share", "leave_s"]].last()
+    return first.assign(to_share=last["to_share"], leave_s=last["leave_s"]).reset_index(drop=True)
+
+
+def _legs(recording: Recording, legs: pd.DataFrame) -> pd.DataFrame:
+    count = len(recording.evacuees)
     table = pd.DataFrame({"evacuee": legs["mover"].astype("Int64").where(legs["mover"] < count)})
     if len(recording.vehicles):
         table["vehicle"] = recording.vehicles["name"].reindex(legs["mover"] - count).array
     return table.assign(
-        road=legs["arc"] // 2,
+        road=legs["line"].astype("Int64").where(legs["line"] < len(recording.roads)),
         enter_s=legs["enter_s"],
-        leave_s=legs["leave_s"].clip(upper=recording.duration_s),
+        leave_s=legs["leave_s"],
+        **_offsets(recording, legs),
     )
 
 
-def _leg_vertices(recording: Recording) -> tuple[Floats, Longs]:
-    """The vertices of all legs in the order walked, and each one's leg.
-
-    A leg that was under way when time ran out ends where its mover then was.
-    """
-    arc, enter, leave = (recording.legs[name].to_numpy() for name in ("arc", "enter_s", "leave_s"))
-    first = recording.first_vertex[arc >> 1]
-    sizes = recording.first_vertex[(arc >> 1) + 1] - first
-    leg = np.repeat(np.arange(len(arc)), sizes)
-    step, backwards = np.arange(len(leg)) - (np.cumsum(sizes) - sizes)[leg], (arc & 1)[leg] > 0
-    vertex = first[leg] + np.where(backwards, sizes[leg] - 1 - step, step)
-    points = recording.vertices[["x", "y"]].to_numpy()[vertex]
-    share = recording.vertices["share"].to_numpy()[vertex]
-    done = share_done(enter, leave, recording.duration_s)[leg]
-    beyond = np.where(backwards, 1 - share, share) > done
-    points[beyond] = recording.points_on(arc[leg[beyond]], done[beyond])
-    return points, leg
+def _offsets(recording: Recording, stretches: pd.DataFrame) -> dict[str, pd.Series]:
+    """Metres from each road's `from_node`; NaN on the way from a home."""
+    length = recording.roads["length_m"].reindex(stretches["line"]).to_numpy()
+    return {f"{end}_m": stretches[f"{end}_share"] * length for end in ("from", "to")}
 
 
-def _tracks(recording: Recording, points: Floats, leg_of: Longs) -> NDArray[Any]:
+def _lines(recording: Recording, stretches: pd.DataFrame) -> NDArray[Any]:
+    points, row = recording.points_of(stretches)
+    return np.asarray(shapely.linestrings(points, indices=row))
+
+
+def _tracks(recording: Recording, legs: pd.DataFrame) -> NDArray[Any]:
     """A line for each mover. Somebody who never moved has a line of length 0."""
-    movers = np.arange(len(recording.origins))
-    origins = recording.places(recording.origins)
-    mover = np.concatenate([movers, movers, recording.legs["mover"].to_numpy()[leg_of]])
+    (points, row), starts = recording.points_of(legs), recording.starts
+    movers = np.arange(len(starts))
+    mover = np.concatenate([movers, movers, legs["mover"].to_numpy()[row]])
     order = np.argsort(mover, kind="stable")
-    lines = shapely.linestrings(np.vstack([origins, origins, points])[order], indices=mover[order])
-    return np.asarray(shapely.remove_repeated_points(lines))
-
-
-def _encounter_points(recording: Recording) -> NDArray[Any]:
-    """The junction from which each blockage was seen: the end of the last leg walked."""
-    met, legs = recording.encounters, recording.legs
-    ends = recording.roads[["v", "u"]].to_numpy().ravel()[legs["arc"]]
-    # The clock rounds the time of a halt, so it may fall just before the end of its leg.
-    reached = pd.DataFrame({"evacuee": legs["mover"], "time_s": legs["leave_s"] - 1e-5, "at": ends})
-    asked = met[["evacuee", "time_s"]].astype({"evacuee": np.int64, "time_s": float})
-    found = pd.merge_asof(
-        asked, reached.sort_values("time_s", kind="stable"), "time_s", by="evacuee"
-    )
-    junctions = np.where(found["at"].isna(), recording.origins[asked["evacuee"]], found["at"])
-    return np.asarray(shapely.points(recording.places(junctions)))
+    lines = shapely.linestrings(np.vstack([starts, starts, points])[order], indices=mover[order])
+    return np.asarray(shapely.remove_repeated_points(lines, 1e-6))

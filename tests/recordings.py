@@ -8,19 +8,20 @@ The detour, in metres. Road bc is blocked, and c is the refuge:
 """
 
 import dataclasses
-from types import SimpleNamespace
 
 import numpy as np
 
 from analysis.replay.recording import read_recording
-from sim.experiment.inputs.site import Site
 from sim.experiment.recording.record import record
-from sim.experiment.replication import Run
-from tests.evacuation.staging import stage
+from tests.evacuation.staging import wire
 from tests.response import builders
 from tests.towns import grid, town
 
 FA, AB, BC, BD, DE, EC = range(6)
+
+SIGHT = {"hazard": {"sight": "30 m"}}
+CLOSURE = {"closures": [{"time": 25, "around": {"node": 7}, "radius": 150}]}
+CREWS = builders.crews(2, depot=14, start=20, repair_time=40)
 
 # Between them these use every option that changes how people move or learn.
 VARIETIES = {
@@ -44,26 +45,11 @@ VARIETIES = {
     "outage": {"network": {"mode": "infra+mobile", "outage": {"time": 150}, "scan_interval": 2.5}},
     "routed": {"network": {"mode": "infra+mobile", "router": "epidemic", "link_speed": 40}},
     "cut short": {"duration": 205},
+    "sight": SIGHT,
+    "closure": SIGHT | CLOSURE | {"evacuees": {"start_delay": {"mean": 40, "sd": 30}}},
+    "queues": SIGHT | CLOSURE | {"congestion": True},
+    "crews": SIGHT | {"response": {"crews": CREWS, "dispatcher": {"knows": "all", "batch": 0}}},
 }
-
-
-def wired(roadmap, starts, refuges, blocked=(), *, names=None, **keys):
-    setup = stage(roadmap, starts, refuges, blocked, **keys).setup
-    site = Site(
-        roadmap=roadmap,
-        p=roadmap.attributes["p"],
-        blocked=None,
-        refuges=setup.town.refuges,
-        refuge_names=tuple(names or map(str, refuges)),
-        refuge_capacity=setup.town.capacity,
-        access_points=setup.town.access_points,
-        starts=setup.people.starts,
-        start_weights=None,
-        evacuee_count=len(starts),
-        inputs={},
-        places={},
-    )
-    return Run(setup, SimpleNamespace(site=site, response=None))
 
 
 def recorded(run):
@@ -86,24 +72,53 @@ def detour(starts="af", blocked=(BC,), *, road_name="", crs=None, **keys):
         "guidance": {"inference": "trajectory", "gps_interval": 30},
         "network": {"mode": "mobile"},
     }
-    return wired(roadmap, starts, "c", blocked, **usual | keys)
+    return wire(roadmap, starts, "c", blocked, **usual | keys)
 
 
 def city(variety="plain", seed=0, people=25):
-    """A bent grid with two refuges, one of them small, and an aftershock."""
+    """A bent grid with two refuges, one of them small and along a road, and an aftershock.
+
+    Half the people start at junctions, and the others at homes that are set back from a road.
+    """
     roadmap, random = grid(6, seed=seed), np.random.default_rng(seed)
+    if variety == "queues":
+        roadmap = builders.with_attributes(roadmap, width=np.full(roadmap.roads, 0.1))
+
+    def along(road, *north):
+        ends = roadmap.node_ids[[roadmap.u[road], roadmap.v[road]]].tolist()
+        return *ends, random.uniform(0.1, 0.9) * roadmap.length[road], *north
+
+    roads = random.integers(0, roadmap.roads, people // 2)
+    homes = [along(road, random.uniform(5, 40)) for road in roads]
     usual = {
         "guidance": {"k": 3, "inference": "trajectory"},
         "network": {"mode": "infra+mobile", "range": 70},
     }
-    return wired(
+    return wire(
         roadmap,
-        random.integers(0, 36, people),
-        {0: 4, 28: np.inf},
+        [*random.integers(0, 36, people - len(homes)), *homes],
+        {along(0): 4, 28: np.inf},
         np.flatnonzero(random.random(roadmap.roads) < 0.22).tolist(),
         access_points=[(100, 100), (400, 300)],
         shocks=[(120.5, random.choice(roadmap.roads, 5, replace=False).tolist())],
         **usual | VARIETIES[variety],
+    )
+
+
+def lane(**keys):
+    """A straight road of 400 m, from a to b, with refuges at 20 m and 380 m and debris at 100 m.
+
+    Evacuee 0 lives 40 m north of 160 m. They see the debris from 130 m, at 70 s, and turn round.
+    At 30 s all within 50 m of a closes. That stops evacuee 1, who lives 35 m north of 10 m.
+    """
+    return wire(
+        town({"a": (0, 0), "b": (400, 0)}, ["ab"]),
+        [("a", "b", 160, 40), ("a", "b", 10, 35)],
+        [("a", "b", 20), ("a", "b", 380)],
+        [("a", "b", 100)],
+        names=["west", "east"],
+        closures=[{"time": 30, "around": {"node": "a"}, "radius": 50}],
+        **SIGHT | keys,
     )
 
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_rgb
@@ -18,7 +19,7 @@ from PIL import Image
 from scipy.spatial import KDTree
 
 from analysis.plots import style
-from analysis.replay.recording import Longs, Recording
+from analysis.replay.recording import Recording
 from analysis.replay.timeline import clock_text, timeline
 from analysis.site import Floats
 
@@ -29,13 +30,15 @@ MOST_LINKED, MOST_NAMED, NEIGHBOURS = 2000, 15, 4
 GROUND, ROAD, TEXT = "#f5f4f0", "#c9c7c0", "#1d2329"
 # By its name in the legend, a layer's colour and marker. Those without a marker are lines.
 LOOKS = {
-    "Blocked": ("#d92d20", ""),
-    "Reopened": ("#12a150", ""),
+    "Closed": ("#d92d20", ""),
+    "Reopened": ("#12a150", "X"),
+    "Blocked": ("#d92d20", "X"),
     "Radio link": ("#00a3ad", ""),
     "Access point": ("#00a3ad", "^"),
     "Evacuee": ("#0a63c9", "o"),
     "Stuck": ("#e08a00", "o"),
     "Refuge": ("#007a55", "*"),
+    "Closed refuge": ("#7a271a", "*"),
     "Crew": ("#f2b705", "s"),
     "Truck": ("#8a4fd3", "s"),
 }
@@ -71,9 +74,10 @@ class _Animation:
         self.canvas = FigureCanvasAgg(self.figure)
         self.ax = self.figure.axes[0]
         width = float(np.clip(40 / np.sqrt(len(recording.roads)), 0.3, 2.0))
-        self.ax.plot(*self._lines(np.arange(len(recording.roads))).T, c=ROAD, lw=width)
+        self.ax.plot(*self._lines(recording.whole_roads()).T, c=ROAD, lw=width)
         dot = float(np.clip(20 / len(recording.evacuees) ** 0.25, 1.5, 7))
         sizes = {"Refuge": 17, "Access point": 7, "Crew": 8, "Truck": 8, "Stuck": dot + 2}
+        sizes |= {"Closed refuge": 17, "Blocked": 3 + 3 * width, "Reopened": 3 + 3 * width}
         self.layers = {}
         for name, (colour, marker) in LOOKS.items():
             look: dict[str, Any] = {"lw": 0.7 if name == "Radio link" else width + 0.8}
@@ -122,29 +126,34 @@ class _Animation:
         stuck[begun["evacuee"]] = True
         stuck[begun["evacuee"][begun["end_s"] > time]] = False
         stuck &= ~arrived
-        struck = spells[spells["blocked_s"] <= time].drop_duplicates("road", keep="last")
+        struck = spells[spells["blocked_s"] <= time]
+        debris = struck["from_share"] == struck["to_share"]
+        spots = recording.points_on(struck["line"], struck["from_share"])
+        doors, closed = recording.refuges[["x", "y"]], recording.refuges["closed_s"] <= time
         reopened, crews = struck["reopened_s"] <= time, recording.vehicles["kind"] == "crew"
         points = recording.access_points
         working = points[points["fails_s"] > time][["x", "y"]].to_numpy()
         on_duty = recording.vehicles["on_duty_s"] <= time
         radios = np.vstack([people[evacuees["app"] != "none"], vehicles[on_duty], working])
         shown = {
-            "Blocked": self._lines(struck["road"][~reopened].to_numpy()),
-            "Reopened": self._lines(struck["road"][reopened].to_numpy()),
+            "Closed": self._lines(struck[~debris]),
+            "Reopened": spots[reopened],
+            "Blocked": spots[debris & ~reopened],
             "Radio link": links(radios, self._reach),
             "Access point": working,
             "Evacuee": people[~arrived & ~stuck],
             "Stuck": people[stuck],
-            "Refuge": recording.places(recording.refuges["junction"]),
+            "Refuge": doors[~closed].to_numpy(),
+            "Closed refuge": doors[closed].to_numpy(),
             "Crew": vehicles[crews],
             "Truck": vehicles[~crews],
         }
         for name, rows in shown.items():
             self.layers[name].set_data(*rows.T)
         if self.evacuee is not None:
-            self.track.set_data(
-                *np.vstack([self._walked(self.evacuee, time), people[self.evacuee]]).T
-            )
+            legs = recording.legs_until(time)
+            walked = recording.points_of(legs[legs["mover"] == self.evacuee])[0]
+            self.track.set_data(*np.vstack([walked, people[self.evacuee]]).T)
         met = int((recording.encounters["time_s"] <= time).sum())
         self.clock.set_text(clock_text(time, end))
         self.counts.set_text(f"Arrived: {arrived.sum():,} of {count:,}    Encounters: {met:,}")
@@ -154,26 +163,17 @@ class _Animation:
         few = len(self.recording.evacuees) <= MOST_LINKED
         return (self.recording.radio_range_m or 0.0) if few else 0.0
 
-    def _walked(self, evacuee: int, time: float) -> Floats:
-        first = self.recording.first_leg
-        legs = self.recording.legs[first[evacuee] : first[evacuee + 1]]
-        arcs, shares = legs["arc"][legs["leave_s"] <= time].to_numpy(), np.linspace(0, 1, 9)
-        return self.recording.points_on(arcs.repeat(len(shares)), np.tile(shares, len(arcs)))
-
-    def _lines(self, roads: Longs) -> Floats:
-        """Roads as one line, broken by NaN."""
-        road, x, y = (self.recording.vertices[name].to_numpy() for name in ("road", "x", "y"))
-        chosen = np.isin(road, roads)
-        breaks = np.flatnonzero(np.diff(road[chosen])) + 1
-        return np.insert(np.column_stack([x[chosen], y[chosen]]), breaks, np.nan, axis=0)
+    def _lines(self, stretches: pd.DataFrame) -> Floats:
+        """Stretches as one line, broken by NaN."""
+        points, row = self.recording.points_of(stretches)
+        return np.insert(points, np.flatnonzero(np.diff(row)) + 1, np.nan, axis=0)
 
     def _frame_map(self) -> Figure:
         """A figure whose map takes in everywhere that anybody went, or all of a small town."""
         recording = self.recording
-        ends = recording.roads[["u", "v"]].to_numpy()
-        ends = ends if len(ends) < 500 else ends[recording.legs["arc"] // 2]
-        junctions = np.concatenate([ends.ravel(), recording.origins, recording.refuges["junction"]])
-        places = recording.places(np.unique(junctions))
+        ends = recording.points_on(recording.legs["line"], recording.legs["to_share"])
+        ends = recording.vertices[["x", "y"]].to_numpy() if len(recording.roads) < 500 else ends
+        places = np.vstack([ends, recording.starts, recording.refuges[["x", "y"]]])
         middle = (places.min(axis=0) + places.max(axis=0)) / 2
         across, down = 1.1 * np.maximum(np.ptp(places, axis=0), 200)
         map_px = int(np.clip(WIDTH_PX * down / across, 300, 680))
@@ -206,7 +206,7 @@ class _Animation:
         self._text(12, 9, f"The map is {(east - west) / 1000:.2g} km across.", size=7)
 
         refuges, halo = recording.refuges, [withStroke(linewidth=3, foreground=GROUND)]
-        for number, place in enumerate(recording.places(refuges["junction"])):
+        for number, place in enumerate(refuges[["x", "y"]].to_numpy()):
             if len(refuges) <= MOST_NAMED:
                 name = style.printable(refuges["name"][number], f"Refuge {number + 1}")
                 look: dict[str, Any] = {"c": TEXT, "path_effects": halo, "animated": True}
@@ -217,6 +217,8 @@ class _Animation:
         kinds, walks = recording.vehicles["kind"], recording.walks
         arrival = recording.evacuees["time_s"].fillna(np.inf).to_numpy()[walks["evacuee"]]
         absent = {
+            "Closed": recording.blockages["from_share"].equals(recording.blockages["to_share"]),
+            "Closed refuge": np.isinf(refuges["closed_s"]).all(),
             "Reopened": np.isinf(recording.blockages["reopened_s"]).all(),
             "Radio link": not self._reach,
             "Access point": recording.access_points.empty,
@@ -230,7 +232,8 @@ class _Animation:
             handles=marks,
             loc="lower left",
             bbox_to_anchor=corner,
-            ncols=9,
+            ncols=len(marks),
+            fontsize=7 if len(marks) > 9 else None,
             handletextpad=0.4,
             columnspacing=1.2,
             borderpad=0.2,

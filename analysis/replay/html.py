@@ -10,6 +10,7 @@ from typing import Any
 import jinja2
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from analysis.replay.recording import FORMAT, Recording, spread
 from analysis.replay.timeline import timeline
@@ -20,6 +21,7 @@ MOST_OUTLINE_VERTICES = 400_000
 _SCRIPTS = ("unpack", "run", "links", "camera", "painter", "slider", "story", "cards", "main")
 _TIME, _METRE, _SHARE = 100, 20, 100_000  # steps to the unit, as the page stores them
 _NEVER = -1
+_STRETCH = {"line": 1, "from_share": _SHARE, "to_share": _SHARE}
 
 
 def replay_page(
@@ -35,13 +37,16 @@ def replay_page(
     pages = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
     pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     times, shares = timeline(recording)
+    drawn = recording.evacuees["phone_recorded"].to_numpy(copy=True)
+    drawn[spread(len(drawn), MOST_DRAWN)] = True
+    tables = _map_tables(recording, drawn) | _people_tables(recording, drawn)
     data = {
         "format": FORMAT,
         "range": recording.radio_range_m,
         "inference": recording.inference,
         "selected": evacuee,
         "timeline": {"times": times.tolist(), "shares": shares.tolist()},
-        "tables": _map_tables(recording) | _people_tables(recording) | _phone_tables(recording),
+        "tables": tables | _phone_tables(recording),
     }
     page = pages.from_string((folder / "page.html").read_text("utf-8")).render(
         title=title,
@@ -55,52 +60,54 @@ def replay_page(
     return page.encode(errors="xmlcharrefreplace")
 
 
-def _map_tables(recording: Recording) -> dict[str, Any]:
+def _map_tables(recording: Recording, drawn: NDArray[np.bool_]) -> dict[str, Any]:
     corner = recording.vertices[["x", "y"]].min()
 
     def placed(table: pd.DataFrame, **steps: float | None) -> dict[str, Any]:
         moved = table.assign(x=table["x"] - corner["x"], y=table["y"] - corner["y"])
         return _packed(moved, x=_METRE, y=_METRE, **steps)
 
-    outlines = recording.outlines
+    outlines, vertices = recording.outlines, recording.vertices
+    shown = np.append(np.ones(len(recording.roads), bool), drawn)
     return {
         "junctions": placed(recording.junctions),
-        "vertices": placed(recording.vertices, road=1, share=_SHARE),
+        "vertices": placed(vertices[shown[vertices["line"]]], line=1, share=_SHARE),
+        "starts": placed(pd.DataFrame(recording.starts, columns=["x", "y"])),
         "outlines": placed(
             outlines[:0] if len(outlines) > MOST_OUTLINE_VERTICES else outlines, building=1
         ),
         "access_points": placed(recording.access_points, backhaul=1, fails_s=_TIME),
         "roads": _packed(recording.roads, length_m=1, width_m=1, p=1000, name=None),
-        "refuges": _packed(recording.refuges, name=None, junction=1, capacity=1),
-        "relief_sites": _packed(recording.relief_sites, name=None, kind=None, junction=1),
+        "refuges": placed(recording.refuges, name=None, capacity=1, closed_s=_TIME),
+        "relief_sites": placed(recording.relief_sites, name=None, kind=None),
         "blockages": _packed(
-            recording.blockages, road=1, blocked_s=_TIME, reopened_s=_TIME, permanent=1
+            recording.blockages, **_STRETCH, blocked_s=_TIME, reopened_s=_TIME, permanent=1
         ),
     }
 
 
-def _people_tables(recording: Recording) -> dict[str, Any]:
+def _people_tables(recording: Recording, drawn: NDArray[np.bool_]) -> dict[str, Any]:
     evacuees, legs = recording.evacuees, recording.legs
-    drawn = evacuees["phone_recorded"].to_numpy(copy=True)
-    drawn[spread(len(evacuees), MOST_DRAWN)] = True
     shown = np.append(drawn, np.ones(len(recording.vehicles), bool))
     return {
         "evacuees": _packed(
             evacuees.assign(drawn=drawn, group=evacuees.get("group", "")),
-            **dict.fromkeys(("origin", "refuge", "drawn", "phone_recorded", "distance_m"), 1),
+            **dict.fromkeys(("refuge", "drawn", "phone_recorded", "distance_m"), 1),
             **dict.fromkeys(("outcome", "app", "group")),
             time_s=_TIME,
         ),
         "walks": _packed(recording.walks, evacuee=1, start_s=_TIME, end_s=_TIME),
         "encounters": _packed(recording.encounters, evacuee=1, road=1, time_s=_TIME),
-        "legs": _packed(legs[shown[legs["mover"]]], mover=1, arc=1, enter_s=_TIME, leave_s=_TIME),
-        "vehicles": _packed(recording.vehicles, name=None, kind=None, origin=1, on_duty_s=_TIME),
+        "legs": _packed(
+            legs[shown[legs["mover"]]], mover=1, **_STRETCH, enter_s=_TIME, leave_s=_TIME
+        ),
+        "vehicles": _packed(recording.vehicles, name=None, kind=None, on_duty_s=_TIME),
         "jobs": _packed(
             recording.jobs,
             vehicle=1,
             start_s=_TIME,
             end_s=_TIME,
-            road=1,
+            **_STRETCH,
             weight_kg=1,
             work=None,
             place=None,
@@ -110,8 +117,8 @@ def _people_tables(recording: Recording) -> dict[str, Any]:
 
 def _phone_tables(recording: Recording) -> dict[str, Any]:
     return {
-        "routes": _packed(recording.routes, evacuee=1, time_s=_TIME, arcs=1),
-        "route_arcs": _packed(recording.route_arcs, arc=1),
+        "routes": _packed(recording.routes, evacuee=1, time_s=_TIME, legs=1),
+        "route_legs": _packed(recording.route_legs, **_STRETCH),
         "fixes": _packed(recording.fixes, evacuee=1, time_s=_TIME, east=_METRE, north=_METRE),
         "beliefs": _packed(
             recording.beliefs, evacuee=1, time_s=_TIME, road=1, firmness=1, witness=1

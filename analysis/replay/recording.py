@@ -1,7 +1,9 @@
 """The recording of one run, as the simulator gives it.
 
-Times are in seconds, and infinite for what never happened. Road r has two *arcs*: 2r from its
-junction `u` to `v`, and 2r + 1 back. *Movers* are numbered: the evacuees, then the vehicles.
+Times are in seconds, and infinite for what never happened. *Movers* are numbered: the evacuees,
+then the vehicles. So are *lines*: the roads, then for each evacuee the way from home to the road,
+which has no vertices if the home is on the road. A *stretch* is the columns line, from_share and
+to_share, where a share of 0 is a road's junction `u`, or the home.
 """
 
 from __future__ import annotations
@@ -17,7 +19,8 @@ from numpy.typing import NDArray
 
 from analysis.site import Floats
 
-FORMAT = 1
+FORMAT = 2
+STRETCH = ("line", "from_share", "to_share")
 
 Longs = NDArray[np.int64]
 
@@ -33,66 +36,98 @@ class Recording:
 
     junctions: pd.DataFrame  # node, x, y
     roads: pd.DataFrame  # u, v, length_m, p, name, width_m, reported_s; maybe peak_density
-    vertices: pd.DataFrame  # road, x, y, and the share of the road that lies before
+    vertices: pd.DataFrame  # line, x, y, and the share of the line that lies before
     outlines: pd.DataFrame  # building, x, y
-    refuges: pd.DataFrame  # name, junction, capacity
-    relief_sites: pd.DataFrame  # name, kind (depot or drop-off), junction
+    refuges: pd.DataFrame  # name, x, y (on the road), capacity, closed_s
+    relief_sites: pd.DataFrame  # name, kind (depot or drop-off), x, y
     access_points: pd.DataFrame  # x, y, backhaul, fails_s
-    blockages: pd.DataFrame  # road, blocked_s, reopened_s, permanent
+    blockages: pd.DataFrame  # a stretch or a point, blocked_s, reopened_s, permanent; by time
 
-    evacuees: pd.DataFrame  # as in the results, with origin, refuge, app and phone_recorded
+    evacuees: pd.DataFrame  # as in the results, and start_x, start_y, refuge, app, phone_recorded
     walks: pd.DataFrame  # evacuee, start_s, end_s: spells with somewhere to go
-    encounters: pd.DataFrame  # evacuee, road, time_s
-    vehicles: pd.DataFrame  # name, kind, origin, on_duty_s
-    jobs: pd.DataFrame  # vehicle, start_s, end_s, work, road (or −1), weight_kg, place
-    legs: pd.DataFrame  # mover, arc, enter_s, leave_s; by mover and then time
+    encounters: pd.DataFrame  # evacuee, road, time_s, and a row of `blockages`: blockage
+    vehicles: pd.DataFrame  # name, kind, start_x, start_y, on_duty_s
+    jobs: pd.DataFrame  # vehicle, start_s, end_s, work, a stretch (or line −1), weight_kg, place
+    legs: (
+        pd.DataFrame
+    )  # mover, a stretch, enter_s, leave_s; at an even speed; by mover and then time
 
-    routes: pd.DataFrame  # evacuee, time_s, and how many rows of `route_arcs` are this route's
-    route_arcs: pd.DataFrame  # arc
+    routes: pd.DataFrame  # evacuee, time_s, and how many rows of `route_legs` are its own: legs
+    route_legs: pd.DataFrame  # a stretch
     fixes: pd.DataFrame  # evacuee, time_s, and the error in metres: east, north
     # Changes of mind: evacuee, time_s, road, witness (or −1), firmness (open, inferred, seen: 0-2).
     beliefs: pd.DataFrame
 
     @cached_property
-    def origins(self) -> Longs:
-        """The junction that each mover starts from."""
-        return np.concatenate([self.evacuees["origin"], self.vehicles["origin"]]).astype(np.int64)
-
-    @cached_property
-    def first_vertex(self) -> Longs:
-        """Road r's vertices are `first_vertex[r]:first_vertex[r + 1]`."""
-        return np.searchsorted(self.vertices["road"], np.arange(len(self.roads) + 1))
+    def starts(self) -> Floats:
+        """A row of x and y for where each mover starts."""
+        return np.vstack([each[["start_x", "start_y"]] for each in (self.evacuees, self.vehicles)])
 
     @cached_property
     def first_leg(self) -> Longs:
         """Mover m's legs are `first_leg[m]:first_leg[m + 1]`."""
-        return np.searchsorted(self.legs["mover"], np.arange(len(self.origins) + 1))
+        return np.searchsorted(self.legs["mover"], np.arange(len(self.starts) + 1))
 
-    def places(self, junctions: Any) -> Floats:
-        """A row of x and y for each of these junctions."""
-        rows = np.asarray(junctions, np.int64)
-        return np.column_stack([self.junctions[axis].to_numpy()[rows] for axis in "xy"])
-
-    def points_on(self, arcs: Longs, shares: Floats) -> Floats:
-        """The point that lies a share of the way along each arc."""
-        along = 2 * (arcs >> 1) + np.where(arcs & 1, 1 - shares, shares)
-        scale, x, y = self._ruler
+    def points_on(self, lines: Any, shares: Any) -> Floats:
+        """The point that lies a share of the way along each line."""
+        along, (scale, x, y) = 2 * np.asarray(lines) + np.asarray(shares), self._ruler
         return np.column_stack([np.interp(along, scale, x), np.interp(along, scale, y)])
+
+    def points_of(self, stretches: pd.DataFrame) -> tuple[Floats, Longs]:
+        """The ends of some stretches and the vertices between, in order; and whose each is."""
+        scale, x, y = self._ruler
+        line, start, end = (stretches[name].to_numpy() for name in STRETCH)
+        low = scale.searchsorted(2 * line + np.minimum(start, end), "right")
+        high = scale.searchsorted(2 * line + np.maximum(start, end), "left")
+        sizes = np.maximum(high - low, 0) + 2
+        first, row = np.cumsum(sizes) - sizes, np.repeat(np.arange(len(line)), sizes)
+        step = np.arange(len(row)) - first[row]
+        vertex = np.where((start > end)[row], high[row] - step, low[row] + step - 1)
+        points = np.column_stack([axis.take(vertex, mode="clip") for axis in (x, y)])
+        points[first] = self.points_on(line, start)
+        points[first + sizes - 1] = self.points_on(line, end)
+        return points, row
+
+    def whole_roads(self) -> pd.DataFrame:
+        """Each road as a stretch."""
+        return pd.DataFrame({"line": self.roads.index, "from_share": 0.0, "to_share": 1.0})
+
+    def legs_until(self, time: float) -> pd.DataFrame:
+        """The legs begun before a time. One that is under way ends where its mover then is."""
+        legs = self.legs[self.legs["enter_s"] < time]
+        return legs.assign(
+            to_share=self._shares_at(legs.index.to_numpy(), time),
+            leave_s=legs["leave_s"].clip(upper=time),
+        )
 
     def positions(self, time: float) -> Floats:
         """Where each mover is."""
-        arc, enter, leave = (self.legs[name].to_numpy() for name in ("arc", "enter_s", "leave_s"))
-        begun = np.diff(np.append(0, np.cumsum(enter <= time))[self.first_leg])
-        places, moved = self.places(self.origins), begun > 0
-        leg = (self.first_leg[:-1] + begun - 1)[moved]
-        places[moved] = self.points_on(arc[leg], share_done(enter[leg], leave[leg], time))
+        return self.places_of(np.arange(len(self.starts)), np.full(len(self.starts), time))
+
+    def places_of(self, movers: Longs, times: Floats) -> Floats:
+        """Where some movers are, each at a time of its own."""
+        leg = self._leg_order.searchsorted(movers + 1j * times, "right") - 1
+        places, moved = self.starts[movers], leg >= self.first_leg[movers]
+        shares = self._shares_at(leg[moved], times[moved])
+        places[moved] = self.points_on(self.legs["line"].to_numpy()[leg[moved]], shares)
         return places
+
+    def _shares_at(self, legs: Longs, time: float | Floats) -> Floats:
+        names = "from_share", "to_share", "enter_s", "leave_s"
+        start, end, enter, leave = (self.legs[name].to_numpy()[legs] for name in names)
+        left = np.divide(leave - time, leave - enter, out=np.zeros(len(legs)), where=leave > time)
+        return np.asarray(end - left * (end - start))
+
+    @cached_property
+    def _leg_order(self) -> NDArray[np.complex128]:
+        """Complex numbers sort by their real part first, so these are in rising order."""
+        return np.asarray(self.legs["mover"].to_numpy() + 1j * self.legs["enter_s"].to_numpy())
 
     @cached_property
     def _ruler(self) -> tuple[Floats, Floats, Floats]:
-        """All roads on one scale, on which road r runs from 2r to 2r + 1."""
-        road, share, x, y = (self.vertices[name].to_numpy() for name in ("road", "share", "x", "y"))
-        return 2 * road + share, x, y
+        """All lines on one scale, on which line n runs from 2n to 2n + 1."""
+        line, share, x, y = (self.vertices[name].to_numpy() for name in ("line", "share", "x", "y"))
+        return 2 * line + share, x, y
 
 
 def read_recording(recorded: Mapping[str, Any]) -> Recording:
@@ -101,11 +136,6 @@ def read_recording(recorded: Mapping[str, Any]) -> Recording:
     about = {key: value for key, value in recorded.items() if key not in ("format", "tables")}
     tables = {name: pd.DataFrame(columns) for name, columns in recorded["tables"].items()}
     return Recording(**about, **tables)
-
-
-def share_done(enter: Floats, leave: Floats, time: float) -> Floats:
-    """The share of each leg that has been travelled at a given time."""
-    return np.divide(time - enter, leave - enter, out=np.ones(len(enter)), where=leave > time)
 
 
 def spread(count: int, most: int) -> Longs:

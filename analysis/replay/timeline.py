@@ -65,6 +65,7 @@ def last_moment(recording: Recording) -> float:
             recording.walks["start_s"],
             recording.blockages["blocked_s"],
             recording.blockages["reopened_s"],
+            recording.refuges["closed_s"],
             recording.jobs["end_s"],
         ]
     )

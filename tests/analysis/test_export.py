@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 
 from analysis import export
-from tests.recordings import AB, BC, BD, VARIETIES, city, detour, recorded, rescue
+from tests.evacuation.staging import wire
+from tests.recordings import AB, BC, BD, VARIETIES, city, detour, lane, recorded, rescue
+from tests.response import builders
 
 
 def layers(run):
@@ -32,6 +34,35 @@ def test_the_detour_reads_back_from_a_geopackage_as_worked_out_on_paper(tmp_path
     assert blockages["reopened_s"].isna().all()
     assert met.geometry.to_wkt().tolist() == ["POINT (100 0)"]
     assert refuges["arrived"].tolist() == [2]
+
+
+@pytest.mark.parametrize("congestion", [False, True])
+def test_places_along_a_road_and_the_walk_from_home(congestion):
+    made = layers(lane(congestion=congestion))
+    shapes = {name: layer.geometry.to_wkt(rounding_precision=3) for name, layer in made.items()}
+    assert shapes["tracks"].tolist() == [
+        "LINESTRING (160 40, 160 0, 130 0, 380 0)",
+        "LINESTRING (10 35, 10 5)",
+    ]
+    assert shapes["blockages"].tolist() == [
+        "LINESTRING (99.5 0, 100.5 0)",
+        "LINESTRING (0 0, 50 0)",
+    ]
+    assert shapes["encounters"].tolist() == ["POINT (130 0)"]
+    assert shapes["refuges"].tolist() == ["POINT (20 0)", "POINT (380 0)"]
+    blockages = made["blockages"][["from_m", "to_m", "encounters"]]
+    np.testing.assert_allclose(blockages, [[100, 100, 1], [0, 50, 0]])
+    np.testing.assert_equal(made["refuges"]["closed_s"].to_numpy(), [30, np.nan])
+    assert made["legs"]["road"].isna().tolist() == [True, False, False, True]
+    assert made["roads"]["walkers"].tolist() == [2]
+
+
+def test_waiting_in_a_queue_is_not_walking_a_road_again():
+    street = builders.with_attributes(builders.street("abc", 100.0), width=[5.0, 0.5])
+    recording = recorded(wire(street, "a" * 40, "c", congestion=True))
+    made = export.layers_of(recording, np.zeros(2))
+    assert len(recording.legs) > len(made["legs"]) == 80
+    assert made["roads"]["walkers"].tolist() == [40, 40]
 
 
 def test_geojson_is_in_longitude_and_latitude(tmp_path):
@@ -64,11 +95,16 @@ def test_the_layers_agree_with_the_results_and_with_one_another(variety):
     made = layers(city(variety))
     tracks, roads, met = made["tracks"], made["roads"], made["encounters"]
     np.testing.assert_allclose(tracks.length, tracks["distance_m"], atol=1e-3)
-    np.testing.assert_allclose(made["legs"].length.sum(), tracks["distance_m"].sum())
+    np.testing.assert_allclose(
+        made["legs"].dropna(subset="evacuee").length.sum(), tracks["distance_m"].sum()
+    )
     totals = {table["encounters"].sum() for table in (tracks, roads, made["blockages"])}
     assert totals == {len(met)}
-    ends = roads.geometry[met["road"]].boundary
-    assert (met.distance(ends, align=False) < 1e-6).all()
+    assert (met.distance(roads.geometry[met["road"]], align=False) < 1e-4).all()
+    seen = made["blockages"].iloc[met["blockage"]]
+    assert seen["road"].tolist() == met["road"].tolist()
+    if "hazard" in VARIETIES[variety]:
+        assert 25 < met.distance(seen, align=False).max() <= 30.001
 
 
 def test_vehicles_have_tracks_and_totals_of_their_own():

@@ -32,8 +32,8 @@ class Overview {
       ["arrived", "arrived", "refuge", true],
       ["stuck", "stuck", "stuck", everStuck],
       ["encounters", "encounters", "blocked", true],
-      ["blocked", "roads blocked", "blocked", true],
-      ["reopened", "reopened", "reopened", repaired],
+      ["blocked", "blockages", "blocked", true],
+      ["reopened", "cleared", "reopened", repaired],
     ].filter((row) => row[3]).map(([key, name, shade]) => {
       const value = element("dd", { id: `count-${key}` }), box = element("div", {}, element("dt", {}, name), value);
       box.style.borderColor = `var(--${shade})`;
@@ -47,8 +47,8 @@ class Overview {
       ["evacuees", "Evacuees", "dot", "walker", true],
       [null, "who go without advice", "dot", "unguided", run.evacuees.app.some((app) => app !== "followed")],
       ["trails", "Trails", "", "walker", true, crowd <= MOST_TRAILED],
-      ["blocked", "Blocked roads", "", "blocked", true],
-      ["reopened", "Reopened roads", "", "reopened", repaired],
+      ["blocked", "Blockages and closures", "cross", "blocked", true],
+      ["reopened", "Cleared blockages", "cross", "reopened", repaired],
       ["crews", "Repair crews", "square", "crew", kinds.includes("crew")],
       ["trucks", "Relief trucks", "square", "truck", kinds.some((kind) => kind !== "crew")],
       [null, "Depots and drop-offs", "diamond", "quiet", run.relief_sites.rows > 0],
@@ -65,7 +65,7 @@ class Overview {
     }
 
     this.heads = run.refuges.name.map((name, refuge) => {
-      const heads = element("b"), onclick = () => on.look(run.junction(run.refuges.junction[refuge]));
+      const heads = element("b"), onclick = () => on.look(pointOf(run.refuges, refuge));
       byId("refuges").append(element("button", { onclick }, element("bdi", {}, name), heads));
       return heads;
     });

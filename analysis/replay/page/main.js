@@ -72,8 +72,8 @@ class Player {
   }
 
   showAll() {
-    const { run } = this, refuges = [...run.refuges.junction].map((junction) => run.junction(junction));
-    const corners = run.roads.rows < SMALL_TOWN_ROADS ? range(0, run.junctions.rows).map((j) => run.junction(j)) : [];
+    const { run } = this, refuges = range(0, run.refuges.rows).map((row) => pointOf(run.refuges, row));
+    const corners = run.roads.rows < SMALL_TOWN_ROADS ? range(0, run.junctions.rows).map((j) => pointOf(run.junctions, j)) : [];
     byId("follow").checked = false;
     this.camera.fit(run.extent([...run.drawn, ...run.fleet], [...refuges, ...corners]), this.freeArea());
     this.camera.leastScale = this.camera.scale / 30;
@@ -133,8 +133,11 @@ class Player {
     const near = (point) => distance(spot, camera.toScreen(point)) < REACH_PX;
     byId("map").classList.toggle("pointing", mover !== null);
     if (mover !== null) return `${moverName(run, mover)}\n${doingText(run, mover, time)}`;
-    const refuge = run.refuges.junction.findIndex((junction) => near(run.junction(junction)));
-    if (refuge >= 0) return `${run.refuges.name[refuge]}\n${refugeText(run, refuge, time)} arrived`;
+    const refuge = run.refuges.x.findIndex((_, row) => near(pointOf(run.refuges, row)));
+    if (refuge >= 0) {
+      const closed = run.refuges.closed_s[refuge], note = time < closed ? "" : `\nClosed at ${run.clock(closed)}`;
+      return `${run.refuges.name[refuge]}\n${refugeText(run, refuge, time)} arrived${note}`;
+    }
     const { x, y, backhaul, fails_s } = run.access_points, point = x.findIndex((_, row) => near([x[row], y[row]]));
     if (point >= 0 && this.overview.layers.access) {
       if (time >= fails_s[point]) return `Access point\nFailed at ${run.clock(fails_s[point])}`;

@@ -53,7 +53,7 @@ class Painter {
     this.avenues = new Path2D();
     for (let road = 0; road < run.roads.rows; road++) {
       const width = run.roads.width_m[road];
-      run.trace(width >= WIDE_ROAD_M && width < Infinity ? this.avenues : this.lanes, 2 * road);
+      run.trace(width >= WIDE_ROAD_M && width < Infinity ? this.avenues : this.lanes, road);
     }
     this.buildings = new Path2D();
     const { building, x, y } = run.outlines;
@@ -122,7 +122,7 @@ class Painter {
 
   pathOf(roads) {
     const path = new Path2D();
-    for (const road of roads) this.run.trace(path, 2 * road);
+    for (const road of roads) this.run.trace(path, road);
     return path;
   }
 
@@ -144,15 +144,30 @@ class Painter {
     }
   }
 
+  /** A cross for each of these blockages that lies at a point, and a line along each of the others. */
+  paintBlockages(pen, rows, name, pixels, alpha = 1) {
+    const { run } = this, path = new Path2D(), arm = (1.5 * pixels) / this.camera.scale;
+    for (const row of rows) {
+      const [road, from, to] = stretchOf(run.blockages, row), [x, y] = run.pointOn(road, from);
+      if (from < to) run.trace(path, road, from, to);
+      for (const slope of from < to ? [] : [1, -1]) {
+        path.moveTo(x - arm, y - slope * arm);
+        path.lineTo(x + arm, y + slope * arm);
+      }
+    }
+    this.stroke(pen, path, name, pixels, { alpha });
+  }
+
   paintDamage(pen, { time, layers, beliefs }) {
     const { blocked, reopened } = this.run.damageAt(time), width = 1.9 * this.unit;
-    if (layers.reopened) this.stroke(pen, this.pathOf(reopened), "reopened", 1.4 * width);
+    if (layers.reopened) this.paintBlockages(pen, reopened, "reopened", width);
     if (beliefs) {
-      this.stroke(pen, this.pathOf(beliefs.unknown), "blocked", width, { alpha: 0.35 });
-      this.stroke(pen, this.pathOf(beliefs.known), "blocked", 2.2 * width);
+      const known = new Set(beliefs.known), isKnown = (row) => known.has(this.run.blockages.line[row]);
+      this.paintBlockages(pen, beliefs.present.filter((row) => !isKnown(row)), "blocked", width, 0.35);
+      this.paintBlockages(pen, beliefs.present.filter(isKnown), "blocked", 1.5 * width);
       this.stroke(pen, this.pathOf(beliefs.mistaken), "mistaken", 2.2 * width);
     } else if (layers.blocked) {
-      this.stroke(pen, this.pathOf(blocked), "blocked", width, { alpha: 0.85 });
+      this.paintBlockages(pen, blocked, "blocked", width, 0.85);
     }
   }
 
@@ -169,7 +184,7 @@ class Painter {
       ...range(0, rows).filter((row) => time < fails_s[row]).map((row) => [x[row], y[row]]),
       ...range(0, run.refuges.rows)
         .filter((refuge) => this.firstPhone[refuge] <= time)
-        .map((refuge) => run.junction(run.refuges.junction[refuge])),
+        .map((refuge) => pointOf(run.refuges, refuge)),
       ...this.people.filter(({ who }) => hasPhone(who)).map(({ place }) => place),
       ...run.fleet.filter((_, row) => run.vehicles.on_duty_s[row] <= time).map((who) => run.position(who, time)),
     ];
@@ -282,16 +297,16 @@ class Painter {
     const { run, camera, pen } = this, { refuges, relief_sites: sites } = run, names = [];
     const radius = refuges.rows > 30 ? 6 : 12;
     for (let site = 0; site < sites.rows; site++) {
-      const [left, top] = camera.toScreen(run.junction(sites.junction[site])), depot = sites.kind[site] === "depot";
+      const [left, top] = camera.toScreen(pointOf(sites, site)), depot = sites.kind[site] === "depot";
       this.stamp("quiet", "diamond", depot ? 10 : 6.5, [left, top]);
-      const sharing = sites.junction.slice(0, site).filter((other) => other === sites.junction[site]).length;
+      const sharing = range(0, site).filter((other) => !distance(pointOf(sites, other), pointOf(sites, site))).length;
       if (this.inView([left, top])) names.push([sites.name[site], [left + 13, top + 15 * sharing]]);
     }
     for (let refuge = 0; refuge < refuges.rows; refuge++) {
-      const [left, top] = camera.toScreen(run.junction(refuges.junction[refuge]));
+      const [left, top] = camera.toScreen(pointOf(refuges, refuge));
       if (!this.inView([left, top])) continue;
       const heads = after(run.arrivals[refuge], time);
-      this.stamp("refuge", "dot", radius, [left, top]);
+      this.stamp(time < refuges.closed_s[refuge] ? "refuge" : "blocked", "dot", radius, [left, top]);
       if (heads >= refuges.capacity[refuge]) this.ring([left, top], radius + 2.5, "blocked");
       if (radius > 6) {
         const text = heads < 1000 ? String(heads) : `${Math.floor(heads / 1000)}k`;
@@ -322,8 +337,9 @@ class Painter {
       const shade = run.kindOf(who);
       const spot = camera.toScreen(place), job = jobs.find((row) => run.jobs.vehicle[row] === who - run.count);
       if (job !== undefined) {
-        const { start_s, end_s, road } = run.jobs;
-        if (road[job] >= 0) this.stroke(this.pen, this.pathOf([road[job]]), shade, 3 * this.unit);
+        const { start_s, end_s, line } = run.jobs, repaired = new Path2D();
+        if (line[job] >= 0) run.trace(repaired, ...stretchOf(run.jobs, job));
+        this.stroke(this.pen, repaired, shade, 3 * this.unit, { alpha: 0.5 });
         const share = (time - start_s[job]) / (Math.min(end_s[job], run.end + 1) - start_s[job]);
         this.ring(spot, 11, shade, { width: 3, alpha: 0.3 });
         this.ring(spot, 11, shade, { width: 3, share });
@@ -337,16 +353,12 @@ class Painter {
     const { run, pen, unit } = this, track = new Path2D(), isPerson = selected < run.count;
     const routes = isPerson ? run.routesBy(selected, time) : [], dropped = new Path2D(), ahead = new Path2D();
     const current = routes.pop();
-    for (const route of routes) run.routeArcs(route).forEach((arc, place) => run.trace(dropped, arc, 0, 1, place > 0));
+    for (const route of routes) run.routeStretches(route).forEach((stretch, place) => run.trace(dropped, ...stretch, place > 0));
     this.stroke(pen, dropped, "route", 2.5 * unit, { alpha: 0.25 });
     if (current !== undefined && run.stateAt(selected, time) !== ARRIVED) {
       // Drawn backwards from the refuge, so that the dashes stand still.
-      const arcs = run.routeArcs(current), leg = run.legAt(selected, time);
-      const here = arcs.lastIndexOf(run.legs.arc[leg]);
-      for (let place = arcs.length - 1; place >= Math.max(here, 0); place--) {
-        const rest = place === here ? 1 - run.shareDone(leg, time) : 1;
-        run.trace(ahead, arcs[place] ^ 1, 0, rest, place < arcs.length - 1);
-      }
+      const stretches = run.routeAhead(selected, current, time).reverse();
+      stretches.forEach(([line, from, to], place) => run.trace(ahead, line, to, from, place > 0));
       this.stroke(pen, ahead, "route", 2.6 * unit, { dashes: [7 * unit, 3.5 * unit], round: false });
     }
     run.traceTrack(track, selected, -1, time);

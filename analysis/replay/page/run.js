@@ -1,6 +1,10 @@
 // The recorded run, and what was so at any moment of it. Knows nothing of the screen.
+// recording.py says what lines, shares and stretches are.
 
 const NOT_LEFT = 0, WALKING = 1, STUCK = 2, ARRIVED = 3;
+
+const pointOf = (table, row) => [table.x[row], table.y[row]];
+const stretchOf = (table, row) => [table.line[row], table.from_share[row], table.to_share[row]];
 
 class Run {
   constructor(data, tables) {
@@ -13,16 +17,15 @@ class Run {
     this.movers = this.count + this.vehicles.rows;
     this.drawn = range(0, this.count).filter((evacuee) => this.evacuees.drawn[evacuee]);
     this.fleet = range(this.count, this.movers);
-    this.origin = Int32Array.from([...this.evacuees.origin, ...this.vehicles.origin]);
 
-    this.firstVertex = firstRows(this.vertices.road, this.roads.rows);
+    this.firstVertex = firstRows(this.vertices.line, this.roads.rows + this.count);
     this.firstLeg = firstRows(this.legs.mover, this.movers);
     this.firstWalk = firstRows(this.walks.evacuee, this.count);
     this.firstRoute = firstRows(this.routes.evacuee, this.count);
     this.firstFix = firstRows(this.fixes.evacuee, this.count);
     this.firstBelief = firstRows(this.beliefs.evacuee, this.count);
-    this.firstArc = [0];
-    for (const arcs of this.routes.arcs) this.firstArc.push(this.firstArc.at(-1) + arcs);
+    this.firstRouteLeg = [0];
+    for (const legs of this.routes.legs) this.firstRouteLeg.push(this.firstRouteLeg.at(-1) + legs);
 
     const sorted = (times) => Float64Array.from(times).sort();
     const { evacuee, start_s } = this.walks;
@@ -37,8 +40,8 @@ class Run {
     const arrivals = range(0, this.refuges.rows).map(() => []);
     this.evacuees.refuge.forEach((refuge, who) => arrivals[refuge]?.push(this.evacuees.time_s[who]));
     this.arrivals = arrivals.map(sorted);
-    this.spells = new Map();
-    this.blockages.road.forEach((road, row) => this.spells.set(road, [...this.spellsOf(road), row]));
+    this.byRoad = new Map();
+    this.blockages.line.forEach((road, row) => this.byRoad.set(road, [...this.blockagesOn(road), row]));
   }
 
   timeAt(share) { return interpolate(share, this.timeline.shares, this.timeline.times); }
@@ -81,39 +84,35 @@ class Run {
     return next > first ? next - 1 : -1;
   }
 
-  shareDone(leg, time) {
-    const enter = this.legs.enter_s[leg], leave = this.legs.leave_s[leg];
-    return time >= leave ? 1 : Math.max(time - enter, 0) / (leave - enter);
+  /** The share of its line at which a leg has its mover. */
+  shareOn(leg, time) {
+    const enter = this.legs.enter_s[leg], leave = this.legs.leave_s[leg], [, from, to] = stretchOf(this.legs, leg);
+    return time >= leave ? to : time <= enter ? from : from + ((to - from) * (time - enter)) / (leave - enter);
   }
-
-  junction(number) { return [this.junctions.x[number], this.junctions.y[number]]; }
 
   position(mover, time) {
     const leg = this.legAt(mover, time);
-    if (leg < 0) return this.junction(this.origin[mover]);
-    return this.pointOn(this.legs.arc[leg], this.shareDone(leg, time));
+    return leg < 0 ? pointOf(this.starts, mover) : this.pointOn(this.legs.line[leg], this.shareOn(leg, time));
   }
 
-  pointOn(arc, done) {
+  pointOn(line, along) {
     const { x, y, share } = this.vertices;
-    const road = arc >> 1, along = arc & 1 ? 1 - done : done;
-    const next = after(share, along, this.firstVertex[road] + 1, this.firstVertex[road + 1] - 1);
+    const next = after(share, along, this.firstVertex[line] + 1, this.firstVertex[line + 1] - 1);
     const span = share[next] - share[next - 1];
     const part = span > 0 ? (along - share[next - 1]) / span : 0;
     return [x[next - 1] + part * (x[next] - x[next - 1]), y[next - 1] + part * (y[next] - y[next - 1])];
   }
 
-  /** Draw a stretch of an arc on a path, from wherever the path is if it is `joined`. */
-  trace(path, arc, from = 0, to = 1, joined = false) {
+  /** Draw a stretch on a path, from wherever the path is if it is `joined`. */
+  trace(path, line, from = 0, to = 1, joined = false) {
     const { x, y, share } = this.vertices;
-    const first = this.firstVertex[arc >> 1], last = this.firstVertex[(arc >> 1) + 1] - 1;
-    if (!joined) path.moveTo(...this.pointOn(arc, from));
+    const first = this.firstVertex[line], last = this.firstVertex[line + 1] - 1;
+    if (!joined) path.moveTo(...this.pointOn(line, from));
     for (let step = 1; step < last - first; step++) {
-      const vertex = arc & 1 ? last - step : first + step;
-      const done = arc & 1 ? 1 - share[vertex] : share[vertex];
-      if (done > from && done < to) path.lineTo(x[vertex], y[vertex]);
+      const vertex = to < from ? last - step : first + step;
+      if ((share[vertex] - from) * (to - share[vertex]) > 0) path.lineTo(x[vertex], y[vertex]);
     }
-    path.lineTo(...this.pointOn(arc, to));
+    path.lineTo(...this.pointOn(line, to));
   }
 
   /** Draw where a mover went between two times. */
@@ -122,29 +121,40 @@ class Run {
     if (last < 0 || this.legs.leave_s[last] <= from) return;
     const first = Math.max(this.legAt(mover, from), this.firstLeg[mover]);
     for (let leg = first; leg <= last; leg++) {
-      const arc = this.legs.arc[leg];
-      this.trace(path, arc, this.shareDone(leg, from), this.shareDone(leg, to), leg > first);
+      this.trace(path, this.legs.line[leg], this.shareOn(leg, from), this.shareOn(leg, to), leg > first);
     }
   }
 
-  spellsOf(road) { return this.spells.get(road) ?? []; }
+  blockagesOn(road) { return this.byRoad.get(road) ?? []; }
 
   isBlocked(road, time) {
     const { blocked_s, reopened_s } = this.blockages;
-    return this.spellsOf(road).some((row) => blocked_s[row] <= time && time < reopened_s[row]);
+    return this.blockagesOn(road).some((row) => blocked_s[row] <= time && time < reopened_s[row]);
   }
 
+  /** Rows of `blockages`: those that are there, and those that have been cleared. */
   damageAt(time) {
-    const blocked = new Set(), reopened = new Set();
-    const { road, blocked_s, reopened_s, rows } = this.blockages;
-    for (let row = 0; row < rows && blocked_s[row] <= time; row++) {
-      reopened.delete(road[row]);
-      (time < reopened_s[row] ? blocked : reopened).add(road[row]);
-    }
-    return { blocked, reopened };
+    const { blocked_s, reopened_s } = this.blockages, struck = range(0, after(blocked_s, time));
+    return {
+      blocked: struck.filter((row) => time < reopened_s[row]),
+      reopened: struck.filter((row) => time >= reopened_s[row]),
+    };
   }
 
-  routeArcs(route) { return this.route_arcs.arc.subarray(this.firstArc[route], this.firstArc[route + 1]); }
+  routeStretches(route) {
+    return range(this.firstRouteLeg[route], this.firstRouteLeg[route + 1]).map((row) => stretchOf(this.route_legs, row));
+  }
+
+  /** The stretches of a route that lie before an evacuee: all of them, for one who is not on it. */
+  routeAhead(evacuee, route, time) {
+    const stretches = this.routeStretches(route), leg = this.legAt(evacuee, time);
+    if (leg < 0) return stretches;
+    const [road, start, end] = stretchOf(this.legs, leg), share = this.shareOn(leg, time);
+    const here = stretches.findLastIndex(
+      ([line, from, to]) => line === road && to < from === end < start && (share - from) * (to - share) >= 0,
+    );
+    return here < 0 ? stretches : [[road, share, stretches[here][2]], ...stretches.slice(here + 1)];
+  }
 
   /** The routes that a phone has shown, oldest first. */
   routesBy(evacuee, time) {
@@ -160,10 +170,11 @@ class Run {
     });
   }
 
-  /** A phone's beliefs against the truth. It is followed until its owner arrives. */
+  /** A phone's beliefs against the truth, as lists of roads. It is followed until its owner arrives. */
   beliefsAt(evacuee, moment) {
     const time = Math.min(moment, this.evacuees.time_s[evacuee]), first = this.firstBelief[evacuee];
-    const believed = new Set(), { blocked } = this.damageAt(time);
+    const believed = new Set(), present = this.damageAt(time).blocked;
+    const blocked = new Set(present.map((row) => this.blockages.line[row]));
     const end = after(this.beliefs.time_s, time, first, this.firstBelief[evacuee + 1]);
     for (let row = first; row < end; row++) {
       if (this.beliefs.firmness[row]) believed.add(this.beliefs.road[row]);
@@ -173,6 +184,7 @@ class Run {
       known: [...believed].filter((road) => blocked.has(road)),
       unknown: [...blocked].filter((road) => !believed.has(road)),
       mistaken: [...believed].filter((road) => !blocked.has(road)),
+      present,
       version: `${evacuee} ${end} ${after(this.tallies.blocked, time)} ${after(this.tallies.reopened, time)}`,
     };
   }
@@ -192,9 +204,9 @@ class Run {
       box[2] = Math.max(box[2], x); box[3] = Math.max(box[3], y);
     };
     for (const mover of movers) {
-      add(this.junction(this.origin[mover]));
+      add(pointOf(this.starts, mover));
       for (let leg = this.firstLeg[mover]; leg < this.firstLeg[mover + 1]; leg++) {
-        add(this.pointOn(this.legs.arc[leg], 1));
+        add(this.pointOn(this.legs.line[leg], this.legs.to_share[leg]));
       }
     }
     points.forEach(add);

@@ -31,7 +31,7 @@ function doingText(run, mover, time) {
 }
 
 function jobText(run, job) {
-  const { work, road, weight_kg, place } = run.jobs, weight = weight_kg[job] ? ` ${whole(weight_kg[job])}\u00a0kg` : "";
+  const { work, line: road, weight_kg, place } = run.jobs, weight = weight_kg[job] ? ` ${whole(weight_kg[job])}\u00a0kg` : "";
   if (road[job] >= 0) return `Repairs ${run.roads.name[road[job]] || `road ${road[job]}`}`;
   const verb = { load: "Loads", unload: "Unloads", serve: "Serves those nearby" }[work[job]] ?? work[job];
   return verb + weight + (place[job] ? ` at ${place[job]}` : "");
@@ -46,7 +46,7 @@ function aboutText(run, mover) {
   if (app[mover] !== "none" && !phone_recorded[mover]) {
     notes.push(`This phone was not recorded. To see it, replay with --evacuee ${mover}.`);
   } else if (app[mover] !== "none" && run.inference === "direct") {
-    notes.push("Inference is direct, so the phone needs no GPS fixes.");
+    notes.push("Inference is direct, so no GPS fixes are shown.");
   }
   return notes.filter(Boolean).join(" ");
 }
@@ -67,7 +67,7 @@ function storyOf(run, mover) {
   }
   events.push(...walkEvents(run, mover), ...beliefEvents(run, mover));
   run.routesBy(mover, Infinity).forEach((route, place) => {
-    const text = !run.routes.arcs[route] ? "The phone has no route" : place ? "The phone replans" : "The phone shows a route";
+    const text = !run.routes.legs[route] ? "The phone has no route" : place ? "The phone replans" : "The phone shows a route";
     if (run.evacuees.time_s[mover] > run.routes.time_s[route]) events.push([run.routes.time_s[route], "route", text]);
   });
   return events.sort((a, b) => a[0] - b[0]);
@@ -105,18 +105,13 @@ function beliefEvents(run, who) {
       else if (run.inference === "direct") continue;
       else if (firmness[row] === SEEN) text = "Reports a blockage by hand";
       else text = blocked ? "The phone infers the blockage from its fixes" : "The phone blames a road that is open";
-    } else if (firmness[row] && route !== undefined && isAhead(run, who, route, road[row], time)) {
+    } else if (firmness[row] && route !== undefined && run.routeAhead(who, route, time).some(([line]) => line === road[row])) {
       const source = witness[row] >= 0 && witness[row] < run.count ? ` from evacuee ${witness[row]}` : "";
       text = `The phone hears${source} that a road ahead is blocked${blocked ? "" : ", which is wrong"}`;
     } else continue;
     events.push([time - SOONER_S, firmness[row] && !blocked ? "mistaken" : "link", text]);
   }
   return events;
-}
-
-function isAhead(run, who, route, road, time) {
-  const arcs = run.routeArcs(route), here = arcs.lastIndexOf(run.legs.arc[run.legAt(who, time)]);
-  return arcs.subarray(here + 1).some((arc) => arc >> 1 === road);
 }
 
 function refugeText(run, refuge, time) {
@@ -126,10 +121,11 @@ function refugeText(run, refuge, time) {
 
 function roadText(run, road, time) {
   const { blocked_s, reopened_s, permanent } = run.blockages;
-  const spell = run.spellsOf(road).findLast((row) => blocked_s[row] <= time);
+  const struck = run.blockagesOn(road).filter((row) => blocked_s[row] <= time);
+  const present = struck.filter((row) => time < reopened_s[row]), worst = present.find((row) => permanent[row]) ?? present[0];
   let state = "Open";
-  if (spell !== undefined && reopened_s[spell] <= time) state = `Reopened at ${run.clock(reopened_s[spell])}`;
-  else if (spell !== undefined) state = `${permanent[spell] ? "Closed for good" : "Blocked"} since ${run.clock(blocked_s[spell])}`;
+  if (present.length) state = `${permanent[worst] ? "Closed for good" : "Blocked"} since ${run.clock(blocked_s[worst])}`;
+  else if (struck.length) state = `Reopened at ${run.clock(Math.max(...struck.map((row) => reopened_s[row])))}`;
   const met = run.encounters.road.filter((other, row) => other === road && run.encounters.time_s[row] <= time).length;
   return [
     `${run.roads.name[road] || `Road ${road}`}, ${lengthText(run.roads.length_m[road])}`,
@@ -140,7 +136,7 @@ function roadText(run, road, time) {
 
 /** The road within some metres of a point, or −1. */
 function roadNear(run, [east, north], reach) {
-  const { road, x, y, rows } = run.vertices;
+  const { line: road, x, y } = run.vertices, rows = run.firstVertex[run.roads.rows];
   let best = -1, least = reach * reach;
   for (let end = 1; end < rows; end++) {
     if (road[end] !== road[end - 1]) continue;

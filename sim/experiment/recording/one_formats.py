@@ -1,4 +1,7 @@
-"""A finished run's movement and contacts, in The ONE's formats and as a table."""
+"""A finished run's movement and contacts, in The ONE's formats and as a table.
+
+The run must have kept its history, as one that was recorded has.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +18,7 @@ from sim.core.arrays import Floats
 from sim.dtn.contacts import Changes, Tracks, find_contacts
 from sim.dtn.groups import SLACK_M
 from sim.dtn.spans import Spans
-from sim.evacuation.world import Evacuation
+from sim.experiment.recording.movement import Movement, movement_of
 from sim.experiment.replication import Run
 from sim.one.reports.contacts import connection_lines
 
@@ -127,9 +130,11 @@ def write_contacts(run: Run, path: Path) -> None:
 def _record(run: Run) -> _Record:
     world, network = run.world, run.world.setup.parameters.radio
     fixed = world.first_spare_node if network.mode == "infra+mobile" else world.count
-    vehicles = sorted(run.response.vehicles, key=lambda v: v.node) if run.response else []
+    vehicles = run.response.vehicles if run.response else []
     counts = {"evacuee": world.count, "access_point": fixed - world.count, "vehicle": len(vehicles)}
-    tracks = Tracks.of([_knots(world, n) for n in [*range(fixed), *(v.node for v in vehicles)]])
+    knots = _knots(movement_of(run))
+    standing = [np.array([[0.0, *xy]]) for xy in world.town.access_points[: fixed - world.count]]
+    tracks = Tracks.of([*knots[: world.count], *standing, *knots[world.count :]])
     hours = np.full((fixed + len(vehicles), 2), (0.0, math.inf))
     hours[fixed:, 0] = [vehicle.on_air_from for vehicle in vehicles]
     silent = np.flatnonzero(~world.radio.stations["on_air"][:fixed])
@@ -144,26 +149,24 @@ def _record(run: Run) -> _Record:
     return _Record(kinds, tracks, hours, times, network.range)
 
 
-def _knots(world: Evacuation, node: int) -> Floats:
-    """A node's (t, x, y) at each vertex that it passed."""
-    roadmap, walks = world.setup.town.roadmap, world.walks
-    if world.count <= node < world.first_spare_node:
-        return np.array([[0.0, *world.setup.town.access_points[node - world.count]]])
-    row, shapes = walks.tracks.rows[node], roadmap.shapes
-    knots = [np.array([[0.0, roadmap.x[row["origin"]], roadmap.y[row["origin"]]]])]
-    for arc, _, enter, leave in walks.legs_of(node)[: row["stop"]].tolist():
-        if enter >= world.clock.now:
-            break
-        road = slice(*shapes.first[arc >> 1 : (arc >> 1) + 2])
-        way = np.column_stack([shapes.share[road], shapes.x[road], shapes.y[road]])
-        if arc & 1:
-            way = way[::-1] * (-1, 1, 1) + (1, 0, 0)
-        way = way if leave < math.inf else way[:1]
-        way[:, 0] = enter + way[:, 0] * (leave - enter if leave < math.inf else 0.0)
-        knots.append(way)
-    track = np.concatenate(knots)
-    track[:, 0] = np.maximum.accumulate(track[:, 0])
-    return track
+def _knots(movement: Movement) -> list[Floats]:
+    """By mover, (t, x, y) at both ends of each leg and at each vertex between them."""
+    vertices = movement.vertices
+    tracks = [[np.array([[0.0, *start]])] for start in movement.starts]
+    names = "mover", "line", "from_share", "to_share", "enter_s", "leave_s"
+    columns = [movement.legs[name].tolist() for name in names]
+    for mover, line, start, end, enter, leave in zip(*columns, strict=True):
+        own = slice(*vertices["line"].searchsorted([line, line + 1]))
+        share = vertices["share"][own]
+        between = share[(share > min(start, end)) & (share < max(start, end))]
+        passed = np.concatenate([[start], between if start < end else between[::-1], [end]])
+        done = np.concatenate([[0.0], (passed[1:-1] - start) / (end - start), [1.0]])
+        x, y = (np.interp(passed, share, vertices[axis][own]) for axis in "xy")
+        tracks[mover].append(np.column_stack([enter + done * (leave - enter), x, y]))
+    knots = [np.concatenate(track) for track in tracks]
+    for track in knots:
+        track[:, 0] = np.maximum.accumulate(track[:, 0])
+    return knots
 
 
 def _write_movement(record: _Record, file: TextIO) -> tuple[float, float]:

@@ -10,12 +10,15 @@ import numpy as np
 import simpy
 from numpy.typing import NDArray
 
-from sim.core.arrays import Columns, Ints, Longs
+from sim.core.arrays import Columns, Longs
 from sim.core.clock import END, Alarm, snap
 from sim.core.kernels import kernel
 from sim.dtn.reports import NOBODY, Stores, belief, new_stores, table_of
 from sim.evacuation.events import Arrival, Departure, Events, Replan, Stop
 from sim.evacuation.world import Evacuation
+from sim.experiment.recording.movement import stretches, times_at_road
+
+Legs = list[tuple[int, float, float]]  # each one's arc, and its two offsets
 
 
 class WalkLog:
@@ -75,7 +78,7 @@ class PhoneLog:
         self._world, self._walks = world, walks
         phones = [phone for node in evacuees if (phone := world.phones[node])]
         self.nodes = np.array([phone.node for phone in phones], np.int64)
-        self._routes: dict[int, list[tuple[float, Ints]]] = {phone.node: [] for phone in phones}
+        self._routes: dict[int, list[tuple[float, Legs]]] = {phone.node: [] for phone in phones}
         self._beliefs: list[tuple[float, Longs]] = []
         if phones:
             world.events.replan.subscribe(self._note_route)
@@ -83,24 +86,32 @@ class PhoneLog:
 
     def tables(self) -> dict[str, Columns]:
         routes = [(node, *route) for node, routes in self._routes.items() for route in routes]
+        arcs, from_m, to_m = np.reshape([leg for *_, legs in routes for leg in legs], (-1, 3)).T
         return {
             "routes": {
                 "evacuee": np.array([node for node, _, _ in routes], np.int64),
                 "time_s": np.array([time for _, time, _ in routes], float),
-                "arcs": np.array([len(arcs) for _, _, arcs in routes], np.int64),
+                "legs": np.array([len(legs) for _, _, legs in routes], np.int64),
             },
-            "route_arcs": {"arc": np.concatenate([_NONE, *(arcs for _, _, arcs in routes)])},
+            "route_legs": stretches(self._world.town.roadmap, arcs.astype(int), from_m, to_m),
             "fixes": self._fixes(),
             "beliefs": self._belief_table(),
         }
 
     def _note_route(self, event: Replan) -> None:
-        routes, arcs = self._routes.get(event.evacuee), event.arcs
+        world, routes = self._world, self._routes.get(event.evacuee)
+        if routes is None:
+            return
+        has_route = world.app.phones.states["goal"][event.evacuee] in world.refuges.number
+        legs: Legs = []
+        for arc, from_m, to_m in event.legs if has_route else ():
+            if legs and legs[-1][::2] == (arc, from_m):  # it only carries on along the road
+                legs[-1] = arc, legs[-1][1], to_m
+            elif from_m != to_m:
+                legs.append((arc, from_m, to_m))
         # A phone often thinks again, only to keep the rest of its route or again find none.
-        if routes is not None and not (
-            routes and np.array_equal(routes[-1][1][-len(arcs) :], arcs)
-        ):
-            routes.append((event.time_s, arcs))
+        if not routes or _turns(routes[-1][1][-len(legs) :]) != _turns(legs):
+            routes.append((event.time_s, legs))
 
     def _follow_beliefs(self) -> Generator[simpy.Event]:
         """Look at the end of each whole second in which anything has happened."""
@@ -135,29 +146,32 @@ class PhoneLog:
 
     def _fixes(self) -> Columns:
         """Each fix that was not lost, as its error: the true place is on the evacuee's track."""
-        world, gps = self._world, self._world.gps
-        interval = world.setup.parameters.phones.gps.interval
+        world, sensors, now = self._world, self._world.sensors, self._world.clock.now
+        interval, at_road = sensors.receivers.interval, times_at_road(world.setup.people)
         taken = [np.empty((0, 2), np.int64)]
         for node, start, end in self._walks.rows():
-            if node in self._routes and not world.app.direct_inference:
-                last = min(end + interval, world.clock.now)
-                ticks = np.arange(math.floor(start / interval), math.floor(last / interval) + 2)
+            if node in self._routes and not world.app.direct_inference and at_road[node] <= now:
+                first, last = max(start, at_road[node]), min(end + interval, now)
+                ticks = np.arange(math.floor(first / interval), math.floor(last / interval) + 2)
                 times = snap(ticks * interval)  # type: ignore[arg-type]
-                ticks = ticks[(times > start) & (times <= last)]
+                # Tick 0 stands for the fix that is tried on reaching the road.
+                ticks = np.append(0, ticks[(times > first) & (times <= last)])
                 taken.append(np.column_stack([np.full(len(ticks), node), ticks]))
         nodes, ticks = np.unique(np.concatenate(taken), axis=0).T
         errors = np.zeros((len(ticks), 2))
-        if gps and gps.imperfect and len(ticks):
+        if sensors.imperfect and len(ticks):
             order = np.argsort(ticks)
             for rows in np.split(order, np.flatnonzero(np.diff(ticks[order])) + 1):
-                errors[rows] = gps.errors_at(int(ticks[rows[0]]))[nodes[rows]]
+                errors[rows] = sensors.errors_at(int(ticks[rows[0]]))[nodes[rows]]
         kept = ~np.isnan(errors[:, 0])
         return {
             "evacuee": nodes[kept],
-            "time_s": ticks[kept] * interval,
+            "time_s": np.where(ticks > 0, ticks * interval, at_road[nodes])[kept],
             "east": errors[kept, 0],
             "north": errors[kept, 1],
         }
 
 
-_NONE = np.empty(0, np.int32)
+def _turns(legs: Legs) -> list[tuple[int, float]]:
+    """Where each leg ends. Where the first begins depends on how far its owner has come."""
+    return [(arc, to_m) for arc, _, to_m in legs]

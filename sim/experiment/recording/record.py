@@ -12,28 +12,30 @@ from typing import Any
 
 import numpy as np
 
-from sim.core.arrays import Columns
-from sim.evacuation.damage import Damage
+from sim.core.arrays import Columns, Longs
+from sim.evacuation.events import Encounter
 from sim.evacuation.world import Evacuation
 from sim.experiment.inputs.site import Site
+from sim.experiment.recording.movement import movement_of, stretches
 from sim.experiment.recording.phones import PhoneLog, WalkLog
-from sim.experiment.recording.vehicles import fleet_of
+from sim.experiment.recording.vehicles import fleet_tables
 from sim.experiment.replication import Run, RunResult
 
-FORMAT = 1
+FORMAT = 2
 
 
 def record(run: Run, followed: Sequence[int] = ()) -> dict[str, Any]:
     """Finish a freshly wired run and give its recording, with the phones of `followed` evacuees."""
     world, radio = run.world, run.world.setup.parameters.radio
-    walks = WalkLog(world.events)
+    world.walks.keep_history()
+    walks, met = WalkLog(world.events), _watch_encounters(world)
     phones = PhoneLog(world, followed, walks)
     access_points = slice(world.count, world.first_spare_node)
     installed = world.radio.stations[access_points].copy()
 
     result = run.finish()
 
-    fleet = fleet_of(run)
+    movement, struck = movement_of(run), _struck(world)
     failed = ~world.radio.stations["on_air"][access_points]
     outage = radio.outage.time if radio.outage else math.inf
     used = installed["on_air"]
@@ -41,12 +43,10 @@ def record(run: Run, followed: Sequence[int] = ()) -> dict[str, Any]:
     tables = {
         **_map(run.site, world, result),
         **phones.tables(),
-        **fleet.tables,
-        "refuges": {
-            "name": np.array(run.site.refuge_names, str),
-            "junction": run.site.refuges,
-            "capacity": run.site.refuge_capacity,
-        },
+        **fleet_tables(run, movement.starts[world.count :]),
+        "vertices": movement.vertices,
+        "legs": movement.legs,
+        "refuges": _refuges(run),
         "access_points": {
             "x": run.site.access_points[used, 0],
             "y": run.site.access_points[used, 1],
@@ -55,9 +55,8 @@ def record(run: Run, followed: Sequence[int] = ()) -> dict[str, Any]:
         },
         "evacuees": _evacuees(run, result, phones),
         "walks": {"evacuee": walker.astype(np.int64), "start_s": start, "end_s": end},
-        "legs": _legs(world, [*range(world.count), *fleet.nodes]),
-        "blockages": _blockages(world.damage),
-        "encounters": result.tables["encounters"],
+        "blockages": _blockages(world, struck),
+        "encounters": result.tables["encounters"] | {"blockage": _rows_met(met, struck)},
     }
     return {
         "format": FORMAT,
@@ -73,7 +72,6 @@ def record(run: Run, followed: Sequence[int] = ()) -> dict[str, Any]:
 
 def _map(site: Site, world: Evacuation, result: RunResult) -> dict[str, Columns]:
     roadmap, buildings = site.roadmap, site.roadmap.buildings
-    shapes = roadmap.shapes
     roads: Columns = {
         "u": roadmap.u,
         "v": roadmap.v,
@@ -91,12 +89,6 @@ def _map(site: Site, world: Evacuation, result: RunResult) -> dict[str, Columns]
     return {
         "junctions": {"node": roadmap.node_ids, "x": roadmap.x, "y": roadmap.y},
         "roads": roads,
-        "vertices": {
-            "road": np.repeat(np.arange(roadmap.roads), np.diff(shapes.first)),
-            "x": shapes.x,
-            "y": shapes.y,
-            "share": shapes.share,
-        },
         "outlines": {
             "building": np.repeat(np.arange(len(first) - 1), np.diff(first)),
             "x": x,
@@ -105,49 +97,59 @@ def _map(site: Site, world: Evacuation, result: RunResult) -> dict[str, Columns]
     }
 
 
+def _refuges(run: Run) -> Columns:
+    site, closes = run.site, run.world.setup.disaster.refuge_closes
+    x, y = site.refuges.xy(site.roadmap).T
+    return {
+        "name": np.array(site.refuge_names, str),
+        "x": x,
+        "y": y,
+        "capacity": site.refuge_capacity,
+        "closed_s": np.where(closes <= run.world.clock.now, closes, math.inf),
+    }
+
+
 def _evacuees(run: Run, result: RunResult, phones: PhoneLog) -> Columns:
     world, people = run.world, run.world.setup.people
-    refuge_at = np.full(run.site.roadmap.junctions + 1, -1)
-    refuge_at[run.site.refuges] = np.arange(len(run.site.refuges))
+    refuges = [world.refuges.number.get(at, -1) for at in world.refuges.refuge_of.tolist()]
     return result.tables["evacuees"] | {
-        "origin": people.starts,
-        "refuge": refuge_at[world.refuges.refuge_of],
+        "start_x": people.homes.xy[:, 0],
+        "start_y": people.homes.xy[:, 1],
+        "refuge": np.array(refuges),
         "app": np.where(people.has_app, np.where(people.complies, "followed", "ignored"), "none"),
         "phone_recorded": np.isin(np.arange(world.count), phones.nodes),
     }
 
 
-def _legs(world: Evacuation, nodes: list[int]) -> Columns:
-    """The legs that were begun before time ran out. The last may end after that."""
-    rows = world.walks.tracks.rows[nodes]
-    mover = np.repeat(np.arange(len(nodes)), rows["stop"])
-    offset = rows["start"] - (np.cumsum(rows["stop"]) - rows["stop"])
-    legs = world.walks.tracks.legs[offset[mover] + np.arange(len(mover))]
-    begun = legs["enter"] < world.clock.now
-    return {
-        "mover": mover[begun],
-        "arc": legs["arc"][begun],
-        "enter_s": legs["enter"][begun],
-        "leave_s": legs["leave"][begun],
-    }
+def _watch_encounters(world: Evacuation) -> list[tuple[float, int, int]]:
+    """A list that the run fills with the time, the evacuee and the blockage of each."""
+    met: list[tuple[float, int, int]] = []
+
+    def note(event: Encounter) -> None:
+        blockage = world.walks.tracks.rows["blockage"][event.evacuee]
+        met.append((event.time_s, event.evacuee, int(blockage)))
+
+    world.events.encounter.subscribe(note)
+    return met
 
 
-def _blockages(damage: Damage) -> Columns:
-    """A row for each time that a road became blocked."""
-    spells: list[list[float]] = []
-    latest: dict[int, list[float]] = {}
-    for time, roads, blocked in damage.history:
-        for road in roads.tolist():
-            if blocked:
-                latest[road] = [road, time, math.inf]
-                spells.append(latest[road])
-            else:
-                latest[road][2] = time
-    road_of, start, end = np.array(spells, float).reshape(-1, 3).T
-    roads = road_of.astype(np.int32)
-    return {
-        "road": roads,
-        "blocked_s": start,
-        "reopened_s": end,
-        "permanent": damage.permanent[roads] & np.isinf(end),
+def _rows_met(met: list[tuple[float, int, int]], struck: Longs) -> Longs:
+    """For each row of the results' encounters, a row of the recording's blockages."""
+    row_of = {blockage: row for row, blockage in enumerate(struck.tolist())}
+    return np.array([row_of[one[2]] for one in sorted(met, key=lambda one: one[:2])], np.int64)
+
+
+def _struck(world: Evacuation) -> Longs:
+    """The blockages that came before the run ended, in order of time."""
+    rows = world.damage.rows
+    struck = np.flatnonzero(rows["present"] | np.isfinite(rows["cleared"]))
+    return struck[np.argsort(rows["time"][struck], kind="stable")]
+
+
+def _blockages(world: Evacuation, struck: Longs) -> Columns:
+    rows = world.damage.rows[struck]
+    return stretches(world.town.roadmap, 2 * rows["road"], rows["start"], rows["end"]) | {
+        "blocked_s": rows["time"],
+        "reopened_s": rows["cleared"],
+        "permanent": rows["permanent"],
     }

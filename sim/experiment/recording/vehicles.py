@@ -3,26 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from sim.core.arrays import Columns
+from sim.core.arrays import Columns, Floats
 from sim.experiment.replication import Run
 
 
-class Fleet(NamedTuple):
-    nodes: list[int]  # each vehicle's number in `world.walks`
-    tables: dict[str, Columns]
-
-
-def fleet_of(run: Run) -> Fleet:
-    """The tables have no rows if the scenario has no response."""
-    vehicles = run.response.vehicles if run.response else []
-    sites: dict[tuple[str, str, int], None] = {}
-    names: dict[int, str] = {}  # of the place that each parking serves
-    if run.response:
-        places = run.response.places
+def fleet_tables(run: Run, starts: Floats) -> dict[str, Columns]:
+    """The tables have no rows if the scenario has no response. Roads are those of the town."""
+    response, length = run.response, run.site.roadmap.length
+    vehicles = response.vehicles if response else []
+    sites: dict[tuple[str, str, float, float], None] = {}
+    jobs = []
+    if response:
+        places, streets = response.places, response.dispatcher.streets
         depots = (
             *places.crew_depots,
             *places.centres,
@@ -30,33 +26,40 @@ def fleet_of(run: Run) -> Fleet:
             *places.delivery_depot,
         )
         drops = [spot for spot, _ in places.loads]
-        sites |= {(spot.name, "depot", spot.junction): None for spot in depots}
-        sites |= {(spot.name, "drop-off", spot.junction): None for spot in drops}
+        x, y = streets.roadmap.x, streets.roadmap.y
+        for kind, spots in (("depot", depots), ("drop-off", drops)):
+            sites |= {(spot.name, kind, x[spot.junction], y[spot.junction]): None for spot in spots}
         names = {spot.parking: spot.name for spot in (*depots, *drops, *places.refuges)}
-    jobs = [
-        (
-            *(number, period.start_s, period.end_s, period.work, period.road, period.weight_kg),
-            names.get(period.junction, ""),
-        )
-        for number, vehicle in enumerate(vehicles)
-        for period in vehicle.work_periods
+        for number, vehicle in enumerate(vehicles):
+            for period in vehicle.work_periods:
+                stretch = -1, 0.0, 0.0
+                if period.road >= 0:
+                    road, start, end = streets.pieces[["road", "start", "end"]][period.road].item()
+                    stretch = road, start / (length[road] or 1), end / (length[road] or 1)
+                when, place = (period.start_s, period.end_s), names.get(period.junction, "")
+                jobs.append((number, *when, period.work, *stretch, period.weight_kg, place))
+    fleet = [
+        (one.name, one.kind, *start, one.on_air_from)
+        for one, start in zip(vehicles, starts, strict=True)
     ]
-    fleet = [(one.name, one.kind, one.base, one.on_air_from) for one in vehicles]
-    tables = {
-        "vehicles": _table(fleet, name=str, kind=str, origin=int, on_duty_s=float),
+    return {
+        "vehicles": _table(
+            fleet, name=str, kind=str, start_x=float, start_y=float, on_duty_s=float
+        ),
         "jobs": _table(
             jobs,
             vehicle=int,
             start_s=float,
             end_s=float,
             work=str,
-            road=int,
+            line=int,
+            from_share=float,
+            to_share=float,
             weight_kg=float,
             place=str,
         ),
-        "relief_sites": _table(list(sites), name=str, kind=str, junction=int),
+        "relief_sites": _table(list(sites), name=str, kind=str, x=float, y=float),
     }
-    return Fleet([vehicle.node for vehicle in vehicles], tables)
 
 
 def _table(rows: Sequence[tuple[Any, ...]], **types: type) -> Columns:

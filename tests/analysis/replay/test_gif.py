@@ -6,7 +6,7 @@ from matplotlib.colors import to_rgb
 from PIL import Image, ImageSequence
 
 from analysis.replay import gif
-from tests.recordings import detour, recorded, rescue
+from tests.recordings import detour, lane, recorded, rescue
 
 
 @pytest.fixture(autouse=True)
@@ -32,10 +32,22 @@ def test_the_walker_is_drawn_where_they_are_until_they_arrive():
     found = [(columns_of(frame, "Evacuee").mean() - 450) * 220 / 680 + 70 for frame in frames[:3]]
     assert found == pytest.approx([0, 100, 104.5], abs=1)
     assert len(columns_of(frames[-1], "Evacuee")) == 0
-    assert len(columns_of(frames[-1], "Blocked")) > 100
+    assert len(columns_of(frames[-1], "Blocked")) > 20
 
 
-def test_a_repair_turns_the_road_green():
+def test_debris_and_a_closure_are_drawn_at_their_places():
+    first, *_, last = maps_of(recorded(lane()))
+
+    def metres(frame, layer):
+        return (columns_of(frame, layer) - 450) * 440 / 900 + 200
+
+    assert metres(first, "Blocked").mean() == pytest.approx(100, abs=1)
+    red = metres(last, "Closed")
+    assert [red.min(), red[red < 90].max()] == pytest.approx([0, 50], abs=2)
+    assert np.median(metres(last, "Closed refuge")) == pytest.approx(20, abs=1)
+
+
+def test_a_repair_turns_the_blockage_green():
     first, *_, last = maps_of(recorded(rescue()), evacuee=0)
     assert [len(columns_of(first, name)) > 0 for name in ("Blocked", "Reopened")] == [True, False]
     assert [len(columns_of(last, name)) > 0 for name in ("Blocked", "Reopened")] == [False, True]

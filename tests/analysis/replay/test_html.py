@@ -9,7 +9,7 @@ from analysis.replay import html
 from analysis.replay.recording import read_recording
 from sim.experiment.recording.record import record
 from tests.browser import open_page  # noqa: F401
-from tests.recordings import BC, BD, city, detour, recorded, rescue
+from tests.recordings import BC, BD, city, detour, lane, recorded, rescue
 
 WALKER, BLOCKED, REOPENED = (10, 99, 201), (217, 45, 32), (18, 161, 80)
 
@@ -75,9 +75,9 @@ def test_a_click_shows_the_route_the_fixes_and_the_beliefs_against_the_truth(sho
     slide_to(page, 110)
     page.mouse.click(*on_screen(page, 100, 10))
     settle(page)
-    assert texts(page, "who", "fixes", "known", "unknown") == ["Evacuee 0", "3", "0", "1"]
+    assert texts(page, "who", "fixes", "known", "unknown") == ["Evacuee 0", "4", "0", "1"]
     slide_to(page, 125)
-    assert texts(page, "fixes", "known", "unknown", "mistaken") == ["4", "1", "0", "0"]
+    assert texts(page, "fixes", "known", "unknown", "mistaken") == ["5", "1", "0", "0"]
     assert has_colour(page, on_screen(page, 100, 20), (255, 255, 255))  # the fix of 120 s
     assert any(has_colour(page, on_screen(page, x, 100), WALKER) for x in range(110, 118))
     assert texts(page, "story")[0].split("\n") == [
@@ -92,6 +92,22 @@ def test_a_click_shows_the_route_the_fixes_and_the_beliefs_against_the_truth(sho
     page.click("text=hears from evacuee 0 that a road ahead is blocked")
     settle(page)
     assert texts(page, "who", "clock", "known") == ["Evacuee 1", "2:00", "1"]
+
+
+def test_homes_debris_and_a_closure_are_drawn_at_their_places(show):
+    page = show(recorded(lane()))
+
+    def are(colour, *points):
+        return [has_colour(page, on_screen(page, *point, west=0), colour) for point in points]
+
+    along = [(x, 0) for x in (45, 70, 100, 200)]
+    slide_to(page, 20)
+    assert are(WALKER, (160, 20), (160, 0)) == [True, False]
+    assert are(BLOCKED, *along) == [False, False, True, False]
+    slide_to(page, 60)
+    assert are(BLOCKED, *along) == [True, False, True, False]
+    page.mouse.move(*on_screen(page, 22, -2, west=0))
+    assert texts(page, "tip") == ["west\n0 arrived\nClosed at 0:30"]
 
 
 def test_the_map_pans_and_zooms_about_the_pointer(show):
@@ -153,7 +169,7 @@ def test_a_crew_reopens_a_road_for_somebody_who_is_stuck(show):
     assert has_colour(page, road, REOPENED)
 
 
-@pytest.mark.parametrize("variety", ["noisy", "crowded", "mixed", "cut short"])
+@pytest.mark.parametrize("variety", ["noisy", "queues", "mixed", "cut short"])
 def test_the_page_has_everybody_where_the_recording_does(show, variety):
     recording = recorded(city(variety))
     page, corner = show(recording), recording.vertices[["x", "y"]].min().to_numpy()

@@ -1,5 +1,4 @@
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -7,10 +6,12 @@ import pytest
 
 from sim.experiment.recording import one_formats as one_formats
 from sim.experiment.recording.one_formats import write_contacts, write_one
+from sim.experiment.recording.record import record
 from sim.one.batch import run_batch
 from sim.one.movement.traces import read_movement
-from tests.evacuation.staging import stage
+from tests.evacuation.staging import wire
 from tests.one.cases import lines, write
+from tests.recordings import city, lane, recorded
 from tests.towns import grid, town
 
 LINE = town(
@@ -24,9 +25,9 @@ def scratch_folder(tmp_path, monkeypatch):
 
 
 def finished(*places, **keys):
-    world = stage(*places, **keys)
-    world.run()
-    return SimpleNamespace(world=world, response=None)
+    run = wire(*places, **keys)
+    record(run)
+    return run
 
 
 def on_the_line(**network):
@@ -51,6 +52,23 @@ def test_an_access_point_that_fails_loses_its_contacts():
         "50.00 CONN 1 2 down",
         "280.00 CONN 0 1 up",
     ]
+
+
+def test_the_walk_from_home_counts_in_contacts():
+    run = lane(access_points=[(160, 45)], network={"mode": "infra+mobile", "range": 20})
+    record(run)
+    write_contacts(run, Path("contacts.csv"))
+    assert lines("contacts.csv")[1:] == ["evacuee,0,access_point,0,0.0,16.0,16.0"]
+
+
+@pytest.mark.parametrize("variety", ["closure", "queues", "crews", "cut short"])
+def test_the_movement_is_that_of_the_recording(variety):
+    run = city(variety)
+    recording, tracks = recorded(run), one_formats._record(run).tracks
+    times = np.arange(0, 205, 3.7)
+    places = np.delete(np.stack(tracks.at(times), axis=2), [25, 26], axis=0)  # the access points
+    expected = np.stack([recording.positions(time) for time in times], axis=1)
+    np.testing.assert_allclose(places, expected, atol=1e-6)
 
 
 def test_a_long_movement_file_is_thinned_evenly(monkeypatch):
@@ -84,4 +102,4 @@ def test_the_export_replays_and_its_movement_gives_its_contacts():
 
     tracks = read_movement(Path("movement.txt"))
     walked = [np.hypot(*np.diff(track[:, 1:], axis=0).T).sum() for track in tracks[:12]]
-    assert walked == pytest.approx(run.world.walks.distances(12, run.world.clock.now), rel=0.02)
+    assert walked == pytest.approx(run.world.walks.places()[1], rel=0.02)
