@@ -92,7 +92,7 @@ def test_tables_open_and_a_new_run_gives_them_again(project):
 
 
 @pytest.mark.parametrize("name", STUDIES)
-def test_report_replay_and_export(project, name, monkeypatch):
+def test_report_replay_and_export(project, name, monkeypatch, capsys):
     monkeypatch.setattr("analysis.report.writing.DPI", 40)
     folder = project / f"{name}-results"
     results = analysis.load_results(folder)
@@ -101,6 +101,10 @@ def test_report_replay_and_export(project, name, monkeypatch):
     assert name in (folder / "replay.html").read_text("utf-8")
     tracks = pyogrio.read_dataframe(folder / "export/gpkg/run.gpkg", layer="tracks")
     assert len(tracks) == results.evacuees["evacuee"].nunique()
+    # Damage and people that are drawn at random now fall elsewhere. Fixed ones give the same run.
+    layer = pyogrio.read_info(folder / "export/gpkg/run.gpkg", layer="tracks")["layer_metadata"]
+    for text in (capsys.readouterr().err, (folder / "replay.html").read_text("utf-8"), str(layer)):
+        assert ("Another engine computed the study" in text) == (name == "response")
 
 
 def test_an_old_folder_is_the_same_study_but_is_not_extended(project, capsys):
