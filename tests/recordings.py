@@ -20,7 +20,7 @@ from tests.towns import grid, town
 FA, AB, BC, BD, DE, EC = range(6)
 
 SIGHT = {"hazard": {"sight": "30 m"}}
-CLOSURE = {"closures": [{"time": 25, "around": {"node": 7}, "radius": 150}]}
+CLOSURE = {"closures": [{"time": 25, "around": {"node": 15}, "radius": 150}]}
 CREWS = builders.crews(2, depot=14, start=20, repair_time=40)
 
 # Between them these use every option that changes how people move or learn.
@@ -46,7 +46,7 @@ VARIETIES = {
     "routed": {"network": {"mode": "infra+mobile", "router": "epidemic", "link_speed": 40}},
     "cut short": {"duration": 205},
     "sight": SIGHT,
-    "closure": SIGHT | CLOSURE | {"evacuees": {"start_delay": {"mean": 40, "sd": 30}}},
+    "closure": SIGHT | CLOSURE | {"evacuees": {"start_delay": 12.5}},
     "queues": SIGHT | CLOSURE | {"congestion": True},
     "crews": SIGHT | {"response": {"crews": CREWS, "dispatcher": {"knows": "all", "batch": 0}}},
 }
@@ -99,6 +99,7 @@ def city(variety="plain", seed=0, people=25):
         [*random.integers(0, 36, people - len(homes)), *homes],
         {along(0): 4, 28: np.inf},
         np.flatnonzero(random.random(roadmap.roads) < 0.22).tolist(),
+        names=["school", "park"],
         access_points=[(100, 100), (400, 300)],
         shocks=[(120.5, random.choice(roadmap.roads, 5, replace=False).tolist())],
         **usual | VARIETIES[variety],

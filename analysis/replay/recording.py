@@ -48,9 +48,7 @@ class Recording:
     encounters: pd.DataFrame  # evacuee, road, time_s, and a row of `blockages`: blockage
     vehicles: pd.DataFrame  # name, kind, start_x, start_y, on_duty_s
     jobs: pd.DataFrame  # vehicle, start_s, end_s, work, a stretch (or line −1), weight_kg, place
-    legs: (
-        pd.DataFrame
-    )  # mover, a stretch, enter_s, leave_s; at an even speed; by mover and then time
+    legs: pd.DataFrame  # mover, a stretch, enter_s, leave_s; by mover and then time
 
     routes: pd.DataFrame  # evacuee, time_s, and how many rows of `route_legs` are its own: legs
     route_legs: pd.DataFrame  # a stretch

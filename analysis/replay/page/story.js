@@ -68,7 +68,7 @@ function storyOf(run, mover) {
   events.push(...walkEvents(run, mover), ...beliefEvents(run, mover));
   run.routesBy(mover, Infinity).forEach((route, place) => {
     const text = !run.routes.legs[route] ? "The phone has no route" : place ? "The phone replans" : "The phone shows a route";
-    if (run.evacuees.time_s[mover] > run.routes.time_s[route]) events.push([run.routes.time_s[route], "route", text]);
+    if (run.evacuees.time_s[mover] > run.routes.time_s[route]) events.push([run.routes.time_s[route] - (place ? 0 : SOONER_S / 2), "route", text]);
   });
   return events.sort((a, b) => a[0] - b[0]);
 }

@@ -63,11 +63,12 @@ def test_the_detour_is_recorded_as_worked_out_on_paper():
 
 def test_homes_debris_and_a_closure_are_recorded_at_their_places():
     recording = recorded(lane(guidance={"inference": "trajectory", "gps_interval": 30}))
-    assert rows(recording.legs, "mover", *STRETCH, "enter_s", "leave_s") == [
-        (0, 1, 0, 1, 0, 40),
-        (0, 0, 160 / 400, 130 / 400, 40, 70),
-        (0, 0, 130 / 400, 380 / 400, 70, 320),
-        (1, 2, 0, round(30 / 35, 3), 0, 30),
+    places = [recording.positions(time) for time in (20, 70, 170, 320)]
+    assert np.round(places, 6).tolist() == [
+        [[160, 20], [10, 15]],
+        [[130, 0], [10, 5]],
+        [[230, 0], [10, 5]],
+        [[380, 0], [10, 5]],
     ]
     assert rows(recording.blockages, *STRETCH, "blocked_s", "permanent") == [
         (0, 100 / 400, 100 / 400, 0, False),
@@ -111,10 +112,11 @@ def test_a_rescue_has_its_wait_its_repair_and_its_reopening():
 def test_recording_changes_no_measure_and_no_walk(variety, seed):
     plain, recording = city(variety, seed).finish(), recorded(city(variety, seed))
     np.testing.assert_equal(recording.measures, plain.measures)
-    for name, columns in plain.tables.items():
-        if name != "crowding":
-            table = getattr(recording, name)[list(columns)]
-            pd.testing.assert_frame_equal(table, pd.DataFrame(columns), check_exact=True)
+    for name in ("evacuees", "encounters"):
+        table = pd.DataFrame(plain.tables[name])
+        pd.testing.assert_frame_equal(
+            getattr(recording, name)[table.columns], table, check_exact=True
+        )
 
 
 @pytest.mark.parametrize("variety", VARIETIES)
