@@ -91,6 +91,9 @@ def _run(scenario, site, replication):
         "arrived": arrived.sum(),
         "stranded": people - arrived.sum(),
         "unfinished": 0,
+        "time_p50_s": np.median(times),
+        "time_p90_s": times[arrived].max() if arrived.mean() >= 0.9 else np.nan,
+        "cut_off_share": 0.0,
         "inference_precision": 1.0 if encounters.any() else np.nan,
     }
     if scenario.network.mode == "mobile":  # what only some sweep points have

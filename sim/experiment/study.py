@@ -63,7 +63,7 @@ def run_study(
         if batch.done:
             log.info("%s of %s runs are already stored.", f"{batch.done:,}", f"{batch.total:,}")
         stops = scenario.until and only_replication is None
-        rule = StoppingRule(scenario, job.ids, store) if stops else None
+        rule = StoppingRule(scenario, job, store) if stops else None
         with closing(
             start_workers(job, batch.missing, batch.total, folder / STORE, workers, scheduler)
         ) as started:
@@ -102,11 +102,7 @@ def _compute(
             )
             return range(batch.replications.start, replication + 1)
     if rule:
-        log.warning(
-            "The interval of %s is still too wide after %d replications. Raise `replications`.",
-            rule.target.measure,
-            rule.seen,
-        )
+        log.warning("%s", rule.shortfall())
     return batch.replications
 
 

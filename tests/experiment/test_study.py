@@ -159,7 +159,9 @@ def test_a_study_stops_at_the_first_replication_that_makes_every_interval_narrow
         times = runs[runs["replication"] < count].groupby(["guidance.k", "network.mode"])[
             "mean_time_s"
         ]
-        return (stats.t.ppf(0.975, count - 1) * times.sem() <= 0.06 * times.mean()).all()
+        enough = count >= 25 * times.agg(stats.skew) ** 2
+        enough &= count >= 10 * times.agg(stats.kurtosis)
+        return (enough & (stats.t.ppf(0.975, count - 1) * times.sem() <= 0.06 * times.mean())).all()
 
     assert 5 < used < 200
     assert [narrow(count) for count in range(5, used + 1)] == [False] * (used - 5) + [True]

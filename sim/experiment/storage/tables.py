@@ -19,7 +19,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from sim.core.files import Replacement
-from sim.experiment.running_stats import RunningStats
+from sim.experiment.running_stats import OVER_EVERYBODY, RunningStats
 from sim.experiment.storage.store import Store
 from sim.experiment.storage.stored_runs import Rows, StoredRun, StoredRuns
 from sim.scenario.sweeps import Cell, SweepPoint
@@ -127,6 +127,8 @@ class _CsvRows:
         names = [name + end for name in self.measures for end in ("", "_low", "_high")]
         yield [*self.swept, "replications", *names]
         mean, half = self.stats.mean, self.stats.half_width
+        incomplete = self.stats.count < np.array(self.counts)[:, None]
+        mean[incomplete & np.isin(self.measures, OVER_EVERYBODY)] = np.nan
         values = np.stack([mean, mean - half, mean + half], axis=-1).reshape(len(mean), -1)
         for labels, count, row in zip(self.labels, self.counts, values.tolist(), strict=True):
             yield [*labels, count, *_blank_if_nan(row)]

@@ -26,7 +26,12 @@ class Precision(Section):
     relative: Share | None = Field(
         default=None, gt=0, description="The largest half-width, as a share of the mean."
     )
-    at_least: Whole = Field(default=20, ge=2, description="Replications before the first check.")
+    at_least: Whole = Field(
+        default=20,
+        ge=2,
+        description="Replications before the first check. A rare outcome needs more: it must be "
+        "seen about 25 times.",
+    )
 
     @model_validator(mode="after")
     def _one_target(self) -> Self:

@@ -94,3 +94,15 @@ def test_names_stay_text_in_a_spreadsheet(tmp_path):
         assert (tmp_path / "out" / name).read_bytes().startswith("\ufeff".encode())
         cells = pd.read_csv(tmp_path / "out" / name)["refuges.0.name"].unique()
         assert list(cells) == ["'=1+1", "'@home", "避難所", "a,b"]
+
+
+def test_a_time_over_everybody_has_no_mean_unless_every_run_reached_it(tmp_path):
+    def one_falls_short(points, replication):
+        runs = simulate(points, replication)
+        runs[0].measures["time_p90_s"] = 600 if replication else np.nan
+        return runs
+
+    town = write_town(tmp_path, sweep={"guidance.k": [1, 5]})
+    study(town, tmp_path / "out", simulate=one_falls_short)
+    times = pd.read_csv(tmp_path / "out/summary.csv").filter(like="time_p90_s")
+    assert times.isna().to_numpy().tolist() == [[True] * 3, [False] * 3]
