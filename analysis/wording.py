@@ -9,13 +9,12 @@ from collections.abc import Iterable
 
 from analysis.results import Results, Value, Where
 
-MAIN_MEASURES = ("encounters", "mean_time_s", "max_time_s")
-
 _KEYS = {
     "guidance.k": "k",
     "guidance.selector": "selector",
     "guidance.gps_interval": "GPS interval",
     "guidance.inference": "inference",
+    "hazard.sight": "sight",
     "network.mode": "mode",
     "network.range": "radio range",
     "network.router": "router",
@@ -27,6 +26,12 @@ _KEYS = {
 _MEASURES = {
     "mean_time_s": "mean evacuation time",
     "max_time_s": "maximum evacuation time",
+    "time_p50_s": "time until 50% have arrived",
+    "time_p90_s": "time until 90% have arrived",
+    "safe_share": "share of evacuees who are safe",
+    "cut_off_share": "share of places cut off",
+    "in_closed_refuge": "people in a closed refuge",
+    "arrived": "people who arrived",
     "cut_off_person_hours": "person-hours cut off",
 }
 _UNITS = {"_s": "s", "_m": "m", "_kg": "kg", "_h": "h", "_m3": "m³"}
@@ -38,7 +43,7 @@ def key_name(key: str) -> str:
 
 def key_label(results: Results, key: str) -> str:
     """A key's label for an axis or a column: `radio range (m)`."""
-    unit = results.manifest["axes"][key]["unit"]
+    unit = _key_unit(results, key)
     name = sentence_case(key_name(key)) if key in _KEYS and key != "guidance.k" else key_name(key)
     return f"{name} ({unit})" if unit and not isinstance(results.swept[key][0], str) else name
 
@@ -59,17 +64,22 @@ def measure_label(measure: str) -> str:
 
 
 def axis_label(measure: str) -> str:
-    per_run = measure in ("encounters", "bytes_sent")
+    per_run = measure in ("encounters", "bytes_sent", "false_reports", "arrived")
     return measure_label(measure) + (" per run" if per_run else "")
 
 
 def value_text(results: Results, key: str, value: Value, *, unit: bool = False) -> str:
     """A swept value, short but distinct from the key's other values."""
-    symbol = results.manifest["axes"][key]["unit"] if unit and not isinstance(value, str) else ""
+    symbol, values = _key_unit(results, key), results.swept[key]
+    if symbol and isinstance(value, str):  # numbers among words are text, and no label has the unit
+        value, unit = _number_or_word(value), True
+        values = [_number_or_word(str(other)) for other in values]
     for digits in (3, 6, 17):
-        if len({_text(other, digits) for other in results.swept[key]}) == len(results.swept[key]):
+        if len({_text(other, digits) for other in values}) == len(values):
             break
-    return f"{_text(value, digits)} {symbol}".rstrip()
+    return (
+        f"{_text(value, digits)} {symbol if unit and not isinstance(value, str) else ''}".rstrip()
+    )
 
 
 def point_text(results: Results, where: Where) -> str:
@@ -91,8 +101,9 @@ def number(value: float, like: float | None = None) -> str:
 
 
 def plus_minus(mean: float, high: float, like: float | None = None) -> str:
+    """A mean with the half-width of its interval. One of no width is no interval."""
     like = like or mean
-    interval = f" ± {number(high - mean, like)}" if math.isfinite(high) else ""
+    interval = f" ± {number(high - mean, like)}" if mean < high < math.inf else ""
     return number(mean, like) + interval
 
 
@@ -100,6 +111,22 @@ def percent(share: float, *, signed: bool = False) -> str:
     if not math.isfinite(share):
         return "–"
     return f"{100 * share:{'+' if signed else ''}z,.1f}%".replace("-", "−")
+
+
+def share_text(share: float) -> str:
+    """A share as a percentage, never rounded to 0% or 100%."""
+    if 0 < share < 0.0005:
+        return "under 0.1%"
+    return "over 99.9%" if 0.9995 <= share < 1 else percent(share)
+
+
+def distinct_shares(first: float, second: float) -> tuple[str, str]:
+    """Two shares as percentages, with enough decimals to tell them apart."""
+    for decimals in range(1, 7):
+        texts = f"{first:.{decimals}%}", f"{second:.{decimals}%}"
+        if texts[0] != texts[1]:
+            break
+    return texts
 
 
 def counted(count: int, noun: str) -> str:
@@ -113,6 +140,18 @@ def listed(phrases: Iterable[str]) -> str:
 
 def sentence_case(text: str) -> str:
     return text[:1].upper() + text[1:]
+
+
+def _key_unit(results: Results, key: str) -> str:
+    """The manifest has no unit for `hazard.sight`, which may be a word."""
+    return "m" if key == "hazard.sight" else results.manifest["axes"][key]["unit"]
+
+
+def _number_or_word(text: str) -> Value:
+    try:
+        return float(text)
+    except ValueError:
+        return text
 
 
 def _text(value: Value, digits: int) -> str:

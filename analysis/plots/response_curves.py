@@ -12,9 +12,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from analysis.plots import style
-from analysis.report.findings import OUTCOMES
 from analysis.results import Results, Value, Where, rows_with
 from analysis.site import Floats
+from analysis.statistics.losses import OUTCOMES
 
 HOUR = 3600
 STEPS = 864

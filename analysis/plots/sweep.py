@@ -21,6 +21,7 @@ from analysis.results import (
     rows_with,
     varied_keys,
 )
+from analysis.statistics.losses import OVER_EVERYBODY
 
 
 class Roles(NamedTuple):
@@ -84,7 +85,8 @@ def plot_sweep(
         at = np.array([positions[cell] for cell in rows[x]], dtype=float)
         order = np.argsort(at)
         mean, low, high = (
-            rows[measure + end].to_numpy(float)[order] for end in ("", "_low", "_high")
+            rows[measure + end].fillna(rows[measure]).to_numpy(float)[order]
+            for end in ("", "_low", "_high")
         )
         low = np.maximum(low, lower_limit(results, measure))
         look = style.series_look(results, lines, value)
@@ -99,7 +101,8 @@ def plot_sweep(
                 at[order] + shift, mean, [mean - low, high - mean], label=label, capsize=2, **look
             )
     if summary[measure].isna().all():
-        ax.text(0.5, 0.5, "No run has a value", ha="center", va="center", transform=ax.transAxes)
+        empty = "Too few arrived" if measure in OVER_EVERYBODY else "No run has a value"
+        ax.text(0.5, 0.5, empty, ha="center", va="center", transform=ax.transAxes)
         ax.set_yticks([])
     ax.set_xlabel(wording.key_label(results, x))
     ax.set_ylabel(wording.axis_label(measure))

@@ -12,6 +12,7 @@ from matplotlib.ticker import EngFormatter, NullFormatter
 from analysis import wording
 from analysis.plots import style
 from analysis.plots.sweep import lower_limit
+from analysis.report.arrivals import town_shares
 from analysis.report.findings import is_numeric
 from analysis.results import Results, Where, place_of, reference_point, rows_with
 
@@ -32,7 +33,8 @@ def plot_tradeoff(
     """Plot the means of two measures, with 95% intervals, for each value of a swept key.
 
     A second swept key, `along`, turns each mark into a curve. Further keys take their values from
-    `where`, or else from the scenario itself.
+    `where`, or else from the scenario itself. If the marks differ in the share of people who are
+    safe, each is labelled with it.
     """
     place_of(results, key)
     ax = style.axes_or_new(ax)
@@ -62,6 +64,9 @@ def plot_tradeoff(
                     f"{wording.key_name(along)} = {style.value_label(results, along, row[along])}"
                 )
                 _note(ax, text, row[x], row[y])
+    if (shares := unequal_shares(results, held)) is not None:
+        for row, share in shares.items():
+            _note(ax, f"{wording.share_text(share)} safe", summary[x][row], summary[y][row], -10)
     if x.startswith("bytes"):
         if summary[x].min() > 0 and summary[x].max() > 30 * summary[x].min():
             ax.set_xscale("log")
@@ -73,6 +78,12 @@ def plot_tradeoff(
     ax.margins(x=0.1)
     style.add_legend(ax, results, key)
     return ax
+
+
+def unequal_shares(results: Results, held: Where) -> pd.Series | None:
+    """By row of the summary with these values, the share who are safe; None if all are equal."""
+    shares = town_shares(results)[rows_with(results.summary, held).index]
+    return shares if shares.round(12).nunique() > 1 else None
 
 
 def _families(results: Results, key: str) -> dict[str, dict[Any, str]]:
@@ -101,5 +112,5 @@ def _draw(
     ax.plot(rows[x], rows[y], label=label, **look)
 
 
-def _note(ax: Axes, text: str, x: float, y: float) -> None:
-    ax.annotate(text, (x, y), (4, 5), textcoords="offset points", size=7)
+def _note(ax: Axes, text: str, x: float, y: float, above: float = 5) -> None:
+    ax.annotate(text, (x, y), (4, above), textcoords="offset points", size=7)

@@ -4,19 +4,27 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
 import pandas as pd
 
 from analysis import wording
-from analysis.results import Results, Value, reference_point, rows_with, samples, varied_keys
-from analysis.statistics.paired import Comparison, compare, paired_difference
-from analysis.statistics.recommendation import K, recommend_k
+from analysis.report import arrivals
+from analysis.results import Results, Value, reference_point, rows_with, varied_keys
+from analysis.statistics import losses
+from analysis.statistics.losses import SAFE
+from analysis.statistics.paired import paired_difference
 from analysis.wording import counted, key_name, number, percent, point_text, value_text
 
-OUTCOMES = ["arrived", "stranded", "unfinished"]
 MAX_COMPARED = 3
 
 _UNCLEAR = "made no clear difference to "
+_SHARES = (SAFE, "cut_off_share")
+_COLUMNS = {
+    "encounters": "Encounters",
+    "time_p50_s": "50% by (s)",
+    "time_p90_s": "90% by (s)",
+    "mean_time_s": "Mean time (s)",
+    "max_time_s": "Max time (s)",
+}
 
 # Where a key has a value that stands for doing nothing, the others are compared with it.
 _BASELINES: dict[str, Value] = {"network.mode": "offline"}
@@ -35,17 +43,9 @@ def is_numeric(results: Results, key: str) -> bool:
 
 def overview(results: Results) -> list[str]:
     """Who arrived, and anything that the reader must know before trusting a mean."""
-    totals = results.runs[OUTCOMES].sum()
-    arrived, stranded, unfinished = (totals / max(totals.sum(), 1)).tolist()
-    parts = [f"{_share(arrived)} of evacuees reached a refuge"]
-    parts += [f"{_share(stranded)} were stranded"] if stranded else []
-    parts += [f"{_share(unfinished)} had a way but ran out of time"] if unfinished else []
-    sentences = [f"Over {counted(len(results.runs), 'run')}, {wording.listed(parts)}."]
-    if 0 < arrived < 1:
-        sentences[0] += " Times are of those who arrived."
-    drawn = results.manifest["scenario"]["evacuees"]["nodes"] is None
+    sentences = [arrivals.first_finding(results)]
     walled_in = (results.runs["max_time_s"] == 0) & (results.runs["arrived"] > 1)
-    if drawn and walled_in.any():
+    if walled_in.any() and losses.reachable_points(results).any():
         sentences.append(
             f"In {counted(int(walled_in.sum()), 'run')}, all who arrived started at a refuge, "
             "which lowers the means. Random starts are drawn where a refuge can be reached, so "
@@ -62,7 +62,7 @@ def overview(results: Results) -> list[str]:
         row = results.summary.iloc[0]
         encounters = wording.plus_minus(row["encounters"], row["encounters_high"])
         sentence = f"A run had {encounters} encounters with blocked roads"
-        if arrived:
+        if row["arrived"]:
             time = wording.plus_minus(row["mean_time_s"], row["mean_time_s_high"])
             sentence += f", and the mean evacuation time was {time} s"
         sentences.append(f"{sentence}.")
@@ -73,93 +73,63 @@ def effects(
     results: Results, measures: tuple[str, ...] = ("encounters", "mean_time_s")
 ) -> list[str]:
     """What each swept key does to the measures, with the other keys at their own values."""
-    cubes = {measure: samples(results, measure) for measure in measures}
     reference = reference_point(results)
-
-    def at(measure: str, key: str, value: Value) -> np.ndarray:
-        point = reference | {key: value}
-        return cubes[measure][tuple(results.swept[k].index(v) for k, v in point.items())]
-
     sentences = []
     for key in varied_keys(results):
         baseline = baseline_of(results, key)
         values = [value for value in results.swept[key] if value != baseline]
         held = point_text(results, {k: v for k, v in reference.items() if k != key})
+        elsewhere, _ = losses.moved(results, key, results.swept[key].index(baseline))
+        names = [SAFE, *(name for name in ("cut_off_share", *measures) if name in results.measures)]
+        tables = {name: paired_difference(results, key, name, baseline=baseline) for name in names}
         for value in [max(values)] if is_numeric(results, key) else values[:MAX_COMPARED]:
-            changes = [
-                _change(m, compare(at(m, key, value), at(m, key, baseline))) for m in measures
-            ]
+            point = reference | {key: value}
+            rows = {name: rows_with(table, point).iloc[0] for name, table in tables.items()}
+            moved = elsewhere[tuple(results.swept[k].index(v) for k, v in point.items())]
             before, after = (value_text(results, key, v, unit=True) for v in (baseline, value))
             verb = "Raising" if is_numeric(results, key) else "Changing"
             step = f"{verb} {key_name(key)} from {before} to {after}"
             step += f", with {held}," if held else ""
-            sentences.append(f"{step} {_joined(changes)}.")
+            sentences.append(f"{step} {_effect(rows, moved)}")
         if not is_numeric(results, key) and len(values) > MAX_COMPARED:
             sentences[-1] += f" The report's tables compare all {len(values) + 1} values."
     return sentences
 
 
-def recommendation(results: Results, tolerance: float, added_time: float) -> list[str]:
-    """The recommended k, with the other keys at the scenario's values."""
-    if K not in varied_keys(results):
-        return []
-    held = {key: value for key, value in reference_point(results).items() if key != K}
-    rows = rows_with(recommend_k(results, tolerance=tolerance, added_time=added_time), held)
-    if rows.empty:
-        return []
-    k, best, least = (
-        value_text(results, K, value)
-        for value in (rows[K].iloc[0], rows["best_k"].iloc[0], min(results.swept[K]))
-    )
-    with_held = f" with {point_text(results, held)}" if point_text(results, held) else ""
-    limit = f"shown to add at most {100 * added_time:g}% to the mean time of k = {least}"
-    if k == best:
-        reason = f"It has the fewest encounters of those that are {limit}."
-        if k != least:
-            reason += f" No smaller k is shown to come within {100 * tolerance:g}% of it."
-    else:
-        reason = (
-            f"Of those that are {limit}, k = {best} has the fewest encounters, and k = {k} is the "
-            f"smallest that is shown to come within {100 * tolerance:g}% of it."
-        )
-    encounters = rows_with(results.summary, held).set_index(K)["encounters"]
-    safest = encounters.idxmin()
-    if encounters[safest] < encounters[rows["best_k"].iloc[0]]:
-        fewer = (
-            f"k = {value_text(results, K, safest)} had fewer encounters "
-            f"({number(encounters[safest])} against {number(encounters[rows[K].iloc[0]])})"
-        )
-        cost = f"{_time_cost(results, held | {K: safest})}, over the limit of {100 * added_time:g}%"
-        reason = f"{'' if best == least else reason} Although {fewer}, {cost}.".lstrip()
-    return [f"Recommended{with_held}: k = {k}. {reason}"]
-
-
-def _time_cost(results: Results, point: dict[str, Value]) -> str:
-    least = min(results.swept[K])
-    delays = paired_difference(results, K, "mean_time_s", baseline=least)
-    most = rows_with(delays, point)["change_high"].iloc[0]
-    amount = f"up to {percent(most)}" if math.isfinite(most) else "an unknown share"
-    return f"it may add {amount} to the mean time of k = {value_text(results, K, least)}"
-
-
 def summary_table(results: Results) -> pd.DataFrame:
     """The summary's main columns as text: means ± the half-widths of their 95% intervals."""
-    summary = results.summary
-    table = swept_columns(results, summary)
-    short = {"mean_time_s": "Mean time (s)", "max_time_s": "Max time (s)"}
-    for measure in wording.MAIN_MEASURES:
-        like = summary[measure].abs().max()
-        table[short.get(measure, wording.measure_label(measure))] = [
-            wording.plus_minus(mean, high, like)
-            for mean, high in zip(summary[measure], summary[f"{measure}_high"], strict=True)
-        ]
-    table["Arrived"] = arrived_shares(results).map(_share)
+    table = swept_columns(results, results.summary).assign(**arrivals.share_columns(results))
+    for measure, title in _COLUMNS.items():
+        if measure in results.measures:
+            table[title] = mean_cells(results, measure)
     return table
 
 
-def arrived_shares(results: Results) -> pd.Series:
-    """By sweep point, the share of evacuees who reached a refuge."""
-    return results.summary["arrived"] / results.summary[OUTCOMES].sum(axis=1)
+def summary_notes(results: Results) -> list[str]:
+    """How to read the summary table's columns and gaps."""
+    summary, count = results.summary, results.manifest["replications"]
+    notes = []
+    if "time_p90_s" in results.measures:
+        notes.append('"90% by" is the time by which 90% of everybody had arrived.')
+        if summary["time_p90_s"].isna().any():
+            notes.append("It is empty (–) if too few arrived in any replication.")
+    shown = [name for name in ("arrived", *_COLUMNS) if name in results.measures]
+    same = any((summary[m].notna() & ~(summary[f"{m}_high"] > summary[m])).any() for m in shown)
+    if same and count > 1:
+        # An outcome with this chance is missed by one study in twenty.
+        chance = wording.share_text(1 - 0.05 ** (1 / count))
+        notes.append(
+            "A value that never varied has no ±, but is not certain: "
+            f"{count:,} replications can miss an outcome whose chance is {chance} or less."
+        )
+    return notes
+
+
+def mean_cells(results: Results, measure: str) -> list[str]:
+    """By sweep point, a measure's mean ± the half-width of its interval."""
+    means, highs = results.summary[measure], results.summary[f"{measure}_high"]
+    like = means.abs().max()
+    return [wording.plus_minus(mean, high, like) for mean, high in zip(means, highs, strict=True)]
 
 
 def swept_columns(results: Results, table: pd.DataFrame) -> pd.DataFrame:
@@ -172,15 +142,28 @@ def swept_columns(results: Results, table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(columns, index=table.index)
 
 
-def _share(share: float) -> str:
-    """A share as a percentage, never rounded to 0% or 100%."""
-    return (
-        "under 0.1%"
-        if 0 < share < 0.0005
-        else "over 99.9%"
-        if 0.9995 <= share < 1
-        else percent(share)
-    )
+def _effect(rows: dict[str, pd.Series], moved: bool) -> str:
+    """What a step did, from its paired differences: first to who is safe, then to the rest."""
+    changes, unfair = [], []
+    for measure, row in rows.items():
+        if measure in _SHARES and not (
+            abs(row["difference"]) > 1e-12 and (moved or measure == SAFE)
+        ):
+            continue
+        if row["comparable"] or not abs(row["difference"]) > 0:
+            changes.append(_change(measure, row))
+        else:
+            unfair.append(f"{_name(measure)} ({_levels(measure, row)})")
+    said = f"{_joined(changes)}." if changes else "changed where people start."
+    if not unfair:
+        return said
+    if moved:
+        cause = "is not counted, because start: reachable put people in other places"
+    elif rows[SAFE]["difference"] < 0:
+        cause = "is not counted as a gain, because fewer people were safe"
+    else:
+        cause = "is not counted as a cost, because more people were safe"
+    return f"{said} The change in {' and in '.join(unfair)} {cause}."
 
 
 def _joined(changes: list[str]) -> str:
@@ -189,20 +172,32 @@ def _joined(changes: list[str]) -> str:
     return wording.listed([*clear, *([_UNCLEAR + " or ".join(unclear)] if unclear else [])])
 
 
-def _change(measure: str, comparison: Comparison) -> str:
-    count, before, after, difference, low, high, change, least, most = map(float, comparison)
-    name, unit = wording.measure_name(measure), f" {wording.measure_unit(measure)}".rstrip()
-    if not count:
+def _change(measure: str, row: pd.Series) -> str:
+    name, difference = _name(measure), row["difference"]
+    if not row["replications"]:
         return f"left no {name} to compare"
-    if difference == 0 and not high > 0:
+    if difference == 0 and not row["difference_high"] > 0:
         return f"left {name} unchanged"
-    if low <= 0 <= high:
+    unclear = row["difference_low"] <= 0 <= row["difference_high"]
+    if measure in _SHARES:  # a loss of people is told even if it may be chance
+        verb = "lowered" if difference < 0 else "raised"
+        return f"{verb} {name} from {_levels(measure, row)}{' (perhaps by chance)' * int(unclear)}"
+    if unclear:
         return _UNCLEAR + name
-    verb = "cut" if difference < 0 else "raised"
-    levels = f"{verb} {name} from {number(before)} to {number(after, max(before, after))}{unit}"
-    if math.isfinite(least) and after:
-        near, far = sorted([abs(least), abs(most)])
-        return (
-            f"{levels} (by {percent(abs(change))}; 95% interval {percent(near)} to {percent(far)})"
-        )
-    return levels
+    text = f"{'cut' if difference < 0 else 'raised'} {name} from {_levels(measure, row)}"
+    if math.isfinite(row["change_low"]) and row["mean"]:
+        near, far = map(percent, sorted([abs(row["change_low"]), abs(row["change_high"])]))
+        return f"{text} (by {percent(abs(row['change']))}; 95% interval {near} to {far})"
+    return text
+
+
+def _name(measure: str) -> str:
+    return ("the " if measure in _SHARES else "") + wording.measure_name(measure)
+
+
+def _levels(measure: str, row: pd.Series) -> str:
+    before, after = row["baseline"], row["mean"]
+    if measure in _SHARES:
+        return " to ".join(wording.distinct_shares(before, after))
+    unit = wording.measure_unit(measure)
+    return f"{number(before)} to {number(after, max(before, after))} {unit}".rstrip()

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import pandas as pd
 
 from analysis import wording
-from analysis.report import findings
+from analysis.report import arrivals, findings
 from analysis.report.sections.differences import difference_table
 from analysis.results import Results, Where, reference_point, rows_with, varied_keys
 from analysis.section import Table
@@ -39,6 +39,7 @@ def sentences(results: Results) -> list[str]:
     means = rows_with(results.summary, point).iloc[0].dropna()
     parts = [phrase(means[name]) for name, phrase in _PHRASES.items() if name in means]
     overview = f"On average{point_note(results, point)}, {wording.listed(parts)}."
+    overview += arrivals.caution(results, point)
     return [overview, *findings.effects(results, (CUT_OFF,))]
 
 
@@ -73,14 +74,10 @@ def point_note(results: Results, where: Where) -> str:
 
 
 def _means(results: Results, title: str, measures: tuple[str, ...]) -> Table:
-    summary = results.summary
-    cells = findings.swept_columns(results, summary)
+    cells = findings.swept_columns(results, results.summary)
+    cells = cells.assign(**arrivals.share_columns(results))
     for measure in measures:
-        like = summary[measure].abs().max()
-        cells[wording.measure_label(measure)] = [
-            wording.plus_minus(mean, high, like)
-            for mean, high in zip(summary[measure], summary[f"{measure}_high"], strict=True)
-        ]
+        cells[wording.measure_label(measure)] = findings.mean_cells(results, measure)
     return Table(f"{title}: means ± 95% intervals", cells, folded=len(cells) > 12)
 
 

@@ -16,6 +16,7 @@ from scipy.special import stdtrit
 
 from analysis.results import Results, Value, place_of, samples
 from analysis.site import Floats
+from analysis.statistics import losses
 
 
 class Comparison(NamedTuple):
@@ -38,14 +39,21 @@ def paired_difference(
     """Compare each value of a swept key with its `baseline` value, by default its first.
 
     There is a row for each sweep point but the baseline's, compared with the point that differs
-    from it in `key` alone.
+    from it in `key` alone. `comparable` is false where the difference favours the point that lost
+    more people. The measure `safe_share` is the share of evacuees who are safe.
     """
     place = place_of(results, key, baseline)
-    cube = samples(results, measure)
-    comparison = compare(cube, cube.take([place], axis=list(results.swept).index(key)))
+    axis, safe = list(results.swept).index(key), losses.safe_shares(results)
+    cube = safe if measure == losses.SAFE else samples(results, measure)
+    if measure in losses.OVER_EVERYBODY:  # leaving out the runs that lack it would hide the worst
+        cube[(np.isnan(cube) & np.isfinite(safe)).any(axis=-1)] = np.nan
+    comparison = compare(cube, cube.take([place], axis))
     table = pd.DataFrame(itertools.product(*results.swept.values()), columns=list(results.swept))
     for name, values in comparison._asdict().items():
         table[name] = values.ravel()
+    table["safe_difference"] = losses.mean_of_runs(safe - safe.take([place], axis)).ravel()
+    fair = losses.comparable(results, key, place, measure, comparison.difference)
+    table["comparable"] = fair.ravel()
     return table[table[key] != results.swept[key][place]].reset_index(drop=True)
 
 

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import itertools
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from analysis.results import Results, place_of, samples
 from analysis.site import Floats
+from analysis.statistics import losses
 from analysis.statistics.paired import compare
 
 K = "guidance.k"
@@ -17,6 +17,7 @@ TOLERANCE = 0.05
 ADDED_TIME = 0.05
 
 _COLUMNS = [K, "best_k", "encounters", "encounters_change", "time_change", "time_change_high"]
+_REASONS = ["least_k", "safest_k", "losing", "slow"]
 
 
 def recommend_k(
@@ -24,7 +25,8 @@ def recommend_k(
 ) -> pd.DataFrame:
     """The recommended k for each combination of the other swept keys.
 
-    A k is allowed if its mean time exceeds that of the smallest k swept by at most `added_time`.
+    A k is ruled out if fewer people are safe than with the safest k: clearly, or by over 0.1%.
+    Another is allowed if its mean time exceeds that of the smallest left by at most `added_time`.
     The best is the allowed k with the fewest encounters. Recommended is the smallest allowed k
     whose encounters exceed the best's by at most `tolerance`. Both limits are shares, and both
     must hold at the upper end of the paired 95% interval, so more replications can change it.
@@ -32,37 +34,61 @@ def recommend_k(
     The changes in the table are against the smallest k swept. Combinations without any encounter,
     or without two replications in which somebody arrived, have no row.
     """
+    return choices_of_k(results, tolerance, added_time).drop(columns=_REASONS)
+
+
+def choices_of_k(results: Results, tolerance: float, added_time: float) -> pd.DataFrame:
+    """The table of `recommend_k`, with the reasons.
+
+    `losing` lists the values that lose people against `safest_k`, the worst first. `least_k` is
+    the smallest of the others, and `slow` lists those of them that add too much to its time.
+    """
     place_of(results, K)
     order = np.argsort(results.swept[K])
     ks = [results.swept[K][place] for place in order]
     others = {key: values for key, values in results.swept.items() if key != K}
 
-    def by_combination(measure: str) -> Floats:
-        cube = np.moveaxis(samples(results, measure), list(results.swept).index(K), -2)
+    def by_combination(cube: Floats) -> Floats:
+        cube = np.moveaxis(cube, list(results.swept).index(K), -2)
         return cube.reshape(-1, *cube.shape[-2:])[:, order]
 
     rows = []
-    for values, encounters, time in zip(
+    for values, safe, encounters, time in zip(
         itertools.product(*others.values()),
-        by_combination("encounters"),
-        by_combination("mean_time_s"),
+        by_combination(losses.safe_shares(results)),
+        by_combination(samples(results, "encounters")),
+        by_combination(samples(results, "mean_time_s")),
         strict=True,
     ):
-        if np.nansum(encounters) > 0 and np.isfinite(time[0]).sum() > 1:
-            rows.append([*values, *_choose(ks, encounters, time, tolerance, added_time)])
-    return pd.DataFrame(rows, columns=[*others, *_COLUMNS])
+        safest = int(np.argmax(np.nan_to_num(losses.mean_of_runs(safe)).round(12)))
+        loss = np.maximum(-losses.relative_gain(safe, safe[[safest]]), 0)
+        kept = (loss <= losses.SMALL_LOSS) & ~(compare(safe, safe[[safest]]).difference_high < 0)
+        least = int(np.argmax(kept))
+        if not (np.nansum(encounters) > 0 and np.isfinite(time[least]).sum() > 1):
+            continue
+        # A loss that is small enough to be let pass must not help its k.
+        worst_encounters, worst_time = (
+            cube + losses.most_explained(results, measure, loss * kept)[:, None]
+            for measure, cube in [("encounters", encounters), ("mean_time_s", time)]
+        )
+        allowed = kept & _within(worst_time, least, added_time)
+        best = int(np.nanargmin(np.where(allowed, _excess(worst_encounters, least), np.nan)))
+        pick = int(np.argmax(allowed & _within(worst_encounters, best, tolerance)))
+        met, delay = (compare(cube[pick], cube[0]) for cube in (encounters, time))
+        figures = map(float, (met.mean, met.change, delay.change, delay.change_high))
+        losing = [ks[place] for place in np.argsort(-loss) if not kept[place] and loss[place] > 0]
+        slow = [ks[place] for place in np.flatnonzero(kept & ~allowed)]
+        rows.append([*values, ks[pick], ks[best], *figures, ks[least], ks[safest], losing, slow])
+    return pd.DataFrame(rows, columns=[*others, *_COLUMNS, *_REASONS])
 
 
-def _choose(
-    ks: list[Any], encounters: Floats, time: Floats, tolerance: float, added_time: float
-) -> list[Any]:
-    safety, delay = compare(encounters, encounters[:1]), compare(time, time[:1])
-    allowed = (delay.change_high <= added_time) | (delay.difference_high <= 0)
-    allowed[0] = True
-    best = int(np.nanargmin(np.where(allowed, safety.difference, np.nan)))
-    excess = compare(encounters, encounters[best : best + 1])
-    near = (excess.change_high <= tolerance) | (excess.difference_high <= 0)
-    near[best] = True
-    pick = int(np.argmax(allowed & near))
-    changes = safety.change[pick], delay.change[pick], delay.change_high[pick]
-    return [ks[pick], ks[best], safety.mean[pick], *changes]
+def _excess(values: Floats, place: int) -> Floats:
+    return compare(values, values[[place]]).difference
+
+
+def _within(values: Floats, place: int, limit: float) -> losses.Mask:
+    """By k, whether its values are shown to exceed those in `place` by at most a share."""
+    excess = compare(values, values[[place]])
+    within = (excess.change_high <= limit) | (excess.difference_high <= 0)
+    within[place] = True
+    return within

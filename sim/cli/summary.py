@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from analysis.report import findings, response_findings
+from analysis.report import assumptions, findings, recommended_k, response_findings
 from analysis.results import Results
 from analysis.section import Options
 
@@ -35,13 +35,16 @@ def print_summary(results: Results, options: Options) -> None:
     console.print(table)
     if len(cells) > MAX_ROWS:
         print(f"... and {len(cells) - MAX_ROWS:,} more sweep points in summary.csv")
-    print()
     width = min(shutil.get_terminal_size((100, 24)).columns, 100)
+    if notes := findings.summary_notes(results):
+        print(f"\n{textwrap.fill(' '.join(notes), width)}")
+    print()
     for sentence in [
         *findings.overview(results),
         *findings.effects(results),
+        *assumptions.sentences(results),
         *response_findings.sentences(results),
-        *findings.recommendation(results, options.tolerance, options.added_time),
+        *recommended_k.sentences(results, options.tolerance, options.added_time),
     ]:
         print(textwrap.fill(sentence, width, initial_indent="- ", subsequent_indent="  "))
     print(flush=True)

@@ -10,6 +10,7 @@ from analysis import wording
 from analysis.report import findings
 from analysis.results import Results, Where, reference_point, rows_with, varied_keys
 from analysis.section import Options, Section, Table
+from analysis.statistics.losses import SAFE
 from analysis.statistics.paired import paired_difference
 from analysis.wording import percent
 
@@ -23,7 +24,10 @@ def section(results: Results, options: Options) -> Section | None:
             "A replication has the same damage and the same people at every sweep point, so points "
             "are compared replication by replication. These intervals, not the overlap of the "
             "bands in the figures, tell whether two points differ. Each is a 95% interval on its "
-            "own: among many, about one in twenty will miss."
+            "own: among many, about one in twenty will miss.",
+            'A difference is "not comparable" if it favours the point at which fewer people were '
+            "safe, or at which start: reachable moved more people out of places that were cut off. "
+            "People who are lost add nothing to a mean time, and may meet no blockage.",
         ],
         tables=[table for key in varied_keys(results) for table in _tables(results, key)],
     )
@@ -45,22 +49,35 @@ def difference_table(
     where: Where | None = None,
 ) -> Table:
     baseline = findings.baseline_of(results, key)
-    tables = [paired_difference(results, key, measure, baseline=baseline) for measure in measures]
-    tables = [rows_with(table, where or {}).drop(columns=list(where or {})) for table in tables]
-    cells = findings.swept_columns(results, tables[0])
-    for measure, rows in zip(measures, tables, strict=True):
-        like = rows["difference"].abs().max()
-        cells[wording.measure_label(measure)] = [
-            ("+" if row.difference > 0 else "")
-            + wording.plus_minus(row.difference, row.difference_high, like)
-            for row in rows.itertuples()
-        ]
+    tables = {
+        measure: rows_with(paired_difference(results, key, measure, baseline=baseline), where or {})
+        for measure in (SAFE, *measures)
+    }
+    safe = tables.pop(SAFE)
+    cells = findings.swept_columns(results, safe.drop(columns=list(where or {})))
+    if safe["difference"].abs().max() > 0:
+        cells["Safe (percentage points)"] = _differences(safe, scale=100)
+    for measure, rows in tables.items():
+        cells[wording.measure_label(measure)] = _differences(rows)
         cells[f"Change in {wording.measure_name(measure)}"] = rows.apply(_change, axis=1)
     against = wording.point_text(results, {key: baseline})
     held = f", with {wording.point_text(results, where)}" if where else ""
     return Table(f"Differences from {against}{held}", cells, folded=len(cells) > 12)
 
 
+def _differences(rows: pd.DataFrame, scale: float = 1) -> list[str]:
+    like = scale * rows["difference"].abs().max()
+    return [
+        ("+" if row.difference > 0 else "")
+        + wording.plus_minus(scale * row.difference, scale * row.difference_high, like)
+        if row.comparable
+        else "not comparable"
+        for row in rows.itertuples()
+    ]
+
+
 def _change(row: pd.Series) -> str:
+    if not row["comparable"]:
+        return "–"
     change, low, high = (percent(row[f"change{end}"], signed=True) for end in ("", "_low", "_high"))
     return f"{change} ({low} to {high})" if math.isfinite(row["change_low"]) else change

@@ -14,6 +14,7 @@ from analysis.plots.maps import map_size
 from analysis.plots.response_curves import plot_connected, plot_demand
 from analysis.plots.response_run import plot_crews, plot_routes
 from analysis.plots.style import move_legend_above
+from analysis.report.arrivals import caution
 from analysis.report.response_findings import (
     CUT_OFF,
     own_point,
@@ -51,6 +52,7 @@ def _curves(results: Results, point: Where) -> list[Chart]:
     held = {key: value for key, value in point.items() if key != lines}
     over = f"over all replications{point_note(results, held)}"
     caption = f"The share of evacuees who are at a refuge or have an open way to one, {over}."
+    caption += caution(results, held)
     charts = [_chart("connected", caption, partial(plot_connected, results, lines, held))]
     runs = rows_with(results.runs, held)
     for operation, measure, name, what in (
@@ -59,6 +61,7 @@ def _curves(results: Results, point: Where) -> list[Chart]:
     ):
         if measure in runs and runs[measure].notna().any():
             caption = f"{what}, by weight, {over}. The dotted line is what had been asked for."
+            caption += caution(results, held) if operation == "supply" else ""
             charts.append(
                 _chart(name, caption, partial(plot_demand, results, operation, lines, held))
             )

@@ -11,26 +11,40 @@ from matplotlib.figure import Figure
 from analysis import wording
 from analysis.plots import style
 from analysis.plots.sweep import plot_sweep, roles
-from analysis.report import findings
+from analysis.report import arrivals, assumptions, findings
 from analysis.results import Results, varied_keys
 from analysis.section import Chart, Options, Section, Table
 
 MAX_PANELS = 12
 
-_NAMES = {"encounters": "encounters", "mean_time_s": "mean_time", "max_time_s": "max_time"}
+_NAMES = {
+    "arrived": "arrived",
+    "encounters": "encounters",
+    "time_p90_s": "time_p90",
+    "mean_time_s": "mean_time",
+    "max_time_s": "max_time",
+}
 
 
 def section(results: Results, options: Options) -> Section:
-    charts = (
-        [sweep_chart(results, *pair) for pair in _NAMES.items()] if varied_keys(results) else []
-    )
+    names = {measure: name for measure, name in _NAMES.items() if measure in results.measures}
+    if not results.runs[["stranded", "unfinished"]].any(axis=None):
+        del names["arrived"]
+    if "time_p90_s" in names and results.summary["time_p90_s"].isna().all():
+        del names["time_p90_s"]
+    charts = [sweep_chart(results, *pair) for pair in names.items() if varied_keys(results)]
     table = findings.summary_table(results)
     return Section(
-        "Encounters and evacuation time",
-        findings=[*findings.overview(results), *findings.effects(results)],
+        "Arrivals, encounters and time",
+        findings=[
+            *findings.overview(results),
+            *findings.effects(results),
+            *assumptions.sentences(results),
+        ],
         paragraphs=[
             "An encounter is an evacuee coming upon a blocked road. Evacuation time runs from the "
-            "disaster to arrival, and counts only those who arrived."
+            "disaster to arrival, and its mean and maximum count only those who arrived.",
+            *filter(None, [" ".join(findings.summary_notes(results))]),
         ],
         charts=charts,
         tables=[Table("Means ± 95% intervals", table, folded=len(table) > 12)],
@@ -49,9 +63,10 @@ def sweep_chart(results: Results, measure: str, name: str) -> Chart:
     )
     caption += ", with 95% intervals." if results.manifest["replications"] > 1 else "."
     if measure in ("mean_time_s", "max_time_s"):
-        arrived = findings.arrived_shares(results)
-        shares = " to ".join(dict.fromkeys(map(wording.percent, (arrived.min(), arrived.max()))))
-        caption += f" Of those who arrived: {shares} of evacuees."
+        caption += " It counts only those who arrived."
+    caption += arrivals.caution(results)
+    if measure != "arrived" and arrivals.town_shares(results).round(12).nunique() > 1:
+        caption += " A point may be lower because it lost more people."
     if len(panels) > MAX_PANELS:
         caption += f" The first {MAX_PANELS} of {len(panels)} panels are shown."
         panels = panels[:MAX_PANELS]

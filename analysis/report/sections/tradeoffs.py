@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 
 from analysis import wording
 from analysis.plots.style import move_legend_above
-from analysis.plots.tradeoff import plot_tradeoff
+from analysis.plots.tradeoff import plot_tradeoff, unequal_shares
+from analysis.report.arrivals import caution
 from analysis.report.findings import is_numeric
 from analysis.results import Results, reference_point, varied_keys
 from analysis.section import Chart, Options, Section
@@ -46,7 +47,10 @@ def _chart(results: Results, name: str, key: str, cost: str) -> Chart:
     caption += f", along {wording.key_name(along)}" if along else ""
     caption += f" ({text})" if (text := wording.point_text(results, held)) else ""
     draw = partial(_draw, results, key, cost, along)
-    return Chart(name, f"{caption}. Lower and further left is better.", draw, (5.6, 4.4))
+    caption += f".{caution(results, held)} Lower and further left is better"
+    if unequal_shares(results, held) is not None:
+        caption += " only between marks with the same share of people safe, which is beside each"
+    return Chart(name, f"{caption}.", draw, (5.6, 4.4))
 
 
 def _draw(results: Results, key: str, cost: str, along: str | None, figure: Figure) -> None:

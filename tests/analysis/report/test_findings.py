@@ -3,8 +3,9 @@ import math
 import pytest
 from matplotlib.figure import Figure
 
-from analysis import plot_sweep
-from analysis.report import findings
+from analysis import plot_sweep, plot_tradeoff
+from analysis.report import assumptions, findings, recommended_k
+from analysis.statistics.recommendation import K
 from tests import toy
 
 
@@ -77,7 +78,7 @@ def test_a_recommendation_admits_a_safer_k_that_took_too_long(studied, encounter
         return runs
 
     results = studied(simulate, sweep={"guidance.k": [1, 5, 25]})
-    (sentence,) = findings.recommendation(results, 0.05, 0.05)
+    (sentence,) = recommended_k.sentences(results, 0.05, 0.05)
     assert said in sentence
     assert ("Although" in sentence) == (times[-1] == 700)
 
@@ -108,7 +109,82 @@ def test_a_refuge_that_was_cut_off_is_pointed_out(studied, results):
 def test_when_nobody_arrives_no_k_is_recommended_and_no_time_is_drawn(studied):
     nobody = {"mean_time_s": math.nan, "max_time_s": math.nan, "arrived": 0, "unfinished": 9}
     results = studied(with_measures(nobody))
-    assert findings.recommendation(results, 0.05, 0.05) == []
-    assert "Times are" not in findings.overview(results)[0]
+    assert recommended_k.sentences(results, 0.05, 0.05) == []
+    assert "times are" not in findings.overview(results)[0]
     ax = plot_sweep(results, "mean_time_s", ax=Figure().subplots())
     assert [text.get_text() for text in ax.texts] == ["No run has a value"]
+
+
+def test_those_in_a_closed_refuge_are_named_and_counted_as_lost(studied):
+    everybody = {"arrived": 10, "stranded": 0, "in_closed_refuge": 3}
+    results = studied(with_measures(everybody), sweep={})
+    said = "30.0% of evacuees were in a refuge that closed later (in_closed_refuge), so only 70.0%"
+    assert said in findings.overview(results)[0]
+    table = findings.summary_table(results)
+    assert table.iloc[0, :2].to_dict() == {"Arrived": "100.0%", "Safe": "70.0%"}
+
+
+def test_runs_that_count_everybody_are_not_added_to_those_that_do_not(studied):
+    def simulate(points, replication):
+        runs = toy.simulate(points, replication)
+        for run, arrived in zip(runs, [6, 10], strict=True):
+            run.measures |= {"arrived": arrived, "stranded": 10 - arrived, "cut_off_share": 0.4}
+        return runs
+
+    results = studied(simulate, sweep={"evacuees.start": ["anywhere", "reachable"]})
+    first = findings.overview(results)[0]
+    assert first.startswith("Over 4 runs, 60.0% of evacuees reached a refuge")
+    assert "4 other runs, 100.0% of evacuees reached a refuge. This is so by construction" in first
+    assert "40.0% of the starting places were cut off" in first
+    (effect,) = findings.effects(results)
+    assert "raised" not in effect
+    assert "(60.0% to 100.0%) is not counted, because start: reachable" in effect
+
+
+@pytest.mark.parametrize(
+    ("keys", "said"),
+    [
+        ({}, {"exact chance", "sight: junction"}),
+        ({"hazard": {"sight": 30}}, {"exact chance", "illustrative"}),
+        ({"hazard": {"sight": 30, "blocked": [[0, 1]]}}, set()),
+        (
+            {"sweep": {"network.mode": ["offline", "ideal"]}, "guidance": {"inference": "direct"}},
+            {"exact chance", "sight: junction", "mode: ideal", "precision of 1"},
+        ),
+    ],
+)
+def test_findings_say_what_they_rest_on_and_no_more(studied, keys, said):
+    text = " ".join(assumptions.sentences(studied(**{"sweep": {}, "replications": 1} | keys)))
+    phrases = ["exact chance", "sight: junction", "illustrative", "mode: ideal", "precision of 1"]
+    assert {phrase for phrase in phrases if phrase in text} == said
+
+
+def test_a_value_that_never_varied_is_not_shown_as_certain(studied):
+    results = studied(sweep={}, network={"mode": "ideal"})
+    assert findings.summary_table(results)["Encounters"].tolist() == ["0"]
+    assert results.summary[["encounters_low", "encounters_high"]].isna().all(axis=None)
+    assert "4 replications can miss an outcome whose chance is 52.7%" in "".join(
+        findings.summary_notes(results)
+    )
+
+
+def test_sight_may_be_swept_over_a_word_and_distances(studied):
+    results = studied(sweep={"hazard.sight": ["junction", "30 m", 7.5]})
+    labels = ["junction", "30 m", "7.5 m"]
+    assert findings.summary_table(results)["Sight"].tolist() == labels
+    assert findings.effects(results)[0].startswith("Changing sight from junction to 30 m ")
+    ax = plot_sweep(results, "time_p90_s", ax=Figure().subplots())
+    assert [label.get_text() for label in ax.get_xticklabels()] == labels
+
+
+def test_a_tradeoff_shows_who_was_safe_where_that_differs(studied, results):
+    def simulate(points, replication):
+        runs = toy.simulate(points, replication)
+        runs[1].measures |= {"arrived": 5, "stranded": 5}
+        return runs
+
+    def notes(results):
+        return [t.get_text() for t in plot_tradeoff(results, K, ax=Figure().subplots()).texts]
+
+    assert notes(studied(simulate, sweep={K: [1, 5]})) == ["95.0% safe", "50.0% safe"]
+    assert notes(results) == []

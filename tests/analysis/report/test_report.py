@@ -32,10 +32,10 @@ def test_the_page_works_offline_and_names_stay_text(studied, open_page):  # noqa
     assert f"from {SCRIPT} to =1+1" in findings
     assert "Recommended" in findings
     widths = visit.page.evaluate("[...document.images].map(image => image.naturalWidth)")
-    assert len(widths) == 7
+    assert len(widths) == 9
     assert all(widths)
     assert figures(results) == {
-        *("encounters", "mean_time", "max_time", "evacuation_curve"),
+        *("arrived", "encounters", "time_p90", "mean_time", "max_time", "evacuation_curve"),
         *("map", "encounter_map", "crowding_map"),
     }
     assert results.manifest["inputs"].popitem()[1] in visit.page.content()

@@ -1,0 +1,33 @@
+import json
+
+import pytest
+
+from analysis.point_settings import point_settings
+from sim.scenario import load_scenario, sweep_points
+
+
+@pytest.mark.parametrize(
+    "sweep",
+    [
+        {"evacuees": [{}, {"nodes": [1], "start": "reachable"}, {"count": 5, "start": "anywhere"}]},
+        {
+            "evacuees.start": ["reachable"],
+            "evacuees": [{"file": "FILE"}, {"file": "FILE", "count": 3}],
+        },
+        {"evacuees.file": [None, "FILE"], "guidance": [{}, {"inference": "direct"}]},
+        {"hazard": [{}, {"attribute": "p_block"}], "hazard.sight": ["junction", "30 m"]},
+        {"network": [{}, {"mode": "ideal"}]},
+    ],
+)
+def test_the_settings_are_those_that_the_engine_had(studied, tmp_path, sweep):
+    (tmp_path / "people.csv").write_text("node,people\n1,4\n")
+    text = json.dumps(sweep).replace('"FILE"', json.dumps(str(tmp_path / "people.csv")))
+    results = studied(sweep=json.loads(text), replications=1)
+    expected = [
+        (
+            s.evacuees.start == "reachable" and bool(s.evacuees.count) and not s.evacuees.nodes,
+            *(s.hazard.model, s.hazard.sight, s.network.mode, s.guidance.inference),
+        )
+        for s in (p.scenario for p in sweep_points(load_scenario(results.folder / "scenario.yaml")))
+    ]
+    assert point_settings(results) == expected
