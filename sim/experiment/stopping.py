@@ -97,7 +97,8 @@ class StoppingRule:
 def _is_zero(measure: str, scenario: Scenario) -> bool:
     """Whether the measure is 0 by construction: nobody meets what every phone already knows."""
     people = scenario.evacuees
-    unguided = any(some.without_app or some.ignore_advice for some in (people, *people.groups))
+    unguided = people.without_app or people.ignore_advice
+    unguided = unguided or any(group.without_app or group.ignore_advice for group in people.groups)
     surprises = scenario.aftershocks or scenario.closures or scenario.guidance.gps_loss
     return (
         measure == "encounters" and scenario.network.mode == "ideal" and not (unguided or surprises)
