@@ -20,7 +20,7 @@ from tests.towns import grid, town
 FA, AB, BC, BD, DE, EC = range(6)
 
 SIGHT = {"hazard": {"sight": "30 m"}}
-CLOSURE = {"closures": [{"time": 25, "around": {"node": 15}, "radius": 150}]}
+CLOSURE = {"closures": [{"time": 25, "around": {"node": 7}, "radius": 150}]}
 CREWS = builders.crews(2, depot=14, start=20, repair_time=40)
 
 # Between them these use every option that changes how people move or learn.

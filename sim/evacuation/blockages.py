@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.core.arrays import Ints, Mask
+from sim.core.arrays import Floats, Ints, Mask
 from sim.core.kernels import inline_kernel, int64, kernel, lean_kernel
+from sim.dtn.extents import SOLID, bars, extent_of
 from sim.evacuation.movement.planning import Pieces, piece_at
 from sim.roads.positions import Positions, Stretches
 
@@ -19,6 +20,7 @@ BLOCKAGE = np.dtype(
         ("road", np.int64),
         ("start", np.float64),
         ("end", np.float64),
+        ("extent", np.int64),  # the same, as a report gives it
         ("time", np.float64),  # when it comes
         ("cleared", np.float64),  # when it was repaired, or infinity
         ("permanent", np.bool_),  # no crew can clear it
@@ -35,7 +37,7 @@ class Blockages(NamedTuple):
     rows: NDArray[Any]
 
 
-def new_blockages(roads: int, groups: Iterable[tuple[Stretches, float, bool]]) -> Blockages:
+def new_blockages(length: Floats, groups: Iterable[tuple[Stretches, float, bool]]) -> Blockages:
     """From groups of stretches, each with its time and whether it is permanent."""
     parts = [np.zeros(0, BLOCKAGE)]
     for stretches, time, permanent in groups:
@@ -45,14 +47,17 @@ def new_blockages(roads: int, groups: Iterable[tuple[Stretches, float, bool]]) -
     rows = np.concatenate(parts, dtype=BLOCKAGE)
     rows = rows[np.lexsort((rows["start"], rows["road"]))]
     rows["cleared"] = np.inf
-    return Blockages(np.searchsorted(rows["road"], np.arange(roads + 1)).astype(np.int32), rows)
+    _add_extents(rows, length)
+    return Blockages(
+        np.searchsorted(rows["road"], np.arange(len(length) + 1)).astype(np.int32), rows
+    )
 
 
-@inline_kernel
-def is_in_the_way(blockage: Any, start: float, end: float, length: float) -> bool:
-    """Of a walk between two offsets. Somebody exactly at a blockage is on the side of `u`."""
-    low, high = min(start, end), max(start, end)
-    return blockage.end >= low and (blockage.start < high or high >= length)
+@lean_kernel
+def _add_extents(rows: NDArray[Any], length: Floats) -> None:
+    for index in range(len(rows)):
+        row = rows[index]
+        row.extent = extent_of(row.start, row.end, length[row.road], int64(SOLID))
 
 
 @lean_kernel
@@ -63,7 +68,7 @@ def first_in_the_way(
     first, least = int64(-1), np.inf
     for index in range(blockages.first[road], blockages.first[road + 1]):
         blockage = blockages.rows[index]
-        if blockage.present and is_in_the_way(blockage, start, end, length):
+        if blockage.present and bars(blockage.extent, start, end, length):
             distance = max(blockage.start - start, start - blockage.end, 0.0)
             if distance < least:
                 first, least = int64(index), distance
@@ -84,7 +89,7 @@ def pieces_holding(pieces: Pieces, rows: NDArray[Any]) -> Mask:
     for blockage in rows:
         piece, length = blockage.road, _road_length(pieces, blockage.road)
         while piece >= 0:
-            holds[piece] |= is_in_the_way(blockage, pieces[piece].start, pieces[piece].end, length)
+            holds[piece] |= bars(blockage.extent, pieces[piece].start, pieces[piece].end, length)
             piece = pieces[piece].next
     return holds
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
 
@@ -12,7 +11,7 @@ import simpy
 from sim.core.arrays import Floats, Indices, Longs
 from sim.core.clock import Clock
 from sim.core.kernels import kernel
-from sim.dtn.extents import ANYWHERE, extent_of
+from sim.dtn.extents import ANYWHERE, joined
 from sim.dtn.reports import BLOCKED, OPEN, stamp_of
 from sim.evacuation.blockages import Blockages
 
@@ -21,23 +20,16 @@ from sim.evacuation.blockages import Blockages
 class Disaster:
     """What one replication has in store. Times have been snapped."""
 
-    length: Floats  # by road
     blockages: Blockages
     refuge_closes: Floats  # by refuge: when a closure reaches it, or infinity
-
-    @functools.cached_property
-    def places(self) -> list[tuple[int, int]]:
-        """By blockage: its road, and its extent as a report gives it."""
-        rows = self.blockages.rows[["road", "start", "end"]].tolist()
-        return [(road, extent_of(a, b, self.length[road], True)) for road, a, b in rows]
 
 
 class Damage:
     def __init__(self, clock: Clock, disaster: Disaster) -> None:
-        self._clock, self._length, self.places = clock, disaster.length, disaster.places
+        self._clock = clock
         self.blockages = Blockages(disaster.blockages.first, disaster.blockages.rows.copy())
         self.rows = rows = self.blockages.rows
-        self.blocked = np.zeros(len(self._length), np.bool_)  # by road
+        self.blocked = np.zeros(len(self.blockages.first) - 1, np.bool_)  # by road
         self.blocked[rows["road"][rows["present"]]] = True
         self.repairs = 0
         # Called with the blockages that have just come or gone, and whether they have come.
@@ -60,14 +52,13 @@ class Damage:
             self._change(blockages, present=False)
 
     def was_blocked(self, road: int, time: float) -> bool:
-        own = self.rows[slice(*self.blockages.first[road : road + 2])].tolist()
-        return any(comes <= time < cleared for _, _, _, comes, cleared, _, _ in own)
+        own = self.rows[slice(*self.blockages.first[road : road + 2])]
+        return bool(((own["time"] <= time) & (time < own["cleared"])).any())
 
     def true_reports(self, roads: Longs, time: float) -> Longs:
         """The reports on some roads, in rising order, of somebody who sees everything."""
         return _true_reports(
             self.blockages,
-            self._length,
             roads.astype(np.int64),
             stamp_of(time, BLOCKED),
             stamp_of(time, OPEN),
@@ -88,17 +79,15 @@ class Damage:
 
 
 @kernel
-def _true_reports(
-    blockages: Blockages, length: Floats, roads: Longs, blocked: int, clear: int
-) -> Longs:
+def _true_reports(blockages: Blockages, roads: Longs, blocked: int, clear: int) -> Longs:
     table = np.empty((len(roads), 3), np.int64)
     for row, road in enumerate(roads):
-        start, end = np.inf, -np.inf
+        table[row, 0], table[row, 1], table[row, 2] = road, clear, ANYWHERE
         for index in range(blockages.first[road], blockages.first[road + 1]):
             if blockages.rows[index].present:
-                start = min(start, blockages.rows[index].start)
-                end = max(end, blockages.rows[index].end)
-        table[row, 0], table[row, 1], table[row, 2] = road, clear, ANYWHERE
-        if start <= end:
-            table[row, 1], table[row, 2] = blocked, extent_of(start, end, length[road], True)
+                extent = blockages.rows[index].extent
+                table[row, 2] = (
+                    joined(extent, table[row, 2]) if table[row, 1] == blocked else extent
+                )
+                table[row, 1] = blocked
     return table

@@ -49,8 +49,8 @@ class RunningStats:
 
     @property
     def half_width(self) -> Floats:
-        """Half the width of Student's 95% interval; NaN until the values vary."""
-        count = np.where(self.varies, self.count, np.nan)
+        """Half the width of Student's 95% interval; NaN for fewer than two values."""
+        count = np.where(self.count > 1, self.count, np.nan)
         distinct, places = np.unique(count, return_inverse=True)  # the quantile is slow to compute
         quantile = stdtrit(distinct - 1, 0.975)[places].reshape(count.shape)
         return quantile * np.sqrt(self._squares / (count - 1) / count)

@@ -158,7 +158,7 @@ class Dispatcher:
         road, share = np.array(places).reshape(-1, 2).T
         roads = road.astype(np.int32)
         offset = share * roadmap.length[roads]
-        return new_blockages(roadmap.roads, [(Stretches(roads, offset, offset), 0.0, False)])
+        return new_blockages(roadmap.graph.length, [(Stretches(roads, offset, offset), 0.0, False)])
 
     def _hear(self) -> None:
         """Phones' reports come in bursts: the first opens a batch, and the rest join it."""
@@ -185,7 +185,8 @@ class Dispatcher:
 
     def _on_damage(self, blockages: Indices, present: bool) -> None:
         if present:
-            self._last_shock = self.world.clock.now
+            if not self.world.damage.rows["permanent"][blockages].all():  # not just a closure
+                self._last_shock = self.world.clock.now
             if self._sees_damage:
                 self._spread()
 

@@ -106,7 +106,7 @@ def wire(roadmap, starts, refuges, blocked=(), *, access_points=(), shocks=(), n
         (Stretches([row["road"]], [row["start"]], [row["end"]]), row["time"], row["permanent"])
         for row in setup.disaster.blockages.rows
     ]
-    blockages = new_blockages(site.roadmap.roads, groups)
+    blockages = new_blockages(site.roadmap.graph.length, groups)
     disaster = dataclasses.replace(setup.disaster, blockages=blockages)
     return Run(dataclasses.replace(setup, disaster=disaster), inputs)
 

@@ -131,3 +131,14 @@ def test_the_times_of_half_and_of_nine_tenths_are_over_everybody():
     assert (measures["time_p50_s"], measures["time_p90_s"]) == pytest.approx((500, 900))
     measures, _ = run(RING, homes, "R", ["SA"], duration=850)
     assert math.isnan(measures["time_p90_s"])
+
+
+@BOTH
+@pytest.mark.parametrize("mode", ["offline", "ideal"])
+@pytest.mark.parametrize("home", [100, 140, 140 - 1e-8, 140 + 1e-8])
+def test_nobody_keeps_trying_for_a_refuge_inside_the_same_closure(home, mode, inference):
+    keys = {"network": {"mode": mode}, "guidance": {"inference": inference}}
+    places = [("A", "R", home)], [("A", "R", 20)]
+    _, people = run(RING, *places, closures=fire(0, 0, 0, 140), **keys)
+    assert people["outcome"] == ["stranded"]
+    assert people["encounters"] == [mode == "offline"]

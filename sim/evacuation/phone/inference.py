@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from sim.core.kernels import inline_kernel, int64, kernel, lean_kernel
-from sim.dtn.extents import ANYWHERE, extent_of, lies_within
+from sim.dtn.extents import ANYWHERE, INFERRED, extent_of, lies_within
 from sim.dtn.reports import NOT_AT_ALL, Table, belief, find, time_of
 from sim.evacuation.movement.tracks import Tracks, arc_end, metres_before, offset_at, point_at
 from sim.evacuation.phone.matching import (
@@ -249,7 +249,7 @@ def _blame(
     near, far = leg.from_m, leg.to_m
     if walk.turned_round:
         near = far = _offset(matcher, leg.arc, walk.legs[walk.left, 2] + LEAST_SIGMA_M)
-    extent = extent_of(near, far, matcher.graph.length[leg.arc >> 1], False)
+    extent = extent_of(near, far, matcher.graph.length[leg.arc >> 1], int64(INFERRED))
     time = _latest_time(phones, node, state.anchor_odometer + metres - state.anchor_metres)
     return leg.arc >> 1 if metres > state.no_blame_before_m else int64(-1), extent, time
 

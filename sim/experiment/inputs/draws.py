@@ -49,7 +49,7 @@ def draw_disaster(
     for closure in closures:
         groups.append((closure.stretches, closure.time, True))
         closes[closure.refuges] = np.minimum(closes[closure.refuges], closure.time)
-    return Disaster(site.roadmap.graph.length, new_blockages(site.roadmap.roads, groups), closes)
+    return Disaster(new_blockages(site.roadmap.graph.length, groups), closes)
 
 
 def _debris(

@@ -38,7 +38,8 @@ class Evacuees(PlaceFile):
     start: Literal["reachable", "anywhere"] = Field(
         default="reachable",
         description="Whether people are drawn only where they can reach a refuge, as in the "
-        "guidance paper. With `file`, `nodes` or `spread: floor_area` the default is `anywhere`.",
+        "guidance paper. If they are drawn from a `file` or by floor area, the default is "
+        "`anywhere`. People who are not drawn start where your data says.",
     )
     speed: Speed = Field(default=10 / 9, gt=0, description="Walking speed.")
     start_delay: Time = Field(default=0.0, ge=0, description="Time before people set off.")
@@ -71,12 +72,13 @@ class Evacuees(PlaceFile):
             raise InputError(
                 "people are placed in two ways", "Give one of `nodes`, `file` and `spread`."
             )
-        if any(ways) and "start" not in self.model_fields_set:
-            self.__dict__["start"] = "anywhere"
         if self.file is not None and "count" not in self.model_fields_set:
             self.__dict__["count"] = None
         elif self.count is None and self.file is None and self.nodes is None:
             raise InputError("count is empty", "Give the number of evacuees.")
+        drawn_from_data = any(ways) and self.nodes is None and self.count is not None
+        if drawn_from_data and "start" not in self.model_fields_set:
+            self.__dict__["start"] = "anywhere"
         if self.nodes is not None and self.count != len(self.nodes):
             if "count" in self.model_fields_set:
                 raise InputError(

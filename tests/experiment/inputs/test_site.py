@@ -87,7 +87,6 @@ def test_roads_are_joined_only_with_a_finite_sight(site, tmp_path, sight):
     ("evacuees", "start"),
     [
         ({"count": 5}, "reachable"),
-        ({"nodes": [1]}, "anywhere"),
         ({"spread": "floor_area"}, "anywhere"),
         ({"spread": "floor_area", "start": "reachable"}, "reachable"),
     ],
