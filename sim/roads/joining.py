@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sim.core.arrays import Floats, Ints, Mask
+from sim.core.arrays import Floats, Indices, Ints, Mask
 from sim.roads import ragged, widths
 from sim.roads.attributes import text_array
 from sim.roads.positions import Positions, Stretches
@@ -55,10 +55,12 @@ class Joined:
 
 
 def join_roads(source: RoadMap) -> Joined:
-    """Drop each node at which just two roads meet that are alike to a vehicle."""
-    chains = _chains(source)
-    if len(chains) == source.roads:
-        return Joined.unchanged(source)
+    """Drop each node at which just two roads meet that are alike to a vehicle.
+
+    Junctions and roads are then numbered by where they lie, so that no tie goes by the drawing.
+    """
+    order = np.lexsort((source.node_ids, source.y.round(6), source.x.round(6)))
+    chains = _in_order(source, _chains(source), np.argsort(order))
     first = ragged.offsets([len(chain) for chain in chains])
     arcs = np.array([arc for chain in chains for arc in chain], np.int32)
     roads, owner, head = arcs >> 1, ragged.owners(first), source.graph.head
@@ -66,7 +68,7 @@ def join_roads(source: RoadMap) -> Joined:
     length = np.zeros(len(chains))
     for road, chain in zip(roads.tolist(), owner.tolist(), strict=True):
         parts.road[road], parts.start[road] = chain, length[chain]
-        parts.end[road] = length[chain] = length[chain] + source.length[road]
+        parts.end[road] = length[chain] = round(length[chain] + source.length[road], 6)
     turned = np.empty(len(roads), np.bool_)
     turned[roads] = arcs & 1
 
@@ -77,7 +79,8 @@ def join_roads(source: RoadMap) -> Joined:
     vertices = ragged.runs(begin, size, 1 - 2 * (arcs & 1))
     kept = np.ones(source.junctions, np.bool_)
     kept[np.delete(head[arcs], first[1:] - 1)] = False
-    junction = np.where(kept, np.cumsum(kept) - 1, -1).astype(np.int32)
+    nodes, junction = order[kept[order]], np.full(source.junctions, -1, np.int32)
+    junction[nodes] = np.arange(len(nodes))
 
     longest = np.lexsort((-source.length[roads], owner))[first[:-1]]
     attributes = {name: column[roads[longest]] for name, column in source.attributes.items()}
@@ -86,9 +89,9 @@ def join_roads(source: RoadMap) -> Joined:
     attributes[widths.ATTRIBUTE] = text_array([_widths_along(source, chain) for chain in chains])
     roadmap = replace(
         source,
-        node_ids=source.node_ids[kept],
-        x=source.x[kept],
-        y=source.y[kept],
+        node_ids=source.node_ids[nodes],
+        x=source.x[nodes],
+        y=source.y[nodes],
         u=junction[head[arcs[first[:-1]] ^ 1]],
         v=junction[head[arcs[first[1:] - 1]]],
         length=length,
@@ -133,6 +136,23 @@ def _chains(source: RoadMap) -> list[list[int]]:
             ahead, behind = onwards(2 * road), onwards(2 * road + 1)
             chains.append([*(arc ^ 1 for arc in reversed(behind)), 2 * road, *ahead])
     return chains
+
+
+def _in_order(source: RoadMap, chains: list[list[int]], rank: Indices) -> list[list[int]]:
+    """Each turned to start from its junction of lesser rank, and sorted by its ends and heading."""
+    shapes, starts, head = source.shapes, source.shape_first[:-1], rank[source.graph.head].tolist()
+    # A loop leaves its junction in two directions, and takes the one that has the lesser angle.
+    ends = np.column_stack(
+        [starts, starts + 1, shapes.first[1:] - 1, shapes.first[1:] - 2]
+    ).reshape(-1, 2)
+    angle = np.arctan2(np.diff(shapes.y[ends]), np.diff(shapes.x[ends])).round(6).ravel().tolist()
+    keyed = []
+    for chain in chains:
+        if (head[chain[0] ^ 1], angle[chain[0]]) > (head[chain[-1]], angle[chain[-1] ^ 1]):
+            chain = [arc ^ 1 for arc in reversed(chain)]
+        length = round(sum(source.length[arc >> 1] for arc in chain), 3)
+        keyed.append((head[chain[0] ^ 1], head[chain[-1]], angle[chain[0]], length, chain))
+    return [key[-1] for key in sorted(keyed)]
 
 
 def _widths_along(source: RoadMap, chain: list[int]) -> str:

@@ -27,10 +27,11 @@ def test_one_walks_until_a_blockage_is_in_sight_and_back(sight, turns_at, infere
     keys = {"hazard": {"sight": sight}, "guidance": {"inference": inference}}
     world = stage(RING, "S", "R", [("A", "R", 400)], congestion=congestion, **keys)
     measures, people = finish(world)
-    assert world.encounters() == [(0, 0, pytest.approx(100 + turns_at, abs=0.001))]
+    road = world.damage.rows["road"][0]
+    assert world.encounters() == [(0, road, pytest.approx(100 + turns_at, abs=0.001))]
     assert people["time_s"] == pytest.approx([100 + 2 * turns_at + 1500], abs=0.001)
     assert people["distance_m"] == pytest.approx(people["time_s"])
-    assert world.phones[0].blamed == [(0, pytest.approx(100 + turns_at, abs=0.001))]
+    assert world.phones[0].blamed == [(road, pytest.approx(100 + turns_at, abs=0.001))]
     assert measures["false_reports"] == 0
 
 
@@ -93,7 +94,7 @@ def test_a_repair_frees_only_those_who_can_see_it():
     world = stage(RING, homes, "R", [*blocked, 1], hazard={"sight": 30})
     world.clock.run_to(3000)
     assert walk_of(world, 0) == "..A."  # to the first blockage, then to the one on the way round
-    reopen(world, 0)
+    reopen(world, world.encounters()[0][1])
     assert finish(world)[1]["time_s"] == pytest.approx([math.nan, 3000 + 670], nan_ok=True)
     assert believed_blocked(world, 1) == []
 

@@ -38,6 +38,17 @@ LINE = town(
 )
 
 
+def test_the_joined_map_does_not_depend_on_the_order_or_direction_of_the_drawing():
+    points = {"a": (0, 0), "b": (100, 0), "c": (100, 90), "d": (0, 90), "m": (40, 0), "x": (-50, 0)}
+    whole = town({name: points[name] for name in "abcdx"}, ["ab", "bc", "cd", "da", "xa", "bd"])
+    redrawn = town(
+        {name: points[name] for name in "mxdcba"}, ["db", "bm", "ad", "dc", "ax", "cb", "am"]
+    )
+    one, other = (join_roads(drawing).roadmap for drawing in (whole, redrawn))
+    for name in ("node_ids", "u", "v", "length"):
+        assert getattr(one, name).tolist() == getattr(other, name).tolist()
+
+
 def test_each_part_keeps_its_width_and_its_place():
     joined = join_roads(LINE)
     assert widths.profile_of(joined.roadmap, 0) == [(100, 10), (20, 1), (100, 8)]

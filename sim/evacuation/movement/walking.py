@@ -40,6 +40,7 @@ from sim.roads.roadmap import Graph
 UNFIT = -2.0
 LEAST_SIGHT_M = 1e-4  # whoever stops at a blockage must still be on their own side of it
 _SAME_SPOT_M = 0.01
+_FEW_STEPS_M = 50.0
 
 
 class Street(NamedTuple):
@@ -174,6 +175,19 @@ def _join_at(graph: Graph, routes: Tracks, node: int, junction: int, came_by: in
     return join
 
 
+@lean_kernel
+def _join_nearby(graph: Graph, routes: Tracks, node: int, junction: int) -> tuple[int, int]:
+    """For a route that starts a few steps away: the leg to go on by, or −1, and the arc to it."""
+    join, arc = int64(-1), int64(0)
+    for slot in range(graph.first[junction], graph.first[junction + 1]):
+        out = int64(graph.out[slot])
+        if 0 < graph.length[out >> 1] <= _FEW_STEPS_M:
+            leg = _join_at(graph, routes, node, int64(graph.head[out]), out)
+            if leg > join:
+                join, arc = leg, out
+    return join, arc
+
+
 @inline_kernel
 def _join_from_road(
     graph: Graph, routes: Tracks, node: int, arc: int, offset: float, standing: bool
@@ -214,6 +228,10 @@ def follow(
         junction = junction_at(graph, arc, offset) if metres >= own.end else int64(-1)
     if junction >= 0:
         join = _join_at(graph, routes, node, junction, arc)
+        if join < 0 and legs == 0:
+            join, arc = _join_nearby(graph, routes, node, junction)
+            offset = to_m = arc_end(graph, arc ^ 1)
+            goal = arc_end(graph, arc)
     else:
         join, goal = _join_from_road(graph, routes, node, arc, offset, offset == to_m)
     if join < 0 or (goal != offset and is_barred(graph, seen, arc, offset, goal)):

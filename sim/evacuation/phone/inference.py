@@ -214,7 +214,8 @@ def locate(
     junction = int64(matcher.graph.head[arc]) if at_end else int64(-1)
     restart(routes, phones, node, junction, (arc, offset, offset), 0.0, time)
     if matcher.sigma > LEAST_SIGMA_M:
-        phones.states[node].no_blame_before_m = 2 * _GATE * matcher.sigma
+        state = phones.states[node]
+        state.no_blame_before_m, state.rough = 2 * _GATE * matcher.sigma, True
 
 
 @kernel

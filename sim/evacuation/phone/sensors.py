@@ -29,7 +29,7 @@ from sim.evacuation.phone.state import ROUNDING_M, PhoneStates
 from sim.roads.roadmap import Shapes
 
 # Why a phone is woken.
-FIRST_FIX, SURPRISE, CROWDS = range(3)
+FIRST_FIX, SURPRISE, CONFIRMED, CROWDS = range(4)
 
 
 class Receivers(NamedTuple):
@@ -92,6 +92,9 @@ def _take_fixes(
                 or accept_fix(matcher, routes, phones, table, stores.witnesses, node, fix)
             ):
                 woken.append((node, int64(SURPRISE)))
+            elif state.rough and state.odometer + state.shift > state.no_blame_before_m / 2:
+                state.rough = False
+                woken.append((node, int64(CONFIRMED)))
             elif (memory and state.guiding and not state.waiting) and (
                 crowded_road(matcher.graph, routes, phones, table, node, memory) >= 0
                 or crowds_ahead(matcher.graph, routes, phones, table, node)
@@ -208,6 +211,8 @@ class Sensors:
                 assert phone is not None
                 if why == SURPRISE:
                     phone.infer()
+                elif why == CONFIRMED:
+                    phone.replan()
                 elif why == CROWDS:
                     phone.react_to_crowds()
                 else:

@@ -46,6 +46,7 @@ PHONE_STATE = np.dtype(
         ("pending", np.int64),  # fixes since the anchor
         ("unsure", np.bool_),  # whether those await one more
         ("located", np.bool_),  # it has had a fix
+        ("rough", np.bool_),  # one noisy fix placed it, and its route may have missed the owner
         ("guiding", np.bool_),
         ("waiting", np.bool_),  # its owner has stopped trying
         ("direct_inference", np.bool_),
@@ -104,6 +105,7 @@ def restart(
     )
     if not state.located:
         state.fix_time, state.fix_odometer = time, state.odometer
+    state.rough = False
     state.anchor_time, state.entered_at, state.no_blame_before_m = time, -math.inf, -1.0
     state.pending, state.delay, state.goal, state.unsure, state.located = 0, 0.0, -1, False, True
 

@@ -97,7 +97,7 @@ def people(scenario: Scenario, joined: Joined) -> tuple[Homes, Floats]:
     elif evacuees.spread == "floor_area":
         places = _buildings(scenario, roadmap)
     else:
-        everywhere = Positions.at_junctions(np.arange(joined.roadmap.junctions))
+        everywhere = Positions.at_junctions(joined.junction[joined.junction >= 0])
         return Homes.on_roads(joined.roadmap, everywhere), np.ones(everywhere.size)
     positions, distance = positions_of(joined, places)
     return Homes.on_roads(joined.roadmap, positions).set_back(places.xy, distance), places.amount
