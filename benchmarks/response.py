@@ -1,6 +1,6 @@
 """CPU time of one `full-response` replication, beside its evacuation alone.
 
-python benchmarks/response.py target | quiet | size
+python benchmarks/response.py usual | quiet | size
 """
 
 import argparse
@@ -17,8 +17,8 @@ FEW_BLOCKAGES = {"hazard.scale": 0.3} | {
     f"response.{name}": None for name in ("supply", "coverage", "delivery")
 }
 CASES = {
-    "target": {
-        "full-response (target: 10 s)": {},
+    "usual": {
+        "full-response": {},
         "its evacuation alone": {"response": None},
     },
     "quiet": {
@@ -38,10 +38,10 @@ def timed(overrides, replication):
     run = Replication(replication).wire(scenario, site)
     run.finish()
     seconds, response = time.process_time() - began, run.response
-    desks = (
+    operations = (
         (response.crews, response.supply, response.coverage, response.delivery) if response else ()
     )
-    return seconds, sum(desk.plans for desk in desks if desk)
+    return seconds, sum(one.plans for one in operations if one)
 
 
 def main():

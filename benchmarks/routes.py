@@ -30,7 +30,7 @@ def as_matrix(roadmap, avoid):
 
 def main():
     site = prepare_site(load_scenario("k-sweep"))
-    roadmap, refuge, rng = site.roadmap, int(site.refuges[0]), np.random.default_rng(1)
+    roadmap, refuge, rng = site.roadmap, int(site.refuges.junction[0]), np.random.default_rng(1)
     planner = Planner(roadmap, site.p)
     goals = planner.goals((refuge,))
     queries = [

@@ -6,7 +6,9 @@ The ONE, moving 100 walkers on the same map for 5,000 s and finding their contac
 """
 
 import argparse
+import os
 import resource
+import statistics
 import subprocess
 import sys
 import time
@@ -40,10 +42,34 @@ def idle_stepping(seconds):
     return (time.process_time() - began) * 1e3
 
 
+def beside_release(release, replications):
+    """Both run this benchmark's first line, in turn, in processes of their own."""
+    times = {release: [], Path(__file__).resolve().parents[1]: []}
+    for _ in range(5):
+        for root, measured in times.items():
+            command = [
+                sys.executable,
+                "-u",
+                root / "benchmarks/study.py",
+                f"--replications={replications}",
+            ]
+            environment = os.environ | {"PYTHONPATH": str(root)}
+            with subprocess.Popen(
+                command, stdout=subprocess.PIPE, text=True, env=environment
+            ) as run:
+                measured.append(float(run.stdout.readline().split()[2]))
+                run.kill()
+    for name, measured in zip(("the release", "this code"), times.values(), strict=True):
+        print(
+            f"{name}: median {statistics.median(measured)} ms, from {min(measured)} to {max(measured)}"
+        )
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--replications", type=int, default=20)
     parser.add_argument("--the-one", metavar="FOLDER")
+    parser.add_argument("--release", metavar="FOLDER", help="a checkout of an earlier release")
     options = parser.parse_args()
     replications = options.replications
     points = [
@@ -51,6 +77,8 @@ def main():
     ]
     run_replication(points, 0)  # load the kernels
 
+    if options.release:
+        beside_release(Path(options.release), replications)
     average, lasted = milliseconds_a_run(points, replications)
     print(f"the study: {average:.1f} ms a run, over {replications * len(points)} runs")
     for mode in dict.fromkeys(scenario.network.mode for scenario, _ in points):

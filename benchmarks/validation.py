@@ -26,11 +26,11 @@ def main():
     parser.add_argument("folders", nargs="+")
     for folder in parser.parse_args().folders:
         results = analysis.load_results(folder)
-        met, time = (
+        met, time, longest = (
             analysis.paired_difference(results, "guidance.k", measure).set_index(
                 ["network.mode", "guidance.k"]
             )
-            for measure in ("encounters", "mean_time_s")
+            for measure in ("encounters", "mean_time_s", "max_time_s")
         )
         print(f"\n{folder}")
         print("mode; fewer encounters at k = 10, paper, k = 50, paper; more time at both, paper")
@@ -38,6 +38,11 @@ def main():
             fewer = [percent(met.loc[mode, k], -1) for k in (10, 50)]
             more = [percent(time.loc[mode, k], 1) for k in (10, 50)]
             print("|", " | ".join([mode, fewer[0], at_10, fewer[1], at_50, *more, longer]), "|")
+        last = longest.loc["offline", 50]
+        print(
+            f"offline maximum time: {last.baseline:.0f} s at k = 1, {last['mean']:.0f} s at k = 50; "
+            f"{last.difference:+.0f} s ({last.difference_low:+.0f} to {last.difference_high:+.0f})"
+        )
 
 
 if __name__ == "__main__":

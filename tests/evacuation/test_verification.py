@@ -172,7 +172,8 @@ def test_a_ring_of_full_roads_does_not_lock():
     # Everybody goes three roads round a ring of seven, each of which holds about ten.
     turns = np.arange(7) * 2 * math.pi / 7
     points = {j: (2.3 * math.cos(turn), 2.3 * math.sin(turn)) for j, turn in enumerate(turns)}
-    roadmap = town(points, [(j, (j + 1) % 7, {"width": 1}) for j in range(7)])
+    points |= {j + 7: (2 * x, 2 * y) for j, (x, y) in points.items()}  # so that they are junctions
+    roadmap = town(points, [(j, to, {"width": 1}) for j in range(7) for to in ((j + 1) % 7, j + 7)])
     starts = list(range(7)) * 60
     world = stage(roadmap, starts, range(7), **CROWD)
     send(world, [(start + 3) % 7 for start in starts])

@@ -50,7 +50,8 @@ class CrowdedWalks(Walks):
     def peak_densities(self) -> Floats:
         """By road, the most persons/m² that any of its cells ever held."""
         cells = self.queues.cells
-        return np.maximum.reduceat(cells["peak"] / cells["area"], self.queues.first_cell[:-1])
+        density = (cells["peak"] / cells["area"])[self.queues.spans["lane"] >> 1]
+        return np.maximum.reduceat(density, self.queues.first_span[:-1])
 
     def keep_history(self) -> None:
         self.queues = self.queues._replace(steps=np.zeros(4 * self.people.count, queues.STEP))

@@ -6,8 +6,6 @@
 - They count against the cell's storage until the next cell takes them, so queues spill back.
 - Each direction has a lane that the other cannot fill, and rings of full cells move as one, so
   there is no deadlock.
-
-Cell c has the lanes 2c, which runs from its road's `u`, and 2c + 1.
 """
 
 from __future__ import annotations
@@ -45,14 +43,14 @@ CRITICAL_DENSITY = max((step / 1000 for step in range(1000, 3000)), key=lambda d
 _PEAK_FLOW = CRITICAL_DENSITY * weidmann(CRITICAL_DENSITY)  # persons/m/s for each m/s of free speed
 
 CELL = np.dtype(
-    [(name, np.float64) for name in ("start", "end", "width", "area", "gate_opens")]
+    [(name, np.float64) for name in ("width", "area", "gate_opens")]
     + [(name, np.int32) for name in ("storage", "lane", "walking", "peak", "gate_due", "last_in")]
 )
 LANE = np.dtype(
     [(name, np.int32) for name in ("holds", "first", "last", "leaver", "ring", "listed")]
 )
 WALKER = np.dtype(
-    [(name, np.int64) for name in ("on", "wants", "before", "after", "due", "logged")]
+    [(name, np.int64) for name in ("on", "wants", "span", "before", "after", "due", "logged")]
     + [(name, np.float64) for name in ("since", "speed", "ready")]
 )
 STEP = np.dtype(
@@ -67,7 +65,8 @@ RING_CHECK_DUE, FULL_LANES, STEPS = range(3)
 
 
 class Queues(NamedTuple):
-    first_cell: Ints  # by road
+    first_span: Ints  # by road
+    spans: NDArray[Any]
     cells: NDArray[Any]
     lanes: NDArray[Any]
     walkers: NDArray[Any]
@@ -78,10 +77,10 @@ class Queues(NamedTuple):
 
 
 def new_queues(road_cells: RoadCells, people: int) -> Queues:
-    first, start, end, width = road_cells
-    cells, lanes = np.zeros(len(start), CELL), np.zeros(2 * len(start), LANE)
-    cells["start"], cells["end"], cells["width"] = start, end, width
-    cells["area"] = np.maximum(end - start, _SHORTEST_CELL_M) * width
+    first, spans, length, width = road_cells
+    cells, lanes = np.zeros(len(length), CELL), np.zeros(2 * len(length), LANE)
+    cells["width"] = width
+    cells["area"] = np.maximum(length, _SHORTEST_CELL_M) * width
     cells["storage"] = np.clip(JAM_DENSITY * cells["area"], 2, 2**30)
     cells["lane"] = np.maximum(_LANE * cells["storage"], 1)
     walkers = np.zeros(people, WALKER)
@@ -90,7 +89,7 @@ def new_queues(road_cells: RoadCells, people: int) -> Queues:
     events = np.zeros((2 * (people + len(cells) + 3), 3), np.int64)
     full = np.zeros(len(lanes), np.int32)
     return Queues(
-        first, cells, lanes, walkers, events, full, np.zeros(0, STEP), np.zeros(3, np.int64)
+        first, spans, cells, lanes, walkers, events, full, np.zeros(0, STEP), np.zeros(3, np.int64)
     )
 
 
@@ -152,18 +151,19 @@ def _leg_ahead(walks: Tracks, node: int) -> int:
 
 @inline_kernel
 def _lane_ahead(queues: Queues, walks: Tracks, node: int) -> int:
-    """The lane of somebody's next step, or −1 if they have reached their halt."""
+    """The lane of somebody's next step, or −1 at their halt. Notes the span too."""
     row = walks.rows[node]
     if row.entered >= row.stop and row.step_to >= row.stop_m:
         return int64(-1)
     index = _leg_ahead(walks, node)
     arc = walks.legs[row.start + index].arc
     offset = offset_at(walks, node, index, row.step_to) + (-_ROUNDING_M if arc & 1 else _ROUNDING_M)
-    low, high = int64(queues.first_cell[arc >> 1]), int64(queues.first_cell[(arc >> 1) + 1]) - 1
+    low, high = int64(queues.first_span[arc >> 1]), int64(queues.first_span[(arc >> 1) + 1]) - 1
     while low < high:
         middle = (low + high) >> 1
-        low, high = (middle + 1, high) if queues.cells[middle].end < offset else (low, middle)
-    return 2 * low + (arc & 1)
+        low, high = (middle + 1, high) if queues.spans[middle].end < offset else (low, middle)
+    queues.walkers[node].span = low
+    return queues.spans[low].lane ^ (arc & 1)
 
 
 @inline_kernel
@@ -205,11 +205,11 @@ def _step(queues: Queues, walks: Tracks, node: int, lane: int, time: float) -> N
     cell.peak = max(cell.peak, queues.lanes[lane].holds + queues.lanes[lane ^ 1].holds)
 
     index = _leg_ahead(walks, node)
-    leg = walks.legs[row.start + index]
+    leg, span = walks.legs[row.start + index], queues.spans[walker.span]
     if index == row.entered:
         leg.enter, row.entered = time, index + 1
     edge = metres_before(walks, node, index) + abs(
-        (cell.start if lane & 1 else cell.end) - leg.from_m
+        (span.start if leg.arc & 1 else span.end) - leg.from_m
     )
     row.step_time, row.step_from = time, row.step_to
     row.step_to = min(leg.end if edge > leg.end - _ROUNDING_M else edge, row.stop_m)
