@@ -60,9 +60,7 @@ def beside_release(release, replications):
                 measured.append(float(run.stdout.readline().split()[2]))
                 run.kill()
     for name, measured in zip(("the release", "this code"), times.values(), strict=True):
-        print(
-            f"{name}: median {statistics.median(measured)} ms, from {min(measured)} to {max(measured)}"
-        )
+        print(f"{name}: median {statistics.median(measured)} ms of {sorted(measured)}")
 
 
 def main():

@@ -40,7 +40,7 @@ def main():
             print("|", " | ".join([mode, fewer[0], at_10, fewer[1], at_50, *more, longer]), "|")
         last = longest.loc["offline", 50]
         print(
-            f"offline maximum time: {last.baseline:.0f} s at k = 1, {last['mean']:.0f} s at k = 50; "
+            f"offline maximum: {last.baseline:.0f} s at k = 1, {last['mean']:.0f} s at k = 50; "
             f"{last.difference:+.0f} s ({last.difference_low:+.0f} to {last.difference_high:+.0f})"
         )
 
