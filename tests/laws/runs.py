@@ -1,0 +1,85 @@
+"""Runs a mix from files, as a user would, and compares runs."""
+
+import copy
+import dataclasses
+import tempfile
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from sim.experiment.inputs.prepared import prepare_inputs
+from sim.experiment.inputs.site import prepare_site
+from sim.experiment.replication import Replication, Run
+from sim.scenario import Scenario
+from tests.laws.mixes import place
+from tests.roads.builders import graphml, write
+
+
+@contextmanager
+def sweep_point(mix):
+    """The scenario and its site, for as long as their files exist."""
+    town = mix.town
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        edges = [(road.a, road.b, {"p_block": road.p, "width": road.width}) for road in town.roads]
+        rows = "".join("{x!r},{y!r}\n".format(**place(xy)) for xy in town.homes)
+        blocked = [[road.a, road.b] for road in town.roads if road.blocked]
+        keys = {
+            "map": graphml(folder / "town.graphml", town.nodes, edges),
+            "seed": mix.seed,
+            "hazard.attribute": "p_block",
+            "hazard.blocked": blocked if mix.fixed_damage else None,
+            "refuges": [place(xy) | {"capacity": mix.capacity} for xy in town.refuges],
+            "evacuees.file": write(folder / "homes.csv", "x,y\n" + rows),
+        }
+        scenario = Scenario.model_validate(_nested(keys | mix.keys))
+        yield scenario, prepare_site(scenario)
+
+
+def _nested(keys):
+    nested = {}
+    for key, value in keys.items():
+        section, _, inner = key.partition(".")
+        if value is None or (section == "response" and keys["response"] is None):
+            continue
+        if inner:
+            nested.setdefault(section, {})[inner] = value
+        else:
+            nested[key] = copy.copy(value)
+    return nested
+
+
+def wire(mix, change=lambda setup: setup):
+    """A run that has not begun. `change` may alter what was drawn."""
+    with sweep_point(mix) as point:
+        inputs = prepare_inputs(*point)
+        return Run(change(Replication(0).draw(inputs)), inputs)
+
+
+def finish(mix):
+    return wire(mix).finish()
+
+
+def record_events(run):
+    """The list that all the events of a run will be added to."""
+    log, events = [], run.world.events
+    for field in dataclasses.fields(events):
+        getattr(events, field.name).subscribe(log.append)
+    return log
+
+
+def assert_same_columns(one, other, *, tolerance, rows=slice(None)):
+    for name in one.keys() & other.keys():
+        a, b = np.atleast_1d(one[name])[rows], np.atleast_1d(other[name])[rows]
+        if a.dtype.kind == "f":
+            np.testing.assert_allclose(a, b, rtol=0, atol=tolerance, err_msg=name)
+        else:
+            assert a.tolist() == b.tolist(), name
+
+
+def assert_same_results(one, other, *, tolerance=1e-3):
+    """All the measures and columns that both have, as an option may add some of its own."""
+    for table in ["evacuees", *sorted(one.tables.keys() & other.tables.keys())]:
+        assert_same_columns(one.tables[table], other.tables[table], tolerance=tolerance)
+    assert_same_columns(one.measures, other.measures, tolerance=tolerance)
