@@ -4,54 +4,98 @@ import math
 
 import numpy as np
 import pytest
+from hypothesis import given, reject, settings
+from hypothesis import strategies as st
 
-from tests.evacuation import reference
-from tests.evacuation.staging import finish, legs_walked, stage
+from tests.evacuation.reference.person import Person
+from tests.evacuation.reference.phone import Phone, UnclearWalkError
+from tests.evacuation.reference.streets import Leg, Streets, length, merged
+from tests.evacuation.reference.world import Blockage, Refuge, World
+from tests.evacuation.staging import finish, stage
+from tests.laws.walks import legs_so_far, points_of
 from tests.towns import grid
 
 
-def compare(seed, mode, inference):
-    rng = np.random.default_rng(seed)
-    roadmap = grid(7, spacing=55.0, seed=seed, p=0.2)
-    blocked = set(np.flatnonzero(rng.random(roadmap.roads) < roadmap.attributes["p"]).tolist())
-    starts = rng.integers(roadmap.junctions, size=14).tolist()
-    refuges = rng.choice(roadmap.junctions, 1 + seed % 2, replace=False).tolist()
-    access_points = rng.uniform(0, 330, (3, 2)).tolist()
-    world = stage(
+def random_run(seed, mode, inference):
+    rng, roadmap = np.random.default_rng(seed), grid(5, spacing=55.0, seed=seed, p=0.2)
+
+    def either(*values):
+        return values[rng.integers(len(values))]
+
+    def along(count):
+        return [
+            (roadmap.u[road], roadmap.v[road], rng.uniform(0.1, 0.9) * roadmap.length[road])
+            for road in rng.integers(roadmap.roads, size=count)
+        ]
+
+    junctions = rng.choice(roadmap.junctions, 4, replace=False).tolist()
+    refuges = either(junctions[:1], along(1), junctions[:1] + along(2))
+    closure = {"time": 45, "around": {"node": either(*junctions)}, "radius": 24}
+    return stage(
         roadmap,
-        starts,
-        refuges,
-        sorted(blocked),
-        access_points=access_points,
-        duration=300 if seed % 5 == 4 else 2000,
-        evacuees={"speed": 1.3},
-        guidance={
-            "k": 1 + seed % 4,
-            "inference": inference,
-            "gps_interval": (50, 20, 90)[seed % 3],
+        junctions[1:] + along(3) + [(*place, rng.uniform(2, 30)) for place in along(3)],
+        dict.fromkeys(refuges, either(math.inf, 4)),
+        along(11),
+        shocks=either([], [(30, along(3)), (75, along(3))]),
+        closures=either([], [closure]),
+        access_points=rng.uniform(0, 220, (3, 2)),
+        seed=seed,
+        duration=either(120, 500, 500),
+        hazard={"sight": either("junction", 8, 25)},
+        evacuees={
+            "without_app": 0.15,
+            "groups": [{"speed": {"min": 1, "max": 2}, "start_delay": {"min": 0, "max": 40}}],
         },
-        network={"mode": mode, "range": 45, "scan_interval": 3 if seed % 4 == 3 else 1},
-    )
-    measures, people = finish(world)
-    walkers = reference.simulate(
-        roadmap, starts, refuges, blocked, access_points, world.setup.parameters
+        guidance={"k": either(1, 2, 4), "inference": inference, "gps_interval": either(9, 15)},
+        network={"mode": mode, "range": 45, "scan_interval": either(1, 3)},
     )
 
-    for node, walker in enumerate(walkers):
-        assert roadmap.graph.head[legs_walked(world, node)["arc"]].tolist() == walker.passed[1:]
-        assert list(world.evacuees[node].seen) == walker.seen
-        assert {road for road, _ in world.phones[node].blamed} == walker.blamed
-    times = [walker.stopped_at if walker.arrived else math.nan for walker in walkers]
-    assert people["time_s"] == pytest.approx(times, nan_ok=True)
-    assert people["distance_m"] == pytest.approx([walker.distance for walker in walkers])
-    blamed = [road in blocked for walker in walkers for road in walker.blamed]
-    assert measures["encounters"] == sum(len(walker.seen) for walker in walkers)
-    if blamed:
-        assert measures["inference_precision"] == pytest.approx(np.mean(blamed))
+
+def reference_for(setup):
+    """It gets the map, the places and the draws, and nothing that happens after them."""
+    town, drawn, parameters = setup.town, setup.people, setup.parameters
+    doors = points_of(town.refuge_positions)
+    streets = Streets(town.roadmap, town.p, doors)
+    columns = drawn.homes.xy, drawn.speed, drawn.start_delay, drawn.shut_in_at
+    people = [
+        Person(streets, parameters.sight, *row)
+        for row in zip(points_of(drawn.homes.positions), *columns, strict=True)
+    ]
+    for person, has_app in zip(people, drawn.has_app, strict=True):
+        if has_app:
+            guidance = parameters.phones
+            person.phone = Phone(person, guidance.selector_options.k, guidance.direct_inference)
+    blockages = [Blockage(*row[:4]) for row in setup.disaster.blockages.rows.tolist()]
+    refuges = dict(
+        zip(doors, map(Refuge, town.capacity, setup.disaster.refuge_closes), strict=True)
+    )
+    return World(streets, people, blockages, refuges, town.access_points, parameters)
 
 
-@pytest.mark.parametrize("seed", [*range(6), 12])  # in the last, somebody cannot leave home
+def assert_close(found, expected):
+    np.testing.assert_allclose(np.ravel(found), np.ravel(expected), rtol=0, atol=1e-3)
+
+
+def compare(world):
+    reference = reference_for(world.setup)
+    reference.run()
+    _, table = finish(world)
+    for node, person in enumerate(reference.people):
+        assert_close(merged(Leg(*leg[:3]) for leg in legs_so_far(world, node)), person.walked)
+        assert_close(world.evacuees[node].encounters, person.encounters)
+        if person.phone:
+            assert {road for road, _ in world.phones[node].blamed} == person.phone.blamed
+        assert table["outcome"][node] == reference.outcome(person)
+        assert_close(table["time_s"][node], person.arrived_at)
+        assert_close(table["distance_m"][node], person.from_home() + length(person.walked))
+
+
 @pytest.mark.parametrize("inference", ["direct", "trajectory"])
 @pytest.mark.parametrize("mode", ["offline", "mobile", "infra+mobile", "ideal"])
-def test_a_run_equals_the_plain_simulation(seed, mode, inference):
-    compare(seed, mode, inference)
+@settings(max_examples=5)
+@given(seed=st.integers(0, 2**32))
+def test_a_run_equals_the_plain_simulation(mode, inference, seed):
+    try:
+        compare(random_run(seed, mode, inference))
+    except UnclearWalkError:
+        reject()

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 from hypothesis import strategies as st
 
-
 SIDE, SPACING = 4, 80.0
 
 
@@ -116,7 +115,9 @@ def random_town(seed):
     pairs += [("n1_1", "n2_2"), ("n3_1", "n4_1")]
     pairs += [("n0_2", "n-1_2"), ("n-1_2", "n-1_3"), ("n-1_3", "n0_2")]
     roads = [
-        Road(a, b, *map(float, map(rng.choice, ([0, 0.1, 0.1, 0.45], [0.6, 3]))), rng.random() < 0.2)
+        Road(
+            a, b, *map(float, map(rng.choice, ([0, 0.1, 0.1, 0.45], [0.6, 3]))), rng.random() < 0.2
+        )
         for a, b in pairs
     ]
 

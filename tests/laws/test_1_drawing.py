@@ -103,7 +103,9 @@ def watch_for_use(world, refuge):
 
 
 @settings(max_examples=20)
-@given(mixes({"network.access_points": [{"grid": [2, 2], "at_refuges": False}], "response": [None]}))
+@given(
+    mixes({"network.access_points": [{"grid": [2, 2], "at_refuges": False}], "response": [None]})
+)
 def test_a_refuge_that_nobody_makes_for_changes_nothing(mix):
     town = mix.town
     homes = sorted(town.homes, key=lambda xy: np.hypot(*np.subtract(xy, town.refuges[0])))[:4]

@@ -32,8 +32,8 @@ def test_a_closure_far_away_changes_nothing(mix):
     )
     closures = [*(mix.keys["closures"] or []), closure((950, 0), 77, 20)]
     open_, closed = finish(mix), finish(mix.with_keys({"closures": closures}))
-    for result in (open_, closed):  # in mode `ideal` these count the news of the closure itself
-        del result.measures["news_reach"], result.measures["news_delay_s"]
+    for name in ("news_reach", "news_delay_s", "bytes_sent"):  # they count news of the closure too
+        closed.measures.pop(name, None)
     assert_same_results(open_, closed)
 
 

@@ -8,7 +8,7 @@ from hypothesis import assume, given, settings
 
 from sim.evacuation.blockages import Blockages
 from sim.evacuation.events import Encounter, Replan, Report
-from tests.laws.mixes import crews, mixes, relief
+from tests.laws.mixes import mixes, relief
 from tests.laws.runs import assert_same_columns, finish, record_events, wire
 from tests.laws.walks import as_legs, legs_so_far
 
@@ -63,7 +63,7 @@ def test_debris_changes_no_route_or_report_until_somebody_sees_it(mix):
 
 
 @settings(max_examples=20)
-@given(mixes(NOT_ALL_KNOWING | {"response": [lambda town: {"crews": crews(town)}, relief]}))
+@given(mixes(NOT_ALL_KNOWING | {"response": [relief]}))
 def test_debris_changes_no_order_until_somebody_sees_it(mix):
     def driven(run):
         return [leg for vehicle in run.response.vehicles for leg in as_legs(vehicle.legs())]

@@ -45,7 +45,9 @@ def test_people_walk_without_a_jump_and_never_through_damage(mix):
     note()
     for node, home in enumerate(points_of(people.homes.positions)):
         legs, speed, delay = legs_so_far(world, node), people.speed[node], people.start_delay[node]
-        assert_never_passes(legs, [(at, metres[node]) for at, metres in progress], world.damage.rows)
+        assert_never_passes(
+            legs, [(at, metres[node]) for at, metres in progress], world.damage.rows
+        )
         at_road = delay + people.homes.to_road_m[node] / speed
         assert_continuous(world.town.roadmap, legs, home, at_road, speed)
         assert sum(abs(leg.end - leg.start) for leg in legs) == pytest.approx(
