@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, reject, settings
+from hypothesis import given, reject
 from hypothesis import strategies as st
 
 from tests.evacuation.reference.person import Person
@@ -12,6 +12,7 @@ from tests.evacuation.reference.phone import Phone, UnclearWalkError
 from tests.evacuation.reference.streets import Leg, Streets, length, merged
 from tests.evacuation.reference.world import Blockage, Refuge, World
 from tests.evacuation.staging import finish, stage
+from tests.laws.mixes import examples
 from tests.laws.walks import legs_so_far, points_of
 from tests.towns import grid
 
@@ -92,7 +93,7 @@ def compare(world):
 
 @pytest.mark.parametrize("inference", ["direct", "trajectory"])
 @pytest.mark.parametrize("mode", ["offline", "mobile", "infra+mobile", "ideal"])
-@settings(max_examples=5)
+@examples(5)
 @given(seed=st.integers(0, 2**32))
 def test_a_run_equals_the_plain_simulation(mode, inference, seed):
     try:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 
 SIDE, SPACING = 4, 80.0
@@ -171,3 +172,8 @@ def mixes(forced=None):
     examples that there is time for on mixes that hardly differ.
     """
     return st.integers(0, 2**32).map(lambda seed: random_mix(seed, forced or {}))
+
+
+def examples(count):
+    """A smaller seed gives no simpler mix, so a failure is not shrunk."""
+    return settings(max_examples=count, phases=[Phase.generate], report_multiple_bugs=False)

@@ -54,7 +54,14 @@ def wire(mix, change=lambda setup: setup):
     """A run that has not begun. `change` may alter what was drawn."""
     with sweep_point(mix) as point:
         inputs = prepare_inputs(*point)
-        return Run(change(Replication(0).draw(inputs)), inputs)
+        run = Run(change(Replication(0).draw(inputs)), inputs)
+    world = run.world
+
+    def fail_rather_than_hang(event):
+        assert len(world.evacuees[event.evacuee].encounters) <= len(world.damage.rows), event
+
+    world.events.encounter.subscribe(fail_rather_than_hang)
+    return run
 
 
 def finish(mix):

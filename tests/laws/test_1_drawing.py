@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 from scipy import stats
 
 from sim.experiment.replication import run_replication
-from tests.laws.mixes import crews, mixes, random_mix
+from tests.laws.mixes import crews, examples, mixes, random_mix
 from tests.laws.runs import assert_same_columns, assert_same_results, finish, sweep_point, wire
 
 FINITE_SIGHT = {"hazard.sight": [0, 12.5, 30, 500]}
@@ -48,7 +48,7 @@ def assert_same_town_and_damage(one, other):
     assert one.world.damage.rows.tolist() == other.world.damage.rows.tolist()
 
 
-@settings(max_examples=40)
+@examples(40)
 @given(mixes(FINITE_SIGHT | {"aftershocks": [None]}))
 def test_roads_in_pieces_give_the_same_run_with_fixed_damage(mix):
     mix = replace(mix, fixed_damage=True)
@@ -73,7 +73,7 @@ def test_roads_in_pieces_give_the_same_distribution_with_drawn_damage(seed):
     assert stats.ttest_ind(whole, stronger).pvalue.min() < 0.001, "a difference would show"
 
 
-@settings(max_examples=25)
+@examples(25)
 @given(mixes(NO_CONTACT))
 def test_bystanders_who_meet_nobody_change_nothing(mix):
     mix, count = replace(mix, capacity=None), len(mix.town.homes)
@@ -102,7 +102,7 @@ def watch_for_use(world, refuge):
     return uses
 
 
-@settings(max_examples=20)
+@examples(20)
 @given(
     mixes({"network.access_points": [{"grid": [2, 2], "at_refuges": False}], "response": [None]})
 )
@@ -119,7 +119,7 @@ def test_a_refuge_that_nobody_makes_for_changes_nothing(mix):
     assert_same_results(before.finish(), result)
 
 
-@settings(max_examples=20)
+@examples(20)
 @given(mixes({"response": [None], "response.dispatcher": [{"calls_for_help": False}]}))
 def test_a_depot_whose_crews_never_start_changes_nothing(mix):
     idle = {"crews": crews(mix.town) | {"start": 10**6}}

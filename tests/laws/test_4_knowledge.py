@@ -4,11 +4,11 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from hypothesis import assume, given, settings
+from hypothesis import assume, given
 
 from sim.evacuation.blockages import Blockages
 from sim.evacuation.events import Encounter, Replan, Report
-from tests.laws.mixes import mixes, relief
+from tests.laws.mixes import examples, mixes, relief
 from tests.laws.runs import assert_same_columns, finish, record_events, wire
 from tests.laws.walks import as_legs, legs_so_far
 
@@ -53,7 +53,7 @@ def assert_unseen_debris_changes_nothing(mix, legs_of):
     assert [e for e in before if e[0] < seen] == [e for e in after if e[0] < seen]
 
 
-@settings(max_examples=40)
+@examples(40)
 @given(mixes(NOT_ALL_KNOWING))
 def test_debris_changes_no_route_or_report_until_somebody_sees_it(mix):
     def walked(run):
@@ -62,7 +62,7 @@ def test_debris_changes_no_route_or_report_until_somebody_sees_it(mix):
     assert_unseen_debris_changes_nothing(mix, walked)
 
 
-@settings(max_examples=20)
+@examples(20)
 @given(mixes(NOT_ALL_KNOWING | {"response": [relief]}))
 def test_debris_changes_no_order_until_somebody_sees_it(mix):
     def driven(run):
@@ -71,7 +71,7 @@ def test_debris_changes_no_order_until_somebody_sees_it(mix):
     assert_unseen_debris_changes_nothing(mix, driven)
 
 
-@settings(max_examples=25)
+@examples(25)
 @given(mixes({"guidance.gps_loss": [1], "guidance.inference": [None], "response": [None]}))
 def test_a_phone_without_a_fix_gives_no_route_and_infers_nothing(mix):
     run = wire(mix)

@@ -5,16 +5,16 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 from sim.evacuation.events import Arrival
-from tests.laws.mixes import crews, mixes, relief
+from tests.laws.mixes import crews, examples, mixes, relief
 from tests.laws.runs import record_events, wire
 from tests.laws.walks import as_legs, between, legs_so_far, metres_on_roads, point, points_of
 
 
 def assert_never_passes(legs, progress, blockages):
-    """`progress` has the metres covered at the start, at each change of the damage, and at the end."""
+    """`progress` has the time and the metres at the start, at each change of damage and at the end."""
     for (time, first_m), (_, last_m) in itertools.pairwise(progress):
         present = blockages[(blockages["time"] <= time) & (time < blockages["cleared"])]
         for leg in between(legs, first_m + 1e-4, last_m - 1e-4):
@@ -30,7 +30,7 @@ def assert_continuous(roadmap, legs, start, time, top_speed):
         start, time = point(roadmap, leg.road, leg.end), leg.leave
 
 
-@settings(max_examples=100)
+@examples(100)
 @given(mixes())
 def test_people_walk_without_a_jump_and_never_through_damage(mix):
     run = wire(mix)
@@ -62,7 +62,7 @@ def test_people_walk_without_a_jump_and_never_through_damage(mix):
         assert times <= (world.damage.rows["road"] == road).sum(), "each is met once at most"
 
 
-@settings(max_examples=30)
+@examples(30)
 @given(mixes({"response": [lambda town: {"crews": crews(town)}, relief]}))
 def test_vehicles_drive_without_a_jump_and_never_through_damage(mix):
     run = wire(mix)
@@ -80,7 +80,7 @@ def test_vehicles_drive_without_a_jump_and_never_through_damage(mix):
             assert_continuous(roadmap, legs, base, vehicle.on_air_from, speed)
 
 
-@settings(max_examples=40)
+@examples(40)
 @given(mixes())
 def test_no_refuge_admits_anybody_once_it_is_full_or_closed(mix):
     run = wire(mix)

@@ -69,15 +69,17 @@ class Person:
     def has_seen_barred(self, leg):
         return any(blockage.metres_along(leg) is not None for blockage in self.seen)
 
-    def go_own_way(self):
+    def go_own_way(self, first=()):
         refuges = [at for at in self.streets.refuges if at not in self.refused]
-        self.way = self.streets.route(self.place, refuges, self.has_seen_barred) or []
+        source = self.streets.end_of(first, self.place)
+        self.way = [*first, *(self.streets.route(source, refuges, self.has_seen_barred) or [])]
 
     def take_up(self, route, metres):
         """The phone thinks that they are so many metres along this route."""
         way = self._joining(route, metres)
         if way is None or any(map(self.has_seen_barred, way)):
-            self.go_own_way()
+            goes_on = self.way and self.way[0] == self.streets.to_junction(self.way[0])
+            self.go_own_way(self.way[:1] if goes_on and isinstance(self.place, tuple) else ())
         else:
             self.way = way
 

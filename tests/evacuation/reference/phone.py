@@ -11,7 +11,7 @@ import numpy as np
 from tests.evacuation.reference.radio import INFERRED, OPEN, SEEN, Radio
 from tests.evacuation.reference.streets import TINY, Leg, length, merged, split
 
-CLEAR_TURN_M = 1.5  # the matcher may take a shorter way there and back for none
+CLEAR_TURN_M = 2.0  # the matcher may take a shorter way there and back for none
 
 
 class UnclearWalkError(Exception):
@@ -129,9 +129,11 @@ class Phone(Radio):
         streets = self.streets
         start = streets.place(*strayed[0][:2])
         shortest = streets.distance(start, streets.end_of(strayed), lambda leg: False)
-        is_short = isinstance(start, tuple) and min(
-            strayed[0].length, start[1], streets.map.length[start[0]] - start[1]
-        ) < CLEAR_TURN_M
+        is_short = (
+            isinstance(start, tuple)
+            and min(strayed[0].length, start[1], streets.map.length[start[0]] - start[1])
+            < CLEAR_TURN_M
+        )
         if is_short or length(strayed) > shortest + 10 * TINY:
             raise UnclearWalkError
 

@@ -40,7 +40,8 @@ class World:
 
     def run(self):
         network, guidance = self.parameters.radio, self.parameters.phones
-        for self.now in range(int(self.parameters.duration) + 1):
+        for now in range(int(self.parameters.duration) + 1):
+            self.now = now
             self._walk(self.now - 1e-7)
             self.present = [one for one in self.coming if one.time <= self.now]
             self._tell_everybody(self.now)
