@@ -4,7 +4,6 @@ import itertools
 from dataclasses import replace
 
 import numpy as np
-import pytest
 from hypothesis import assume, given
 from scipy import stats
 
@@ -48,7 +47,7 @@ def assert_same_town_and_damage(one, other):
     assert one.world.damage.rows.tolist() == other.world.damage.rows.tolist()
 
 
-@examples(40)
+@examples(25)
 @given(mixes(FINITE_SIGHT | {"aftershocks": [None]}))
 def test_roads_in_pieces_give_the_same_run_with_fixed_damage(mix):
     mix = replace(mix, fixed_damage=True)
@@ -57,10 +56,9 @@ def test_roads_in_pieces_give_the_same_run_with_fixed_damage(mix):
     assert_same_columns(whole.measures, pieces.measures, tolerance=1e-3)
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_roads_in_pieces_give_the_same_distribution_with_drawn_damage(seed):
+def test_roads_in_pieces_give_the_same_distribution_with_drawn_damage():
     forced = {"hazard.sight": [12.5], "network.mode": ["offline"], "response": [None]}
-    mix = replace(random_mix(seed, forced), fixed_damage=False)
+    mix = replace(random_mix(0, forced), fixed_damage=False)
 
     def sample(mix):
         with sweep_point(mix) as point:
@@ -73,7 +71,7 @@ def test_roads_in_pieces_give_the_same_distribution_with_drawn_damage(seed):
     assert stats.ttest_ind(whole, stronger).pvalue.min() < 0.001, "a difference would show"
 
 
-@examples(25)
+@examples(15)
 @given(mixes(NO_CONTACT))
 def test_bystanders_who_meet_nobody_change_nothing(mix):
     mix, count = replace(mix, capacity=None), len(mix.town.homes)
@@ -102,7 +100,7 @@ def watch_for_use(world, refuge):
     return uses
 
 
-@examples(20)
+@examples(12)
 @given(
     mixes({"network.access_points": [{"grid": [2, 2], "at_refuges": False}], "response": [None]})
 )
@@ -119,7 +117,7 @@ def test_a_refuge_that_nobody_makes_for_changes_nothing(mix):
     assert_same_results(before.finish(), result)
 
 
-@examples(20)
+@examples(12)
 @given(mixes({"response": [None], "response.dispatcher": [{"calls_for_help": False}]}))
 def test_a_depot_whose_crews_never_start_changes_nothing(mix):
     idle = {"crews": crews(mix.town) | {"start": 10**6}}

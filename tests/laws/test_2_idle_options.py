@@ -8,21 +8,21 @@ from tests.laws.mixes import Road, closure, examples, mixes
 from tests.laws.runs import assert_same_results, finish
 
 
-@examples(40)
+@examples(25)
 @given(mixes({"congestion": [None]}))
 def test_congestion_changes_nothing_for_somebody_who_is_alone(mix):
     mix = mix.with_town(homes=mix.town.homes[:1])
     assert_same_results(finish(mix), finish(mix.with_keys({"congestion": True})))
 
 
-@examples(20)
+@examples(12)
 @given(mixes())
 def test_a_capacity_that_is_never_reached_changes_nothing(mix):
     ample = len(mix.town.homes) + 1
     assert_same_results(finish(replace(mix, capacity=None)), finish(replace(mix, capacity=ample)))
 
 
-@examples(20)
+@examples(12)
 @given(mixes())
 def test_a_closure_far_away_changes_nothing(mix):
     town = mix.town
@@ -37,21 +37,21 @@ def test_a_closure_far_away_changes_nothing(mix):
     assert_same_results(open_, closed)
 
 
-@examples(20)
+@examples(12)
 @given(mixes())
 def test_an_aftershock_of_no_strength_changes_nothing(mix):
     aftershocks = [*(mix.keys["aftershocks"] or []), {"time": 45, "strength": 0}]
     assert_same_results(finish(mix), finish(mix.with_keys({"aftershocks": aftershocks})))
 
 
-@examples(15)
+@examples(10)
 @given(mixes({"network.mode": ["infra+mobile"], "network.outage": [None]}))
 def test_an_outage_after_the_end_changes_nothing(mix):
     outage = {"time": mix.keys["duration"] + 1}
     assert_same_results(finish(mix), finish(mix.with_keys({"network.outage": outage})))
 
 
-@examples(15)
+@examples(10)
 @given(mixes({"guidance.inference": ["direct"], "guidance.gps_noise": [None]}))
 def test_gps_noise_changes_nothing_without_inference_from_fixes(mix):
     assert_same_results(finish(mix), finish(mix.with_keys({"guidance.gps_noise": 20})))

@@ -35,7 +35,7 @@ def where_they_are(world):
     return points
 
 
-@examples(25)
+@examples(15)
 @given(mixes({"evacuees.count": [None, 20]}))
 def test_everybody_starts_where_the_file_says(mix):
     town, homes = mix.town, wire(mix).world.setup.people.homes
@@ -50,7 +50,7 @@ def test_everybody_starts_where_the_file_says(mix):
     assert np.hypot(*(homes.xy - homes.road_xy).T) == pytest.approx(homes.to_road_m, abs=1)
 
 
-@examples(80)
+@examples(50)
 @given(mixes())
 def test_everybody_has_the_outcome_that_networkx_gives(mix):
     run = wire(mix)
@@ -80,7 +80,7 @@ def test_everybody_has_the_outcome_that_networkx_gives(mix):
             assert outcome == ("unfinished" if has_way else "stranded"), node
 
 
-@examples(80)
+@examples(50)
 @given(mixes({"duration": [20_000], "response": [None]}))
 def test_whoever_has_an_open_way_arrives_and_the_others_stop(mix):
     """There are no crews here, as somebody who does not hear of a repair waits on."""

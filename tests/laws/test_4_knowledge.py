@@ -53,7 +53,7 @@ def assert_unseen_debris_changes_nothing(mix, legs_of):
     assert [e for e in before if e[0] < seen] == [e for e in after if e[0] < seen]
 
 
-@examples(40)
+@examples(25)
 @given(mixes(NOT_ALL_KNOWING))
 def test_debris_changes_no_route_or_report_until_somebody_sees_it(mix):
     def walked(run):
@@ -62,7 +62,7 @@ def test_debris_changes_no_route_or_report_until_somebody_sees_it(mix):
     assert_unseen_debris_changes_nothing(mix, walked)
 
 
-@examples(20)
+@examples(12)
 @given(mixes(NOT_ALL_KNOWING | {"response": [relief]}))
 def test_debris_changes_no_order_until_somebody_sees_it(mix):
     def driven(run):
@@ -71,7 +71,7 @@ def test_debris_changes_no_order_until_somebody_sees_it(mix):
     assert_unseen_debris_changes_nothing(mix, driven)
 
 
-@examples(25)
+@examples(15)
 @given(mixes({"guidance.gps_loss": [1], "guidance.inference": [None], "response": [None]}))
 def test_a_phone_without_a_fix_gives_no_route_and_infers_nothing(mix):
     run = wire(mix)

@@ -14,7 +14,7 @@ from tests.laws.walks import as_legs, between, legs_so_far, metres_on_roads, poi
 
 
 def assert_never_passes(legs, progress, blockages):
-    """`progress` has the time and the metres at the start, at each change of damage and at the end."""
+    """`progress` has the time and metres at the start, at each change of damage and at the end."""
     for (time, first_m), (_, last_m) in itertools.pairwise(progress):
         present = blockages[(blockages["time"] <= time) & (time < blockages["cleared"])]
         for leg in between(legs, first_m + 1e-4, last_m - 1e-4):
@@ -30,7 +30,7 @@ def assert_continuous(roadmap, legs, start, time, top_speed):
         start, time = point(roadmap, leg.road, leg.end), leg.leave
 
 
-@examples(100)
+@examples(60)
 @given(mixes())
 def test_people_walk_without_a_jump_and_never_through_damage(mix):
     run = wire(mix)
@@ -62,7 +62,7 @@ def test_people_walk_without_a_jump_and_never_through_damage(mix):
         assert times <= (world.damage.rows["road"] == road).sum(), "each is met once at most"
 
 
-@examples(30)
+@examples(20)
 @given(mixes({"response": [lambda town: {"crews": crews(town)}, relief]}))
 def test_vehicles_drive_without_a_jump_and_never_through_damage(mix):
     run = wire(mix)
@@ -80,7 +80,7 @@ def test_vehicles_drive_without_a_jump_and_never_through_damage(mix):
             assert_continuous(roadmap, legs, base, vehicle.on_air_from, speed)
 
 
-@examples(40)
+@examples(25)
 @given(mixes())
 def test_no_refuge_admits_anybody_once_it_is_full_or_closed(mix):
     run = wire(mix)

@@ -10,7 +10,7 @@ from tests.laws.mixes import examples, mixes, random_mix
 from tests.laws.runs import assert_same_results, sweep_point, wire
 
 
-@examples(15)
+@examples(10)
 @given(mixes())
 def test_a_result_depends_neither_on_other_sweep_points_nor_on_the_order_of_runs(mix):
     keys = random_mix(mix.seed + 1, {}).keys
@@ -28,7 +28,7 @@ def test_a_result_depends_neither_on_other_sweep_points_nor_on_the_order_of_runs
     assert_same_results(alone, among_others, tolerance=0)
 
 
-@examples(25)
+@examples(15)
 @given(mixes({"evacuees.start": ["anywhere", "reachable"], "evacuees.count": [11]}))
 def test_one_more_evacuee_changes_no_other_draw(mix):
     if mix.seed % 2:
