@@ -66,7 +66,8 @@ def reference_for(setup):
         if has_app:
             guidance = parameters.phones
             person.phone = Phone(person, guidance.selector_options.k, guidance.direct_inference)
-    blockages = [Blockage(*row[:4]) for row in setup.disaster.blockages.rows.tolist()]
+    rows = setup.disaster.blockages.rows[list(Blockage._fields)]
+    blockages = [Blockage(*row) for row in rows.tolist()]
     refuges = dict(
         zip(doors, map(Refuge, town.capacity, setup.disaster.refuge_closes), strict=True)
     )

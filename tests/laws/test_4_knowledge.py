@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 from hypothesis import assume, given
 
-from sim.evacuation.blockages import Blockages
+from sim.evacuation.blockages import Blockages, new_blockages
 from sim.evacuation.events import Encounter, Replan, Report
+from sim.roads.positions import Stretches
 from tests.laws.mixes import examples, mixes, relief
 from tests.laws.runs import assert_same_columns, finish, record_events, wire
 from tests.laws.walks import as_legs, legs_so_far
@@ -20,8 +21,9 @@ NOT_ALL_KNOWING = {
 
 def with_debris(setup, road, offset):
     first, rows = setup.disaster.blockages
-    rows = np.insert(rows, first[road], (road, offset, offset, 0, math.inf, False, True))
-    blockages = Blockages(first + (np.arange(len(first)) > road).astype(first.dtype), rows)
+    debris = Stretches([road], [offset], [offset]), 0.0, False
+    more_first, more = new_blockages(setup.town.roadmap.length, [debris])
+    blockages = Blockages(first + more_first, np.insert(rows, first[road], more))
     return replace(setup, disaster=replace(setup.disaster, blockages=blockages))
 
 
