@@ -32,7 +32,8 @@ class Joined:
     def offsets(self, roads: Ints, shares: Floats) -> Floats:
         """The offsets of the points that lie these shares of the way along source roads."""
         start, end = self.parts.start[roads], self.parts.end[roads]
-        return start + (end - start) * np.where(self.turned[roads], 1 - shares, shares)
+        offsets = start + (end - start) * np.where(self.turned[roads], 1 - shares, shares)
+        return np.minimum(offsets.round(6), end)
 
     def positions(self, nodes: Ints, roads: Ints, shares: Floats) -> Positions:
         """Of source nodes; and where a node is −1, of that share of that source road."""
@@ -68,7 +69,9 @@ def join_roads(source: RoadMap) -> Joined:
     length = np.zeros(len(chains))
     for road, chain in zip(roads.tolist(), owner.tolist(), strict=True):
         parts.road[road], parts.start[road] = chain, length[chain]
-        parts.end[road] = length[chain] = round(length[chain] + source.length[road], 6)
+        parts.end[road] = length[chain] = length[chain] + source.length[road]
+    length = length.round(6)  # so that the sums of different pieces are equal
+    parts.end[roads[first[1:] - 1]] = length
     turned = np.empty(len(roads), np.bool_)
     turned[roads] = arcs & 1
 

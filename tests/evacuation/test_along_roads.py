@@ -4,6 +4,9 @@ import math
 
 import pytest
 
+from sim.experiment.inputs.site import prepare_site
+from sim.experiment.replication import run_replication
+from sim.scenario import Scenario
 from tests.evacuation.staging import believed_blocked, finish, reopen, run, stage, walk_of
 from tests.towns import town
 
@@ -143,3 +146,33 @@ def test_nobody_keeps_trying_for_a_refuge_inside_the_same_closure(home, mode, in
     _, people = run(RING, *places, closures=fire(0, 0, 0, 140), **keys)
     assert people["outcome"] == ["stranded"]
     assert people["encounters"] == [mode == "offline"]
+
+
+@BOTH
+def test_a_route_may_leave_ones_road_and_come_back_to_it(inference):
+    # Home and refuge are near the two ends of a long bend, and a short road joins those ends.
+    bend = town({"A": (0, 0), "B": (10, 0)}, [("A", "B", {"via": [(0, 500), (10, 500)]}), "AB"])
+    places = [("A", "B", 20)], [("A", "B", 980)]
+    assert run(bend, *places, guidance={"inference": inference})[1]["time_s"] == pytest.approx([60])
+
+
+def test_a_refuge_whose_own_ground_is_in_a_closure_turns_people_away():
+    scenario = {"map": "aleppo-centre", "evacuees": {"count": 5}, "hazard": {"scale": 0}}
+    roadmap = prepare_site(Scenario(**scenario)).roadmap
+    park = {"x": roadmap.x.max() + 100, "y": roadmap.y[roadmap.x.argmax()]}
+    closed = Scenario(
+        **scenario,
+        refuges=[park],
+        closures=[{"time": 1, "around": park, "radius": 9}],
+        duration="9 h",
+    )
+    (result,) = run_replication([(closed, prepare_site(closed))], 0)
+    assert (result.measures["stranded"], result.measures["encounters"]) == (5, 0)
+    assert result.tables["evacuees"]["distance_m"].max() > 100
+
+
+def test_a_report_keeps_both_blockages_that_were_seen_on_a_road():
+    # The first is shut in between the two. The second, told of both, does not try the far one.
+    homes, blocked = [("A", "R", 500), ("A", "R", 600, 50)], [("A", "R", 300), ("A", "R", 700)]
+    _, people = run(RING, homes, "R", blocked, network={"mode": "mobile", "range": 999})
+    assert people["encounters"] == [2, 0]

@@ -107,3 +107,8 @@ def test_one_turns_back_from_a_refuge_inside_a_fire():
     ((result,),) = results_of("through-the-fire")
     assert result.tables["evacuees"]["refuge"].tolist() == [1]
     assert (result.measures["max_time_s"], result.measures["encounters"]) == (10 + 10 + 2100, 0)
+
+
+def test_the_share_that_is_cut_off_counts_each_place_by_its_people():
+    results = results_of("census-moved", 10)[1]
+    assert {round(result.measures["cut_off_share"], 9) for result in results} == {0, 0.9}

@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from sim.dtn.extents import ANYWHERE
+from sim.dtn.reports import BLOCKED, OPEN, SUSPECTED, stamp_of
 from tests.evacuation.staging import finish, run, stage, walk_of
 from tests.towns import grid, town
 
@@ -119,3 +121,44 @@ def test_noisy_fixes_seldom_blame_an_open_road():
     assert measures["encounters"] > 100
     assert measures["inference_precision"] > 0.9
     assert measures["inference_recall"] > 0.7
+
+
+def test_the_ideal_hears_of_a_full_refuge_from_the_first_who_is_turned_away():
+    measures, _ = run(FORK, "XYZ", {"R": 1, "D": 9}, network={"mode": "ideal"})
+    assert measures["turned_away"] == 1
+
+
+def test_an_outage_stops_its_share_of_the_access_points():
+    network = {"mode": "infra+mobile", "outage": {"share": 0.3, "time": 5}}
+    world = stage(FORK, "X", "R", access_points=[(0, y) for y in range(10)], network=network)
+    world.run()
+    assert world.radio.stations["on_air"][1:].sum() == 7
+
+
+def test_a_group_may_have_its_own_share_without_the_app():
+    groups = [{"name": "old", "share": 0.5, "without_app": 1}, {"name": "young"}]
+    _, people = run(FORK, "X" * 30, "R", evacuees={"groups": groups})
+    assert set(zip(people["group"], people["app"], strict=True)) == {
+        ("old", "none"),
+        ("young", "followed"),
+    }
+
+
+def test_news_that_a_road_is_open_after_all_shortens_the_route():
+    world = stage(FORK, "Z", "R")
+    world.radio.deliver(np.array([0]), np.array([[0, stamp_of(0, BLOCKED), ANYWHERE]]))
+    world.clock.run_to(100)
+    world.radio.deliver(np.array([0]), np.array([[0, stamp_of(100, OPEN), ANYWHERE]]))
+    assert finish(world)[1]["time_s"] == [400]
+
+
+def test_a_phone_with_no_other_route_doubts_what_was_only_inferred():
+    world = stage(FORK, "Z", "R")
+    world.radio.deliver(np.array([0]), np.array([[3, stamp_of(0, SUSPECTED), ANYWHERE]]))
+    assert finish(world)[1]["time_s"] == [400]
+
+
+def test_one_more_fix_after_arriving_shows_the_last_detour():
+    guidance = {"inference": "trajectory", "gps_interval": 400}
+    measures, _ = run(FORK, "X", "RD", ["JR"], guidance=guidance)
+    assert (measures["max_time_s"] < 400, measures["inference_recall"]) == (True, 1)

@@ -194,13 +194,14 @@ def _join_from_road(
 ) -> tuple[int, float]:
     """For somebody along a road: the leg of the route to go on by, and the offset to walk to."""
     route = routes.rows[node]
-    for index in range(route.count - 1, max(route.entered - 1, 0) - 1, -1):
+    for index in range(route.stop, route.count):
         leg = routes.legs[route.start + index]
-        if leg.arc >> 1 == arc >> 1:
-            if index == route.count - 1 and abs(leg.to_m - offset) < _SAME_SPOT_M:
-                return route.count, leg.to_m if index >= route.stop else offset
-            if index >= route.stop and (standing or junction_at(graph, leg.arc, leg.from_m) < 0):
-                return index + 1, leg.to_m
+        if leg.arc >> 1 == arc >> 1 and (standing or junction_at(graph, leg.arc, leg.from_m) < 0):
+            return index + 1, leg.to_m
+    if route.stop == route.count > 0:  # the phone knows no way on, perhaps from just here
+        leg = routes.legs[route.start + route.count - 1]
+        if leg.arc >> 1 == arc >> 1 and abs(leg.to_m - offset) < _SAME_SPOT_M:
+            return route.count, offset
     join = _join_at(graph, routes, node, int64(graph.head[arc]), arc)
     if standing:
         behind = _join_at(graph, routes, node, int64(graph.head[arc ^ 1]), arc ^ 1)

@@ -110,8 +110,10 @@ def _best_point(matcher: MatcherInputs, step: _Step, trail: Longs) -> tuple[floa
             east * east + north * north
         ) / 4 + 25 * matcher.sigma**2 + 5 * matcher.sigma * (abs(east) + abs(north)):
             continue  # no point of the segment is near enough
-        for weight in (0.0, trust):
-            pull = x * east + y * north + weight * span * (expected - near)
+        # The best place is where the fix alone puts it, or is drawn to an end of the slack.
+        for case in range(3 if step.slack else 2):
+            weight, drawn_to = trust if case else 0.0, expected + step.slack * (case == 2)
+            pull = x * east + y * north + weight * span * (drawn_to - near)
             stiffness = east * east + north * north + weight * span * span
             part = min(max(pull / stiffness, least), most) if stiffness > 0 else most
             miss = ((x - part * east) ** 2 + (y - part * north) ** 2) / matcher.sigma**2

@@ -87,12 +87,12 @@ class World:
         if self._admits(door, person.time):
             self.refuges[door].room -= 1
             person.arrived_at, person.way = person.time, []
-            self._tell_everybody(person.time)
             return
         person.refused.add(door)
         person.go_own_way()
         if person.phone:
             person.phone.hear_at_door(door)
+        self._tell_everybody(person.time)
 
     def _encounter(self, person, blockage):
         person.seen.append(blockage)
@@ -104,7 +104,8 @@ class World:
     def _tell_everybody(self, time):
         def tell():
             for phone in self.phones:
-                phone.full |= {at for at in self.refuges if not self._admits(at, time)}
+                phone.full |= {at for at, refuge in self.refuges.items() if time >= refuge.closes}
+                phone.full |= {at for person in self.people for at in person.refused}
                 for road in {one.road for one in self.present}:
                     own = [one for one in self.present if one.road == road]
                     place = min(one.start for one in own), max(one.end for one in own)
