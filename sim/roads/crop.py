@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from sim.core.arrays import Floats
 from sim.core.errors import InputError
-from sim.roads import edit, ragged
+from sim.roads import dropped, edit, ragged
 from sim.roads.projection import LON_LAT, fits_degrees, transform
 from sim.roads.roadmap import Buildings, RoadMap, Shelters
 
@@ -85,9 +85,23 @@ def crop_map(roadmap: RoadMap, window: Window) -> RoadMap:
     if shelters is not None:
         kept = window.holds(shelters.x, shelters.y, roadmap.crs)
         shelters = Shelters._make(column[kept] for column in shelters)
+    accounts: list[dropped.Account] = [
+        {dropped.OUTSIDE_CROP: dropped.undrawn(float(roadmap.length[~keep].sum()))}
+    ]
+    for reason, lost in roadmap.dropped.items():
+        within = window.holds(lost.x, lost.y, roadmap.crs)
+        reasons = [reason] * (len(lost.first) - 1)
+        accounts.append(
+            {reason: lost}
+            if within.all()
+            else dropped.of_lines(lost.first, lost.x, lost.y, reasons, within)
+        )
+    loose = roadmap.loose_ends
     return replace(
         edit.keep_roads(roadmap, keep),
         buildings=buildings,
         shelters=shelters,
+        dropped=dropped.combined(*accounts),
+        loose_ends=loose[window.holds(loose[:, 0], loose[:, 1], roadmap.crs)],
         notes=(*roadmap.notes, f"Dropped {np.sum(~keep):,} road(s): outside the crop."),
     )

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.core.arrays import Floats, Ints
-from sim.roads import ragged
+from sim.roads import dropped, ragged
 from sim.roads.positions import Positions
 from sim.roads.roadmap import RoadMap
 
@@ -61,7 +61,8 @@ def drop_islands(roadmap: RoadMap) -> RoadMap:
         f"{lost / roadmap.length.sum():.1%} of the length: not connected to the largest part. "
         "`keep_islands` keeps them."
     )
-    return replace(keep_roads(roadmap, keep), notes=(*roadmap.notes, note))
+    account = dropped.combined(roadmap.dropped, {dropped.ISLANDS: dropped.of_roads(roadmap, ~keep)})
+    return replace(keep_roads(roadmap, keep), notes=(*roadmap.notes, note), dropped=account)
 
 
 def split_roads(roadmap: RoadMap, cuts: Positions) -> Split:

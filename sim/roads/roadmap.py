@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.core.arrays import Floats, Ints
+from sim.core.arrays import Floats, Ints, Mask
 
 
 class Graph(NamedTuple):
@@ -56,6 +56,15 @@ class Shelters(NamedTuple):
     capacity: Floats  # inf where the source does not say
 
 
+class Dropped(NamedTuple):
+    """The roads that were left out for one reason. Line i is `first[i]:first[i + 1]`."""
+
+    length_m: float
+    first: Ints  # what lies outside a crop has a length, but no lines
+    x: Floats
+    y: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class RoadMap:
     """Two-way roads between junctions, in metres. Roads may be parallel, and may be loops."""
@@ -75,6 +84,9 @@ class RoadMap:
     shelters: Shelters | None = None
     notes: tuple[str, ...] = ()  # what was dropped or assumed on the way from the source
     credit: str = ""
+    dropped: Mapping[str, Dropped] = field(default_factory=dict)  # by reason
+    # Dead ends that nearly meet another road, as rows of x and y.
+    loose_ends: Floats = field(default_factory=lambda: np.empty((0, 2)))
 
     @property
     def junctions(self) -> int:
@@ -88,6 +100,18 @@ class RoadMap:
     def extent(self) -> tuple[float, float, float, float]:
         """Least x, least y, greatest x and greatest y of the junctions."""
         return float(self.x.min()), float(self.y.min()), float(self.x.max()), float(self.y.max())
+
+    @cached_property
+    def surface(self) -> Mask:
+        """By road, the attribute `surface`: False for a tunnel, a motorway or a flyover.
+
+        A map that was saved without it may still know its tunnels.
+        """
+        if "surface" in self.attributes:
+            return self.attributes["surface"]
+        tunnel = self.attributes.get("tunnel")
+        known = tunnel is not None and tunnel.dtype == np.bool_
+        return np.logical_not(self.attributes["tunnel"] if known else np.zeros(self.roads))
 
     @cached_property
     def junction_of(self) -> dict[str, int]:

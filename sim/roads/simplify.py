@@ -153,6 +153,7 @@ def _combine(
     """A road is named and classed as its longest piece, and restricted as its strictest.
 
     Its `width` is the least in its class. Where the pieces differ, it keeps the width of each too.
+    It is on the surface if most of its length is.
     """
     road, starts = ragged.owners(chains.first), chains.first[:-1]
     line = pieces.line[chains.piece]
@@ -172,6 +173,7 @@ def _combine(
                 zip(length[own].tolist(), width[own].tolist(), strict=True)
             )
         by_road[widths.ATTRIBUTE] = text_array(texts)
+    by_road["surface"] = np.bincount(road, np.where(by_line["surface"][line], length, -length)) > 0
     rule = pieces.oneway[chains.piece] * chains.direction
     along, against = np.maximum.reduceat(rule, starts), np.minimum.reduceat(rule, starts)
     by_road["oneway"] = np.sign(along + against).astype(np.int8)

@@ -30,6 +30,8 @@ def summarise(roadmap: RoadMap) -> dict[str, Any]:
         "attributes": list(roadmap.attributes),
         "buildings": 0 if roadmap.buildings is None else len(roadmap.buildings.area),
         "shelters": 0 if roadmap.shelters is None else len(roadmap.shelters.x),
+        "dropped_m": {why: round(lost.length_m, 3) for why, lost in roadmap.dropped.items()},
+        "loose_ends": len(roadmap.loose_ends),
         "notes": list(roadmap.notes),
         "credit": roadmap.credit,
     }

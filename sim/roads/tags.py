@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,8 @@ _NO_ROAD = {
     "abandoned", "construction", "dismantled", "disused", "no", "planned", "platform", "proposed",
     "razed", "rest_area", "services", "bus_stop",
 }  # fmt: skip
-_MOTORS_ONLY = {"motorway", "motorway_link", "raceway", "bus_guideway", "busway", "escape"}
+_MOTORWAYS = {"motorway", "motorway_link"}
+_MOTORS_ONLY = {*_MOTORWAYS, "raceway", "bus_guideway", "busway", "escape"}
 _NO_MOTORS = {
     "bridleway", "corridor", "cycleway", "elevator", "footway", "path", "pedestrian", "steps",
     "via_ferrata", "ladder",
@@ -52,14 +54,19 @@ _METRES = {"": 1.0, "m": 1.0, "cm": 0.01, "ft": 0.3048, "feet": 0.3048, "'": 0.3
 _LENGTH = re.compile(r"(\d+(?:[.,]\d+)?|\.\d+)\s*(cm|m|ft|feet|'|)(?:\s*(\d+)\s*\")?")
 
 
-def values(tags: Tags, key: str) -> list[str]:
+def values(tags: Tags, key: str) -> tuple[str, ...]:
     """A tag's values: OSM joins several with semicolons, and OSMnx writes a Python list."""
-    text = tags.get(key, "").strip().lower()
+    return _split(tags.get(key, ""))
+
+
+@lru_cache(maxsize=4096)
+def _split(text: str) -> tuple[str, ...]:
+    text = text.strip().lower()
     if text.startswith("["):
         parts = [part.strip(" '\"") for part in re.split(r", |['\"],|;", text[1:-1])]
     else:
         parts = [part.strip() for part in text.split(";")]
-    return [part for part in parts if part and part not in ("nan", "none")]
+    return tuple(part for part in parts if part and part not in ("nan", "none"))
 
 
 def road_class(tags: Tags) -> str:
@@ -139,6 +146,20 @@ def is_tunnel(tags: Tags) -> bool:
     return _first(tags, "tunnel") not in {"", "building_passage", *_FALSE}
 
 
+def is_on_surface(tags: Tags) -> bool:
+    """Whether one can step onto the road from beside it: not a tunnel, a bridge or a motorway."""
+    if states_surface(tags):
+        return _first(tags, "surface") == "true"
+    raised = _first(tags, "bridge") not in {"", *_FALSE}
+    motorway = not _MOTORWAYS.isdisjoint(values(tags, "highway"))
+    return not (raised or motorway or is_tunnel(tags) or _first(tags, "motorroad") in _TRUE)
+
+
+def states_surface(tags: Tags) -> bool:
+    """Whether `surface` is evacsim's attribute, and not OSM's tag for the paving."""
+    return _first(tags, "surface") in ("true", "false")
+
+
 def road_attributes(tags: Sequence[Tags]) -> dict[str, NDArray[Any]]:
     """The attributes that every road has."""
     return {
@@ -146,6 +167,7 @@ def road_attributes(tags: Sequence[Tags]) -> dict[str, NDArray[Any]]:
         "width": np.array([width(road) for road in tags], dtype=np.float64),
         "vehicles": np.array([takes_vehicles(road) for road in tags], dtype=np.bool_),
         "oneway": np.array([one_way(road) for road in tags], dtype=np.int8),
+        "surface": np.array([is_on_surface(road) for road in tags], dtype=np.bool_),
     }
 
 

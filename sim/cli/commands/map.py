@@ -172,6 +172,10 @@ def _as_text(facts: dict[str, Any]) -> str:
         "roads": f"{facts['roads']:,} ({facts['vehicle_roads']:,} for vehicles, "
         f"{facts['oneway_roads']:,} one-way)",
         "length": f"{facts['length_m'] / 1000:,.2f} km",
+        "dropped": "; ".join(
+            f"{metres / 1000:,.2f} km {why}" for why, metres in facts["dropped_m"].items()
+        ),
+        "loose ends": facts["loose_ends"],
         "parts": facts["components"],
         "size": " x ".join(f"{side / 1000:,.2f}" for side in facts["size_m"]) + " km",
         "box": box or "no place on Earth",

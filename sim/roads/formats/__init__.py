@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
 from sim.roads.formats.notes import no_roads
@@ -21,18 +22,27 @@ def read_map(path: Path, options: MapOptions) -> RoadMap:
     if source.kind in ("graphml", "saved"):
         from sim.roads.formats.graphml import read_graphml
 
-        roadmap = saved.read(path) if source.kind == "saved" else read_graphml(source, options)
+        if source.kind == "saved":
+            roadmap = saved.read(path)
+        else:
+            roadmap = _with_loose_ends(read_graphml(source, options))
         if window is None:
             return roadmap
         roadmap = crop_map(roadmap, window)
     elif source.kind in ("osm", "pbf"):
         from sim.roads.formats.osm.extract import read_osm
 
-        roadmap = read_osm(source, window)
+        roadmap = _with_loose_ends(read_osm(source, window))
     else:
         from sim.roads.formats.line_layer import read_line_layer
 
-        roadmap = read_line_layer(source, options, window)
+        roadmap = _with_loose_ends(read_line_layer(source, options, window))
     if roadmap.roads == 0:
         raise no_roads(path, list(roadmap.notes))
     return roadmap if options.keep_islands else edit.drop_islands(roadmap)
+
+
+def _with_loose_ends(roadmap: RoadMap) -> RoadMap:
+    from sim.roads.preparing.loose_ends import NEAR_M, find_loose_ends
+
+    return replace(roadmap, loose_ends=find_loose_ends(roadmap, NEAR_M))

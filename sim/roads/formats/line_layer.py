@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,11 @@ import shapely
 from numpy.typing import NDArray
 
 from sim.core.arrays import Floats, Indices, Ints
-from sim.roads import attributes, projection, ragged, tags
+from sim.roads import attributes, dropped, projection, ragged, tags
 from sim.roads.crop import Window
 from sim.roads.formats import noding
 from sim.roads.formats.layers import LINES, Layer, read_layer
-from sim.roads.formats.notes import dropped, no_roads
+from sim.roads.formats.notes import dropped_note, no_roads
 from sim.roads.formats.source import Source
 from sim.roads.options import MapOptions
 from sim.roads.roadmap import RoadMap
@@ -35,8 +36,11 @@ def read_line_layer(source: Source, options: MapOptions, window: Window | None) 
     layer = read_layer(
         source, LINES, name=options.layer, crs=options.crs, encoding=options.encoding
     )
-    rows, first, xy, notes = _walkable_lines(layer)
-    crs, x, y = layer.crs, xy[:, 0], xy[:, 1]
+    rows, reasons, all_first, all_xy, notes = _lines(layer)
+    walkable = np.array([not why for why in reasons])
+    rows = list(compress(rows, walkable))
+    first, points = ragged.take(all_first, walkable)
+    crs, (x, y) = layer.crs, all_xy[points].T
     steps = np.delete(np.hypot(np.diff(x), np.diff(y)), first[1:-1] - 1)
     if source.kind == "geojson" and crs == projection.LON_LAT != options.crs and min(steps) >= 1:
         crs = None  # drawn by hand, in metres: no street runs straight for a whole degree
@@ -47,7 +51,10 @@ def read_line_layer(source: Source, options: MapOptions, window: Window | None) 
         notes.append("No `crs` is given: the coordinates were taken for metres.")
     wanted = window.holds_some(x, y, crs) if window else slice(None)
     metric = projection.metric_crs(crs, x[wanted], y[wanted], layer.path)
-    xy = projection.transform(x, y, crs, metric).T
+    all_x, all_y = projection.transform(all_xy[:, 0], all_xy[:, 1], crs, metric)
+    inside = window.holds(all_x, all_y, metric) if window else np.ones(len(all_x), np.bool_)
+    account = dropped.of_lines(all_first, all_x, all_y, reasons, inside)
+    xy = np.column_stack([all_x, all_y])[points]
 
     if (named := _named_vertices(rows, first, xy)) is not None:
         vertex, ids = named
@@ -75,25 +82,28 @@ def read_line_layer(source: Source, options: MapOptions, window: Window | None) 
         raise no_roads(layer.path, notes)
     if ids is None:
         roadmap = replace(roadmap, node_ids=np.array([*map(str, range(roadmap.junctions))]))
-    return replace(roadmap, notes=tuple(notes))
+    return replace(roadmap, notes=tuple(notes), dropped=account)
 
 
-def _walkable_lines(layer: Layer) -> tuple[list[dict[str, str]], Ints, Floats, list[str]]:
-    reasons = Counter({"not a line": layer.others})
-    keep = np.ones(len(layer.rows), dtype=np.bool_)
-    for feature, row in enumerate(layer.rows):
-        other = next((key for key in _OTHER_LINES if key in row and "highway" not in row), None)
-        if why := f"not a road ({other})" if other else tags.why_not_walkable(row):
-            reasons[why] += 1
-            keep[feature] = False
-    notes = dropped(reasons, "feature(s)")
-    parts, feature = shapely.get_parts(layer.geometry[keep], return_index=True)
+def _lines(layer: Layer) -> tuple[list[dict[str, str]], list[str], Ints, Floats, list[str]]:
+    """By line, its values and the reason to drop it, or ""; then the points, and the notes."""
+    reasons = [_why_dropped(row) for row in layer.rows]
+    counts = Counter(filter(None, reasons)) + Counter({"not a line": layer.others})
+    notes = dropped_note(counts, "feature(s)")
+    parts, feature = shapely.get_parts(layer.geometry, return_index=True)
     is_line = (shapely.get_type_id(parts) == 1) & ~shapely.is_empty(parts)
-    if not is_line.any():
+    parts, features = parts[is_line], feature[is_line].tolist()
+    reasons = [reasons[index] for index in features]
+    if all(reasons):
         raise no_roads(layer.path, notes)
-    rows = [layer.rows[index] for index in np.flatnonzero(keep)[feature[is_line]]]
-    first = ragged.offsets(shapely.get_num_coordinates(parts[is_line]))
-    return rows, first, shapely.get_coordinates(parts[is_line]), notes
+    first = ragged.offsets(shapely.get_num_coordinates(parts))
+    rows = [layer.rows[index] for index in features]
+    return rows, reasons, first, shapely.get_coordinates(parts), notes
+
+
+def _why_dropped(row: dict[str, str]) -> str:
+    other = next((key for key in _OTHER_LINES if key in row and "highway" not in row), None)
+    return f"not a road ({other})" if other else tags.why_not_walkable(row) or ""
 
 
 def _named_vertices(

@@ -13,7 +13,7 @@ def no_roads(path: Path, notes: list[str]) -> InputError:
     return InputError("the map has no roads that can be walked", remedy, path)
 
 
-def dropped(reasons: Counter[str], things: str) -> list[str]:
+def dropped_note(reasons: Counter[str], things: str) -> list[str]:
     """A note of why things were left out, if any were."""
     counts = "; ".join(f"{count:,} {why}" for why, count in reasons.most_common() if count)
     return [f"Dropped {reasons.total():,} {things}: {counts}."] if counts else []

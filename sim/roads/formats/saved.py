@@ -12,13 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.core.errors import InputError
-from sim.roads.attributes import text_array
-from sim.roads.roadmap import Buildings, RoadMap, Shelters
+from sim.roads.attributes import PAVING, text_array
+from sim.roads.roadmap import Buildings, Dropped, RoadMap, Shelters
 
 FORMAT = 1
 MAX_UNPACKED_BYTES = 4_000_000_000
 
 _PLAIN = ("x", "y", "u", "v", "length", "shape_first")
+_LINES = ("first", "x", "y")
 _REMEDY = "Make it again with `evacsim map import`."
 
 
@@ -36,6 +37,9 @@ def write(roadmap: RoadMap, file: BinaryIO) -> None:
     for prefix, table in (("buildings", roadmap.buildings), ("shelters", roadmap.shelters)):
         if table is not None:
             arrays.update({f"{prefix}_{name}": array for name, array in table._asdict().items()})
+    for place, lost in enumerate(roadmap.dropped.values()):
+        arrays.update({f"dropped_{place}_{name}": getattr(lost, name) for name in _LINES})
+    arrays["loose_ends"] = roadmap.loose_ends
     header = {
         "format": FORMAT,
         "crs": roadmap.crs,
@@ -43,6 +47,7 @@ def write(roadmap: RoadMap, file: BinaryIO) -> None:
         "notes": roadmap.notes,
         "node_ids": roadmap.node_ids.tolist(),
         "attributes": labels,
+        "dropped_m": {reason: lost.length_m for reason, lost in roadmap.dropped.items()},
     }
     arrays["header"] = np.frombuffer(json.dumps(header).encode(), dtype=np.uint8)
     np.savez_compressed(file, **arrays)
@@ -86,7 +91,10 @@ def _unpack(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> RoadMap:
     attributes = {}
     for place, (name, labels) in enumerate(header["attributes"].items()):
         column = arrays[f"attribute_{place}"]
-        attributes[name] = column if labels is None else text_array(labels)[column]
+        is_paving = name == "surface" and column.dtype != np.bool_  # as 0.1.0 saved it
+        attributes[PAVING if is_paving else name] = (
+            column if labels is None else text_array(labels)[column]
+        )
     fields: dict[str, Any] = {name: arrays[name] for name in _PLAIN}
     for prefix, table in (("buildings", Buildings), ("shelters", Shelters)):
         if f"{prefix}_x" in arrays:
@@ -99,6 +107,11 @@ def _unpack(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> RoadMap:
         attributes=attributes,
         notes=tuple(header["notes"]),
         credit=header["credit"],
+        dropped={
+            reason: Dropped(length, *(arrays[f"dropped_{place}_{name}"] for name in _LINES))
+            for place, (reason, length) in enumerate(header.get("dropped_m", {}).items())
+        },
+        loose_ends=arrays.get("loose_ends", np.empty(0)).reshape(-1, 2),
         **fields,
     )
 

@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from sim.roads import attributes, projection, ragged, tags
+from sim.roads import attributes, dropped, projection, ragged, tags
 from sim.roads.crop import Window
-from sim.roads.formats.notes import dropped, no_roads
+from sim.roads.formats.notes import dropped_note, no_roads
 from sim.roads.formats.osm.features import ProjectedNodes, buildings, shelters
-from sim.roads.formats.osm.objects import read_objects
+from sim.roads.formats.osm.objects import Extract, Ways, read_objects
 from sim.roads.formats.source import Source
 from sim.roads.roadmap import RoadMap
 from sim.roads.simplify import Lines, simplify
@@ -22,7 +22,7 @@ CREDIT = "© OpenStreetMap contributors, ODbL 1.0"
 def read_osm(source: Source, window: Window | None) -> RoadMap:
     extract = read_objects(source)
     roads, nodes = extract.roads, extract.nodes
-    notes = dropped(extract.reasons, "way(s)")
+    notes = dropped_note(extract.reasons, "way(s)")
     path = nodes.find(roads.refs)
     if len(path) == 0:
         raise no_roads(source.path, notes)
@@ -39,7 +39,7 @@ def read_osm(source: Source, window: Window | None) -> RoadMap:
         wanted = window.holds(lon, lat, projection.LON_LAT)
         path = np.where(wanted[path], path, -1)
         outside = len(roads.tags) - len(np.unique(line[path >= 0]))
-        notes += dropped(Counter({"outside the crop": outside}), "way(s)")
+        notes += dropped_note(Counter({dropped.OUTSIDE_CROP: outside}), "way(s)")
     crs = projection.metric_crs(
         projection.LON_LAT, lon[path[path >= 0]], lat[path[path >= 0]], source.path
     )
@@ -52,11 +52,26 @@ def read_osm(source: Source, window: Window | None) -> RoadMap:
         raise no_roads(source.path, notes)
     located = ProjectedNodes(nodes, x, y, wanted)
     footprints, incomplete = buildings(extract, located)
-    notes += dropped(Counter({"with an open or incomplete outline": incomplete}), "building(s)")
+    notes += dropped_note(
+        Counter({"with an open or incomplete outline": incomplete}), "building(s)"
+    )
     return replace(
         roadmap,
         buildings=footprints,
         shelters=shelters(extract, located),
         notes=tuple(notes),
         credit=CREDIT,
+        dropped=_account(extract, located),
+    )
+
+
+def _account(extract: Extract, located: ProjectedNodes) -> dropped.Account:
+    def lost(ways: Ways, reasons: list[str]) -> dropped.Account:
+        node = located.nodes.find(ways.refs)
+        x, y = (np.where(node < 0, np.nan, axis[node]) for axis in (located.x, located.y))
+        return dropped.of_lines(ways.first, x, y, reasons, located.wanted[node])
+
+    return dropped.combined(
+        lost(extract.unwalkable, [found["why"] for found in extract.unwalkable.tags]),
+        lost(extract.roads, [""] * len(extract.roads.tags)),
     )

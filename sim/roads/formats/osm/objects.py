@@ -76,6 +76,7 @@ class Ways:
 class Extract:
     nodes: Nodes = field(init=False)
     roads: Ways = field(default_factory=Ways)
+    unwalkable: Ways = field(default_factory=Ways)  # highways; the only tag is the reason, `why`
     buildings: Ways = field(default_factory=Ways)
     shelters: Ways = field(default_factory=Ways)  # a node is a way of one
     courtyards: list[tuple[dict[str, str], list[int]]] = field(default_factory=list)  # relations
@@ -159,7 +160,7 @@ class _Reader:
             building, shelter = _is_building(found), _is_shelter(found)
             if why and not building:
                 extract.reasons[why] += 1
-            if why and not (building or shelter or way.id in extract.members):
+            if not ("highway" in found or building or shelter or way.id in extract.members):
                 continue
             if way.id in kept:  # extracts that overlap were joined
                 extract.reasons["listed twice"] += 1
@@ -171,6 +172,8 @@ class _Reader:
                 self.positions.extend(n for node in nodes for n in (node.ref, node.x, node.y))
             if not why:
                 extract.roads.add(found | {"osmid": str(way.id)}, refs)
+            elif "highway" in found:
+                extract.unwalkable.add({"why": why}, refs)
             if building:
                 sizes = {key: found[key] for key in ("height", "building:levels") if key in found}
                 extract.buildings.add(sizes, refs)
