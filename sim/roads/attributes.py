@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -27,11 +28,20 @@ def as_tags(row: Mapping[str, Any]) -> dict[str, str]:
 
 
 def as_text(value: Any) -> str:
-    if isinstance(value, list | tuple | np.ndarray):
+    if isinstance(value, str):
+        return value.strip()
+    is_list = isinstance(value, list | tuple | np.ndarray)
+    if isinstance(value, dict) or (is_list and len(value) and isinstance(value[0], dict)):
+        return json.dumps(value, ensure_ascii=False, default=_for_json)
+    if is_list:
         return ";".join(map(as_text, value))
     if isinstance(value, float | np.floating):
         return "" if np.isnan(value) else str(float(value)).removesuffix(".0")
     return "" if value is None else str(value).strip()
+
+
+def _for_json(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
 
 
 def from_tags(rows: Sequence[tags.Tags], own: set[str] | None = None) -> dict[str, NDArray[Any]]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,19 +11,8 @@ from numpy.typing import NDArray
 from sim.core.arrays import Floats, Indices, Ints
 from sim.roads import ragged, widths
 from sim.roads.attributes import text_array
+from sim.roads.preparing.lines import Lines
 from sim.roads.roadmap import RoadMap
-
-
-@dataclass(frozen=True)
-class Lines:
-    """Line i visits the vertices `path[first[i]:first[i + 1]]`; -1 is a gap in it."""
-
-    first: Ints
-    path: Indices
-    ids: NDArray[Any]  # by vertex
-    x: Floats
-    y: Floats
-    attributes: Mapping[str, NDArray[Any]]  # by line
 
 
 class _Pieces(NamedTuple):
@@ -67,7 +55,7 @@ def simplify(lines: Lines, crs: str | None, *, merge: bool = True) -> RoadMap | 
     u, v = ends.reshape(2, -1).astype(np.int32)
     piece_length = _piece_lengths(lines, start, end)
     return RoadMap(
-        node_ids=np.array(lines.ids[junction].tolist(), dtype=np.str_),
+        node_ids=np.array([*map(str, lines.ids[junction].tolist())], dtype=np.str_),
         x=lines.x[junction],
         y=lines.y[junction],
         u=u,

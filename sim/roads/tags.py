@@ -47,6 +47,13 @@ _NO_MOTORS = {
     "bridleway", "corridor", "cycleway", "elevator", "footway", "path", "pedestrian", "steps",
     "via_ferrata", "ladder",
 }  # fmt: skip
+_SQUARES = {"pedestrian", "footway", "path", "living_street"}
+# Barriers that one can walk round or step over.
+_FOR_CARS = {
+    "block", "bollard", "bump_gate", "bus_trap", "cattle_grid", "chain", "cycle_barrier",
+    "height_restrictor", "jersey_barrier", "kerb", "lift_gate", "log", "motorcycle_barrier", "no",
+    "planter", "rope", "sump_buster", "swing_gate", "toll_booth",
+}  # fmt: skip
 _TRUE = {"yes", "true", "1", "1.0", "t", "y"}
 _FALSE = {"no", "false", "0", "0.0", "f", "n"}
 _ALLOWED = {"yes", "designated", "permissive", "destination", "official"}
@@ -74,21 +81,49 @@ def road_class(tags: Tags) -> str:
     return min(sorted(values(tags, "highway")), key=_class_width, default=UNKNOWN_CLASS)
 
 
-def why_not_walkable(tags: Tags) -> str | None:
+def why_not_walkable(tags: Tags, *, keep_private: bool = True) -> str | None:
     """The reason to leave a way out of the map, if there is one."""
     kind, foot = road_class(tags), _first(tags, "foot")
     if kind in _NO_ROAD:
         return f"not in use as a road (highway={kind})"
-    if _first(tags, "area") in _TRUE:
+    if _first(tags, "area") in _TRUE and not is_square(tags):
         return "drawn as an area (area=yes)"
     if foot in _ALLOWED:
         return None
     if kind in _MOTORS_ONLY:
         return f"for vehicles only (highway={kind})"
-    for key in ("foot", "access"):
-        if _first(tags, key) in ("no", "private"):
-            return f"closed to walkers ({key}={_first(tags, key)})"
+    key, rule = _walkers_rule(tags)
+    if rule == "no" or (rule == "private" and not keep_private):
+        return f"closed to walkers ({key}={rule})"
     return None
+
+
+def is_square(tags: Tags) -> bool:
+    """Whether a way is the outline of an area for walkers."""
+    return _first(tags, "area") in _TRUE and road_class(tags) in _SQUARES
+
+
+def is_private(tags: Tags) -> bool:
+    return _walkers_rule(tags)[1] == "private"
+
+
+def gate(tags: Tags) -> str | None:
+    """Whether a barrier is "locked" to all walkers, or "private": its residents have a key."""
+    key, rule = _walkers_rule(tags)
+    if _first(tags, "foot") in _ALLOWED or (key != "foot" and _first(tags, "barrier") in _FOR_CARS):
+        return None
+    if rule == "private":
+        return "private"
+    return "locked" if rule == "no" or _first(tags, "locked") in _TRUE else None
+
+
+def _walkers_rule(tags: Tags) -> tuple[str, str]:
+    """The tag that keeps walkers out, and its value: "no" or "private". Else two empty texts."""
+    if _first(tags, "foot") not in _ALLOWED:
+        for key in ("foot", "access"):
+            if (rule := _first(tags, key)) in ("no", "private"):
+                return key, rule
+    return "", ""
 
 
 def takes_vehicles(tags: Tags) -> bool:

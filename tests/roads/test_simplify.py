@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sim.roads import ragged, tags
-from sim.roads.simplify import Lines, simplify
+from sim.roads.preparing.lines import Lines
+from sim.roads.simplify import simplify
 
 X, Y = np.random.default_rng(0).random((2, 14)) * 100
 

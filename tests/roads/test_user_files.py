@@ -1,10 +1,16 @@
 """Real files, as users bring them. The expected counts are those of their folder's README."""
 
+import json
+
+import pandas as pd
 import pytest
+import shapely
+from pyproj import Geod
 
 import sim
 from sim.experiment.inputs.site import prepare_site
-from sim.roads import load_map
+from sim.roads import MapOptions, load_map, tags
+from sim.roads.formats import read_map
 from sim.roads.places.reading import read_places
 from sim.roads.places.tables import TableOptions
 from sim.scenario import load_scenario
@@ -20,17 +26,54 @@ MAPS = {
     "kano_josm_negative_ids.osm": (1076, 1658),
     "manhattan_theone_roads.wkt": (1087, 2047),
 }
+WITH_SQUARES = {"jp_shibuya_overpass.osm", "jp_waseda_josm.osm"}
 
 
 @pytest.mark.parametrize("name", MAPS)
-def test_every_map_with_roads_runs_a_study(outside_data, tmp_path, name):
+def test_every_map_with_roads_runs_a_study(outside_data, tmp_path, monkeypatch, name):
     path = outside_data / "user-files" / name
     roadmap, (junctions, roads) = load_map(path), MAPS[name]
+    if name in WITH_SQUARES:  # the README counts neither squares nor private roads
+        assert roadmap.roads > roads
+        with monkeypatch.context() as patch:
+            patch.setattr(tags, "is_square", lambda _: False)
+            roadmap = read_map(path, MapOptions(private_roads="closed"))
     assert roadmap.junctions == pytest.approx(junctions, rel=0.02)
     assert roads is None or roadmap.roads == pytest.approx(roads, rel=0.02)
     study = f"map: {path}\nreplications: 1\nduration: 12 h\nevacuees: {{count: 5}}\n"
     results = sim.run(load_scenario(write(tmp_path / "study.yaml", study)), workers=1)
     assert results.runs["arrived"].tolist() == [5]
+
+
+def metres_read(roadmap):
+    return roadmap.length.sum() + sum(lost.length_m for lost in roadmap.dropped.values())
+
+
+def test_overture_in_boulder(outside_data):
+    roadmap = load_map(outside_data / "user-files/overture_boulder.parquet")
+    # The README's roads are not cut where a rule changes, and include no private ones.
+    assert roadmap.roads == pytest.approx(16_477, rel=0.04)
+    assert roadmap.attributes["vehicles"].sum() == pytest.approx(9_694, rel=0.04)
+    motorway = [lost.length_m for why, lost in roadmap.dropped.items() if "motorway" in why]
+    assert sum(motorway) == pytest.approx(3_000, abs=50)
+    assert roadmap.length.min() > 0
+
+
+def test_overture_without_geoparquets_metadata(outside_data):
+    path = outside_data / "user-files/overture_segments.parquet"
+    lines = shapely.from_wkb(pd.read_parquet(path)["geometry"])
+    assert len(lines) == 400
+    metres = sum(map(Geod(ellps="WGS84").geometry_length, lines))
+    assert metres_read(load_map(path)) == pytest.approx(metres, rel=0.001)
+
+
+def test_overpass_json_from_osmnxs_cache(outside_data):
+    path = outside_data / "user-files/jp_overpass.json"
+    elements = json.loads(path.read_bytes())["elements"]
+    nodes = {found["id"]: (found["lon"], found["lat"]) for found in elements if "lon" in found}
+    ways = [shapely.LineString(map(nodes.get, way["nodes"])) for way in elements if "nodes" in way]
+    metres = sum(map(Geod(ellps="WGS84").geometry_length, ways))
+    assert metres_read(load_map(path)) == pytest.approx(metres, rel=0.001)
 
 
 def test_a_map_whose_roads_were_all_deleted(outside_data):

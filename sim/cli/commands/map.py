@@ -33,6 +33,13 @@ KeepIslands = Annotated[
 JoinCrossings = Annotated[
     bool, typer.Option("--join-crossings", help="In a line layer, join lines wherever they cross.")
 ]
+JoinWithin = Annotated[
+    float | None,
+    typer.Option(metavar="METRES", help="In a line layer, join loose ends to lines this near."),
+]
+PrivateRoads = Annotated[
+    str, typer.Option(metavar="residents|closed|open", help="Who may use private roads.")
+]
 Out = Annotated[
     Path | None,
     typer.Option("--out", "-o", help="A .npz file (with buildings and shelters) or a .graphml."),
@@ -57,11 +64,24 @@ def info(
     encoding: Encoding = None,
     keep_islands: KeepIslands = False,
     join_crossings: JoinCrossings = False,
+    join_within: JoinWithin = None,
+    private_roads: PrivateRoads = "residents",
 ) -> None:
     """Describe a map, and say what was left out of it."""
     from sim.roads.summary import summarise
 
-    facts = summarise(_load(file, crop, layer, crs, encoding, keep_islands, join_crossings))
+    roadmap = _load(
+        file,
+        crop,
+        layer=layer,
+        crs=crs,
+        encoding=encoding,
+        keep_islands=keep_islands,
+        join_crossings=join_crossings,
+        join_within=join_within,
+        private_roads=private_roads,
+    )
+    facts = summarise(roadmap)
     print(json.dumps(facts, indent=2) if as_json else _as_text(facts))
 
 
@@ -75,10 +95,23 @@ def import_map(
     encoding: Encoding = None,
     keep_islands: KeepIslands = False,
     join_crossings: JoinCrossings = False,
+    join_within: JoinWithin = None,
+    private_roads: PrivateRoads = "residents",
 ) -> None:
     """Prepare a map and save it, for scenarios or for OSMnx and NetworkX."""
     out = _checked_output(out or Path(f"{Path(file).name.partition('.')[0] or 'map'}.npz"), force)
-    _save(_load(file, crop, layer, crs, encoding, keep_islands, join_crossings), out)
+    roadmap = _load(
+        file,
+        crop,
+        layer=layer,
+        crs=crs,
+        encoding=encoding,
+        keep_islands=keep_islands,
+        join_crossings=join_crossings,
+        join_within=join_within,
+        private_roads=private_roads,
+    )
+    _save(roadmap, out)
 
 
 def fetch(
@@ -115,29 +148,13 @@ def fetch(
     _save(roadmap, out)
 
 
-def _load(
-    file: str,
-    crop: str | None,
-    layer: str | None,
-    crs: str | None,
-    encoding: str | None,
-    keep_islands: bool,
-    join_crossings: bool,
-) -> RoadMap:
+def _load(file: str, crop: str | None, **options: Any) -> RoadMap:
     from sim.roads import MapOptions, load_map
 
     window = None if crop is None else _box(crop) or Path(crop)
     if isinstance(window, Path) and not window.exists():
         raise InputError(f"'{crop}' is neither a box nor a file", f"Write {_BOX} in degrees.")
-    options = MapOptions(
-        crop=window,
-        layer=layer,
-        crs=crs,
-        encoding=encoding,
-        keep_islands=keep_islands,
-        join_crossings=join_crossings,
-    )
-    return load_map(file, options)
+    return load_map(file, MapOptions(crop=window, **options))
 
 
 def _box(text: str) -> tuple[float, float, float, float] | None:

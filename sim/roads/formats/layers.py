@@ -142,16 +142,22 @@ def _wkt(source: Source) -> Layer:
 def _parquet(path: Path) -> Layer:
     import geopandas
     import pyarrow
+    from pyarrow import parquet
 
     try:
         with path.open("rb") as file:
             check_unpacked_size(parquet_size(file), path)
-            frame = geopandas.read_parquet(file)
+            if b"geo" in (parquet.read_schema(file).metadata or {}):
+                frame = geopandas.read_parquet(file)
+            else:  # Spark writes Overture's files with WKB, but without GeoParquet's metadata
+                table = parquet.read_table(file).to_pandas()
+                shapes = shapely.from_wkb(table.pop("geometry"))
+                frame = geopandas.GeoDataFrame(table, geometry=shapes)
     except InputError:
         raise
     except (pyarrow.ArrowException, OSError):
         raise InputError("the Parquet file is damaged or incomplete", CUT_OFF, path) from None
-    except ValueError:
+    except (KeyError, TypeError, ValueError, shapely.errors.ShapelyError):
         raise InputError("the table has no geometry", "Save it as GeoParquet.", path) from None
     # OSMnx keeps u, v and key in the index.
     named = [name for name in frame.index.names if name and name not in frame.columns]

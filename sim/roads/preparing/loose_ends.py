@@ -7,6 +7,7 @@ import shapely
 
 from sim.core.arrays import Floats
 from sim.roads import ragged
+from sim.roads.preparing.lines import CUT_PREFIX
 from sim.roads.roadmap import RoadMap
 
 NEAR_M = 2.0
@@ -16,6 +17,10 @@ def find_loose_ends(roadmap: RoadMap, near_m: float) -> Floats:
     """The dead ends within `near_m` of a road that they do not meet, as rows of x and y."""
     ends = np.column_stack([roadmap.u, roadmap.v]).ravel()  # by arc, the junction that it leaves
     arc = np.flatnonzero(np.bincount(ends)[ends] == 1)
+    # The ends that face each other at a gate, or on a private road, are meant to be apart.
+    position = roadmap.x + 1j * roadmap.y
+    cuts = position[np.char.startswith(roadmap.node_ids, CUT_PREFIX)]
+    arc = arc[~np.isin(position[ends[arc]], cuts)]
     xy = np.column_stack([roadmap.x, roadmap.y])[ends[arc]]
     owner = ragged.owners(roadmap.shape_first)
     shapes = shapely.linestrings(roadmap.shape_x, roadmap.shape_y, indices=owner)

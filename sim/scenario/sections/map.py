@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, PlainSerializer, ValidationInfo, WithJsonSchema
 
@@ -11,7 +11,7 @@ from sim.bundled import MAPS
 from sim.core.errors import InputError
 from sim.scenario.documents import suggestion
 from sim.scenario.sections.section import Section
-from sim.scenario.units import NUMBER, Text, existing_file, locate
+from sim.scenario.units import NUMBER, Length, Text, existing_file, locate
 
 
 def _name_or_file(value: Any, info: ValidationInfo) -> str | Path:
@@ -80,4 +80,14 @@ class Map(Section):
     join_crossings: bool = Field(
         default=False,
         description="In a line layer, put a junction wherever two lines cross at one level.",
+    )
+    join_within: Annotated[Length, Field(ge=0, le=20)] | None = Field(
+        default=None,
+        description="In a line layer, join a loose end to a line that is this near. "
+        "Without it: 0.5 m, but no joining in a WKT file.",
+    )
+    private_roads: Literal["residents", "closed", "open"] = Field(
+        default="residents",
+        description="Private roads and gates are a way out for `residents` but no short cut, "
+        "are `closed` to all, or are `open` to all. A GraphML or a saved map stays as it is.",
     )

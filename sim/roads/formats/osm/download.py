@@ -13,8 +13,6 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
-from xml.etree import ElementTree
 
 import numpy as np
 import shapely
@@ -24,6 +22,7 @@ from sim.core.files import cache_folder
 from sim.roads.formats import read_map
 from sim.roads.formats.osm import servers
 from sim.roads.formats.osm.objects import SHELTER_TAGS
+from sim.roads.formats.osm.overpass_json import Element, as_xml
 from sim.roads.options import MapOptions
 from sim.roads.roadmap import RoadMap
 
@@ -35,8 +34,6 @@ _KM_PER_DEGREE = 111.2
 _LONGEST_SIDE_KM = 25  # of one query
 _ISLET_KM2 = 1  # smaller parts share a query with their neighbours
 _KEPT_FOR_S = 24 * 3600  # the answers of a download that failed
-
-Element = dict[str, Any]  # a node, way or relation, as Overpass gives it
 
 
 def fetch_map(
@@ -58,7 +55,7 @@ def fetch_map(
     elements = _download(overpass_url, [_query(part) for part in _parts(outline)])
     with tempfile.TemporaryDirectory() as folder:
         extract, crop = Path(folder, "extract.osm"), Path(folder, "crop.geojson")
-        _as_xml(elements).write(extract, encoding="utf-8")
+        extract.write_text(as_xml(elements), encoding="utf-8")
         crop.write_text(shapely.to_geojson(outline), encoding="utf-8")
         try:
             return read_map(extract, MapOptions(crop=crop, keep_islands=keep_islands))
@@ -181,18 +178,3 @@ def _kept_answer(file: Path) -> list[Element] | None:
         if time.time() - file.stat().st_mtime < _KEPT_FOR_S:
             return list(json.loads(file.read_text("utf-8")))
     return None
-
-
-def _as_xml(elements: list[Element]) -> ElementTree.ElementTree[ElementTree.Element]:
-    root = ElementTree.Element("osm", version="0.6")
-    objects = {(element["type"], element["id"]): element for element in elements}
-    for (kind, _), found in objects.items():
-        own: dict[str, str] = {key: str(found[key]) for key in ("id", "lat", "lon") if key in found}
-        element = ElementTree.SubElement(root, kind, own)
-        for ref in found.get("nodes", []):
-            ElementTree.SubElement(element, "nd", ref=str(ref))
-        for member in found.get("members", []):
-            ElementTree.SubElement(element, "member", type=member["type"], ref=str(member["ref"]))
-        for key, value in found.get("tags", {}).items():
-            ElementTree.SubElement(element, "tag", k=key, v=str(value))
-    return ElementTree.ElementTree(root)

@@ -13,14 +13,17 @@ from sim.roads.formats.notes import dropped_note, no_roads
 from sim.roads.formats.osm.features import ProjectedNodes, buildings, shelters
 from sim.roads.formats.osm.objects import Extract, Ways, read_objects
 from sim.roads.formats.source import Source
+from sim.roads.options import MapOptions
+from sim.roads.preparing.lines import Lines
+from sim.roads.preparing.walkers import for_walkers
 from sim.roads.roadmap import RoadMap
-from sim.roads.simplify import Lines, simplify
+from sim.roads.simplify import simplify
 
 CREDIT = "© OpenStreetMap contributors, ODbL 1.0"
 
 
-def read_osm(source: Source, window: Window | None) -> RoadMap:
-    extract = read_objects(source)
+def read_osm(source: Source, options: MapOptions, window: Window | None) -> RoadMap:
+    extract = read_objects(source, keep_private=options.private_roads != "closed")
     roads, nodes = extract.roads, extract.nodes
     notes = dropped_note(extract.reasons, "way(s)")
     path = nodes.find(roads.refs)
@@ -47,7 +50,11 @@ def read_osm(source: Source, window: Window | None) -> RoadMap:
 
     columns = attributes.from_tags(roads.tags, {"osmid", "name"})
     columns["tunnel"] = np.array([tags.is_tunnel(way) for way in roads.tags])
-    roadmap = simplify(Lines(roads.first, path, nodes.ids, x, y, columns), crs)
+    lines = Lines(roads.first, path, nodes.ids, x, y, columns)
+    gates = dict(zip(nodes.find(list(extract.gates)).tolist(), extract.gates.values(), strict=True))
+    lines, assumed = for_walkers(lines, roads.tags, extract.squares, gates, options.private_roads)
+    notes += assumed
+    roadmap = simplify(lines, crs)
     if roadmap is None:
         raise no_roads(source.path, notes)
     located = ProjectedNodes(nodes, x, y, wanted)

@@ -81,10 +81,12 @@ class Extract:
     shelters: Ways = field(default_factory=Ways)  # a node is a way of one
     courtyards: list[tuple[dict[str, str], list[int]]] = field(default_factory=list)  # relations
     members: dict[int, list[int]] = field(default_factory=dict)  # the ways of relations
+    squares: list[list[int]] = field(default_factory=list)  # their outlines, as places in `roads`
+    gates: dict[int, str] = field(default_factory=dict)  # by node id: "locked" or "private"
     reasons: Counter[str] = field(default_factory=Counter)
 
 
-def read_objects(source: Source) -> Extract:
+def read_objects(source: Source, *, keep_private: bool) -> Extract:
     if source.kind == "pbf":
         file: Any = osmium.io.File(str(check_file(source.path, MAX_PBF_BYTES).resolve()), "pbf")
     else:
@@ -92,11 +94,11 @@ def read_objects(source: Source) -> Extract:
             cause = f"the server stopped before the end ({failure[1].strip()})"
             raise InputError(cause, "Download a smaller area.", source.path)
         with suppress(*_DAMAGE):
-            return _Reader(_buffer(source.text), _deleted(source.text)).read()
+            return _Reader(_buffer(source.text), _deleted(source.text), keep_private).read()
         # pyosmium is strict about the history of edits, which does not matter here.
         file = _buffer(_HISTORY.sub("", source.text))
     try:
-        return _Reader(file, _deleted(source.text)).read()
+        return _Reader(file, _deleted(source.text), keep_private).read()
     except _DAMAGE as error:
         line = re.search(r"at line (\d+)", str(error))
         cause = f"the OSM data is damaged or incomplete ({str(error).rpartition(': ')[2]})"
@@ -117,10 +119,11 @@ def _is_building(found: dict[str, str]) -> bool:
 
 
 class _Reader:
-    def __init__(self, file: Any, deleted: set[tuple[str, int]]) -> None:
-        self.file, self.deleted = file, deleted
+    def __init__(self, file: Any, deleted: set[tuple[str, int]], keep_private: bool) -> None:
+        self.file, self.deleted, self.keep_private = file, deleted, keep_private
         self.extract = Extract()
         self.positions = array("q")  # id, x and y of each node, in units of 1e-7 degrees
+        self.squares: list[tuple[dict[str, str], list[int]]] = []  # those that are relations
 
     def read(self) -> Extract:
         sites = self._relations()
@@ -128,8 +131,22 @@ class _Reader:
         for found, ways in sites:
             refs = [ref for way in ways for ref in self.extract.members[way]]
             self.extract.shelters.add(found, refs)
+        for found, ways in self.squares:
+            self._add_road(found, [self.extract.members[way] for way in ways])
         self._nodes()
         return self.extract
+
+    def _add_road(self, found: dict[str, str], ways: list[list[int]]) -> None:
+        roads = self.extract.roads
+        if ways and tags.is_square(found):
+            self.extract.squares.append([len(roads.tags) + n for n in range(len(ways))])
+        for refs in ways:
+            roads.add(found, refs)
+
+    def _why_not_walkable(self, found: dict[str, str]) -> str | None:
+        if "highway" not in found:
+            return "not a highway"
+        return tags.why_not_walkable(found, keep_private=self.keep_private)
 
     def _objects(self, kind: Any, keys: Iterable[str] = ()) -> Iterator[Any]:
         processor = osmium.FileProcessor(self.file, kind)
@@ -137,13 +154,17 @@ class _Reader:
 
     def _relations(self) -> list[tuple[dict[str, str], list[int]]]:
         sites = []
-        for relation in self._objects(osmium.osm.RELATION, ("building", *SHELTER_TAGS)):
+        for relation in self._objects(osmium.osm.RELATION, ("building", "highway", *SHELTER_TAGS)):
             found = dict(relation.tags)
             if relation.deleted or ("r", relation.id) in self.deleted:
                 continue
             ways = [member.ref for member in relation.members if member.type == "w"]
             if _is_building(found) and found.get("type") == "multipolygon":
                 self.extract.courtyards.append((found, ways))
+            if found.get("type") == "multipolygon":
+                area = found | {"area": "yes", "osmid": str(relation.id)}
+                if not self._why_not_walkable(area):
+                    self.squares.append((area, ways))
             if _is_shelter(found):
                 sites.append((found, ways))
             self.extract.members.update({way: [] for way in ways})
@@ -156,7 +177,7 @@ class _Reader:
                 extract.reasons["deleted in the editor"] += 1
                 continue
             found = dict(way.tags)
-            why = tags.why_not_walkable(found) if "highway" in found else "not a highway"
+            why = self._why_not_walkable(found)
             building, shelter = _is_building(found), _is_shelter(found)
             if why and not building:
                 extract.reasons[why] += 1
@@ -171,7 +192,7 @@ class _Reader:
             if refs and nodes[0].x != _NO_POSITION:  # Overpass can put positions in the ways
                 self.positions.extend(n for node in nodes for n in (node.ref, node.x, node.y))
             if not why:
-                extract.roads.add(found | {"osmid": str(way.id)}, refs)
+                self._add_road(found | {"osmid": str(way.id)}, [refs])
             elif "highway" in found:
                 extract.unwalkable.add({"why": why}, refs)
             if building:
@@ -187,9 +208,11 @@ class _Reader:
             if not node.deleted:
                 location = node.location
                 self.positions.extend((node.id, location.x, location.y))
-        for node in self._objects(osmium.osm.NODE, SHELTER_TAGS):
+        for node in self._objects(osmium.osm.NODE, ("barrier", *SHELTER_TAGS)):
             if _is_shelter(found := dict(node.tags)):
                 self.extract.shelters.add(found, [node.id])
+            if "barrier" in found and (gate := tags.gate(found)):
+                self.extract.gates[node.id] = gate
         ids, x, y = np.frombuffer(self.positions, dtype=np.int64).reshape(-1, 3).T
         gone = [number for kind, number in self.deleted if kind == "n"]
         valid = np.flatnonzero((np.abs(x) <= 180e7) & (np.abs(y) <= 90e7) & ~np.isin(ids, gone))

@@ -91,7 +91,7 @@ def test_lines_that_only_cross_are_joined_when_asked(read):
         ([(-9, 9), (9, 9)], {"layer": 1}),
     ]
     assert read(lines).roads == 3
-    assert "1 crossing(s)" in read(lines).notes[0]
+    assert "1 crossing(s)" in " ".join(read(lines).notes)
     assert read(lines, join_crossings=True).roads == 5
 
 
@@ -149,3 +149,12 @@ def test_a_cut_off_geopackage_is_refused_without_sql(tmp_path):
     message = refusal(load_map, path)
     assert "cut off" in message
     assert "SELECT" not in message
+
+
+@pytest.mark.parametrize(("within", "parts"), [(0, 3), (1, 2), (4, 1)])
+def test_the_tolerance_joins_ends_on_their_own_level(tmp_path, within, parts):
+    lines = [[(0, 0), (100, 0)], [(20, 0.3), (20, 50)], [(60, 3), (60, 50)]]
+    features = [("LineString", line, {}) for line in lines]
+    features.append(("LineString", [(0, 52), (100, 52)], {"bridge": "yes"}))
+    options = MapOptions(join_within=within, keep_islands=True)
+    assert load_map(geojson(tmp_path / "a.geojson", features), options).parts.max() == parts

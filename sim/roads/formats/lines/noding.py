@@ -43,7 +43,7 @@ def vertices(first: Ints, xy: Floats, group: NDArray[Any]) -> Indices:
 
 
 def join_loose_ends(
-    first: Ints, xy: Floats, vertex: Indices, level: Indices
+    first: Ints, xy: Floats, vertex: Indices, level: Indices, within_m: float
 ) -> tuple[Ints, Floats, Indices, int]:
     """Join each end that touches or nearly touches another line, but shares no vertex with it."""
     line, ends = ragged.owners(first), end_points(first)
@@ -51,10 +51,14 @@ def join_loose_ends(
     loose = np.union1d(ends[np.bincount(vertex)[vertex[ends]] == 1], elevated)
     step, segments = _segments(line, xy)
     points = shapely.points(xy[loose])
-    end, near = shapely.STRtree(segments).query(points, "dwithin", LOOSE_END_M)
+    end, near = shapely.STRtree(segments).query(points, "dwithin", within_m)
     distance = shapely.distance(points[end], segments[near])
     end, near = loose[end], step[near]
     apart = (vertex[near] != vertex[end]) & (vertex[near + 1] != vertex[end])
+    # Further off, an end must not jump to another level, nor fold back onto its own junction.
+    root = vertex[np.where(end == first[line[end]], first[line[end] + 1] - 1, first[line[end]])]
+    folds = (vertex[near] == root) | (vertex[near + 1] == root)
+    apart &= (distance <= LOOSE_END_M) | (~folds & (level[line[near]] == level[line[end]]))
     alone = np.bincount(vertex)[vertex[end]] == 1
     # An elevated end that already meets something joins only a line at its own level.
     meets = (level[line[near]] == level[line[end]]) & (distance < SAME_VERTEX_M)

@@ -14,13 +14,17 @@ from numpy.typing import NDArray
 from sim.core.arrays import Floats, Indices, Ints
 from sim.roads import attributes, dropped, projection, ragged, tags
 from sim.roads.crop import Window
-from sim.roads.formats import noding
 from sim.roads.formats.layers import LINES, Layer, read_layer
+from sim.roads.formats.lines import noding
+from sim.roads.formats.lines.link_table import is_link_table, read_link_table
+from sim.roads.formats.lines.schemas import with_osm_tags
 from sim.roads.formats.notes import dropped_note, no_roads
 from sim.roads.formats.source import Source
 from sim.roads.options import MapOptions
+from sim.roads.preparing.lines import CUT_PREFIX, Lines
+from sim.roads.preparing.walkers import for_walkers
 from sim.roads.roadmap import RoadMap
-from sim.roads.simplify import Lines, simplify
+from sim.roads.simplify import simplify
 
 _END_COLUMNS = (("from", "to"), ("u", "v"))
 _BOOKKEEPING = {"from", "to", "u", "v", "key", "length", "reversed"}
@@ -33,10 +37,15 @@ _OTHER_LINES = ("waterway", "railway", "barrier", "building", "boundary", "natur
 
 
 def read_line_layer(source: Source, options: MapOptions, window: Window | None) -> RoadMap:
-    layer = read_layer(
-        source, LINES, name=options.layer, crs=options.crs, encoding=options.encoding
-    )
-    rows, reasons, all_first, all_xy, notes = _lines(layer)
+    if is_link_table(source):
+        layer, source = read_link_table(source, options.crs), replace(source, kind="table")
+    else:
+        layer = read_layer(
+            source, LINES, name=options.layer, crs=options.crs, encoding=options.encoding
+        )
+    layer, understood = with_osm_tags(layer)
+    rows, reasons, all_first, all_xy, notes = _lines(layer, options.private_roads != "closed")
+    notes = understood + notes
     walkable = np.array([not why for why in reasons])
     rows = list(compress(rows, walkable))
     first, points = ragged.take(all_first, walkable)
@@ -58,7 +67,14 @@ def read_line_layer(source: Source, options: MapOptions, window: Window | None) 
 
     if (named := _named_vertices(rows, first, xy)) is not None:
         vertex, ids = named
+        if options.join_within is not None:
+            notes.append("`join_within` was not used: the file names the ends of its lines.")
     else:
+        if any("u" in row and "v" in row for row in rows):
+            notes.append(
+                "The end nodes that the file names are incomplete, or do not fit its lines. "
+                "The lines were joined where they touch."
+            )
         first, xy, vertex = _drawn_vertices(rows, first, xy, options, source.kind, notes)
         ids = None
     x, y = xy[np.unique(vertex, return_index=True)[1]].T
@@ -77,17 +93,24 @@ def read_line_layer(source: Source, options: MapOptions, window: Window | None) 
         y=y,
         attributes=attributes.from_tags(rows, own),
     )
+    squares = [[line] for line, row in enumerate(rows) if tags.is_square(row)]
+    lines, assumed = for_walkers(lines, rows, squares, {}, options.private_roads)
+    notes += assumed
     roadmap = simplify(lines, metric, merge=own <= _OSM_COLUMNS)
     if roadmap is None:
         raise no_roads(layer.path, notes)
     if ids is None:
-        roadmap = replace(roadmap, node_ids=np.array([*map(str, range(roadmap.junctions))]))
+        is_cut = np.char.startswith(roadmap.node_ids, CUT_PREFIX)
+        numbers = np.array([*map(str, range(roadmap.junctions))])
+        roadmap = replace(roadmap, node_ids=np.where(is_cut, roadmap.node_ids, numbers))
     return replace(roadmap, notes=tuple(notes), dropped=account)
 
 
-def _lines(layer: Layer) -> tuple[list[dict[str, str]], list[str], Ints, Floats, list[str]]:
+def _lines(
+    layer: Layer, keep_private: bool
+) -> tuple[list[dict[str, str]], list[str], Ints, Floats, list[str]]:
     """By line, its values and the reason to drop it, or ""; then the points, and the notes."""
-    reasons = [_why_dropped(row) for row in layer.rows]
+    reasons = [_why_dropped(row, keep_private) for row in layer.rows]
     counts = Counter(filter(None, reasons)) + Counter({"not a line": layer.others})
     notes = dropped_note(counts, "feature(s)")
     parts, feature = shapely.get_parts(layer.geometry, return_index=True)
@@ -101,9 +124,11 @@ def _lines(layer: Layer) -> tuple[list[dict[str, str]], list[str], Ints, Floats,
     return rows, reasons, first, shapely.get_coordinates(parts), notes
 
 
-def _why_dropped(row: dict[str, str]) -> str:
+def _why_dropped(row: dict[str, str], keep_private: bool) -> str:
     other = next((key for key in _OTHER_LINES if key in row and "highway" not in row), None)
-    return f"not a road ({other})" if other else tags.why_not_walkable(row) or ""
+    if other:
+        return f"not a road ({other})"
+    return tags.why_not_walkable(row, keep_private=keep_private) or ""
 
 
 def _named_vertices(
@@ -143,10 +168,12 @@ def _drawn_vertices(
         steps, points = noding.crossings(first, xy, noding.vertices(first, xy, level), level)
         first, xy = noding.add_points(first, xy, steps.ravel(), np.concatenate([points, points]))
     vertex = noding.vertices(first, xy, level)
-    if kind != "wkt":  # The ONE joins lines at shared points alone
-        first, xy, vertex, joined = noding.join_loose_ends(first, xy, vertex, level)
+    # The ONE joins lines at shared points alone.
+    if kind != "wkt" or options.join_within is not None:
+        within = noding.LOOSE_END_M if options.join_within is None else options.join_within
+        first, xy, vertex, joined = noding.join_loose_ends(first, xy, vertex, level, within)
         if joined:
-            notes.append(f"Joined {joined:,} line end(s) to a line within {noding.LOOSE_END_M} m.")
+            notes.append(f"Joined {joined:,} line end(s) to a line within {within:g} m.")
     if not options.join_crossings and (count := len(noding.crossings(first, xy, vertex, level)[1])):
         notes.append(
             f"{count:,} crossing(s) with no shared vertex were taken for bridges. "

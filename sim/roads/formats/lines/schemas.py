@@ -1,0 +1,69 @@
+"""Layers whose columns say what OSM's tags say, in other words."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from sim.roads import tags
+from sim.roads.formats.layers import Layer
+from sim.roads.formats.lines import overture
+
+_CLASS_COLUMNS = ("class", "type", "link_type_name", "facility_type", "road_type", "road_class")
+_GEOFABRIK_ONE_WAY = {"F": "yes", "T": "-1", "B": "no"}
+_GEOFABRIK_OTHERS = {
+    "railway": {
+        "rail", "light_rail", "subway", "tram", "monorail", "narrow_gauge", "miniature_railway",
+        "funicular", "rack",
+    },
+    "waterway": {"river", "stream", "canal", "drain"},
+}  # fmt: skip
+
+
+def with_osm_tags(layer: Layer) -> tuple[Layer, list[str]]:
+    """The layer with its values as OSM's tags, and notes on how they were understood."""
+    columns = {key for row in layer.rows for key in row}
+    if overture.is_overture(layer, columns):
+        return overture.as_tagged_lines(layer), ["The columns were read as Overture's segments."]
+    rows, notes = layer.rows, []
+    rules = {row["oneway"].upper() for row in rows if "oneway" in row}
+    lettered = rules and rules <= _GEOFABRIK_ONE_WAY.keys()
+    if "fclass" in columns or (lettered and "B" in rules):
+        rows = [_from_geofabrik(row) for row in rows]
+        notes.append(
+            "The columns were read as Geofabrik's: `oneway` F is forwards, T backwards and B both "
+            "ways. Such a layer does not mark private roads or gates."
+        )
+    elif lettered:
+        notes.append("`oneway` T and F were read as true and false, as there is no `fclass`.")
+    if "highway" not in columns:
+        if column := next((name for name in _CLASS_COLUMNS if _holds_classes(rows, name)), None):
+            rows = [{"highway": row[column]} | row if column in row else row for row in rows]
+            notes.append(f"The roads' classes were read from the column `{column}`.")
+        elif columns:
+            notes.append(
+                "No column gives OSM's classes, so every line was taken for an ordinary road, "
+                "even a motorway. Name the column `highway` if there is one."
+            )
+    if "oneway" not in columns and (column := min(columns & {"directed", "dir_flag"}, default="")):
+        rows = [row | {"oneway": row.get(column, "")} for row in rows]
+        notes.append(f"The one-way rules were read from the column `{column}`.")
+    return replace(layer, rows=rows), notes
+
+
+def _holds_classes(rows: list[dict[str, str]], column: str) -> bool:
+    kinds = [row[column].lower().removesuffix("_link") for row in rows if column in row]
+    return 2 * sum(kind in tags.CLASS_WIDTH for kind in kinds) > len(kinds)
+
+
+def _from_geofabrik(row: dict[str, str]) -> dict[str, str]:
+    row, kind = dict(row), row.get("highway", "").lower()
+    if "oneway" in row:
+        row["oneway"] = _GEOFABRIK_ONE_WAY.get(row["oneway"].upper(), row["oneway"])
+    if kind.startswith("track_grade"):
+        row["highway"] = "track"
+    elif kind == "unknown":
+        row["highway"] = tags.UNKNOWN_CLASS
+    for key, kinds in _GEOFABRIK_OTHERS.items():
+        if kind in kinds:
+            row[key] = row.pop("highway")
+    return row
