@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any
@@ -68,7 +69,7 @@ def values(tags: Tags, key: str) -> tuple[str, ...]:
 
 @lru_cache(maxsize=4096)
 def _split(text: str) -> tuple[str, ...]:
-    text = text.strip().lower()
+    text = unicodedata.normalize("NFKC", text).strip().lower()
     if text.startswith("["):
         parts = [part.strip(" '\"") for part in re.split(r", |['\"],|;", text[1:-1])]
     else:

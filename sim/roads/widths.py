@@ -31,6 +31,14 @@ def as_text(parts: Iterable[tuple[float, float]]) -> str:
     return ";".join(f"{round(offset, 3):.10g}:{width:g}" for offset, width in changes)
 
 
+def turned(roadmap: RoadMap, roads: Iterable[int]) -> list[str]:
+    """The attribute, corrected for these roads, whose widths were written from `v` to `u`."""
+    texts = [str(text) for text in roadmap.attributes[ATTRIBUTE].tolist()]
+    for road in roads:
+        texts[road] = as_text(profile_of(roadmap, road)[::-1])
+    return texts
+
+
 def profile_of(roadmap: RoadMap, road: int) -> Profile:
     length, column = float(roadmap.length[road]), roadmap.attributes.get(ATTRIBUTE)
     text = "" if column is None or column[road] != column[road] else str(column[road])

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -87,6 +88,15 @@ def test_the_narrow_part_of_a_road_stays_at_its_own_end(draw, tmp_path, oneway, 
     ways = [street((0, 0), (20, 0), width="1"), street((20, 0), (100, 0), width="9", oneway=oneway)]
     fresh = load_map(draw(ways))
     save_map(fresh, tmp_path / f"b.{suffix}")
-    for roadmap in (fresh, load_map(tmp_path / f"b.{suffix}")):
+    maps = [fresh, load_map(tmp_path / f"b.{suffix}")]
+    if suffix == "graphml":  # each direction alone, in a graph that forgets directions
+        graph = nx.read_graphml(tmp_path / "b.graphml")
+        for edge in graph.edges(data=True):
+            undirected = nx.Graph()
+            undirected.add_nodes_from(graph.nodes(data=True))
+            undirected.add_edges_from([edge])
+            nx.write_graphml(undirected, tmp_path / "c.graphml")
+            maps.append(load_map(tmp_path / "c.graphml"))
+    for roadmap in maps:
         from_west = 1 if local(roadmap)[roadmap.u[0]] == [0, 0] else -1
         assert np.round(widths.profile_of(roadmap, 0)[::from_west]).tolist() == [[20, 1], [80, 9]]

@@ -6,7 +6,7 @@ import math
 import re
 import warnings
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import ParseError
@@ -15,7 +15,7 @@ import numpy as np
 
 from sim.core.arrays import Floats
 from sim.core.errors import InputError
-from sim.roads import attributes, projection, ragged, tags
+from sim.roads import attributes, projection, ragged, tags, widths
 from sim.roads.formats.notes import no_roads
 from sim.roads.formats.source import CUT_OFF, Source
 from sim.roads.options import MapOptions
@@ -33,6 +33,7 @@ class _Edge:
     tags: dict[str, str]
     shape: Floats  # a row a vertex, from u to v
     length: float  # NaN where the file gives none
+    turned: bool  # whether its widths run from v to u, as its geometry did
 
 
 def read_graphml(source: Source, options: MapOptions) -> RoadMap:
@@ -76,7 +77,7 @@ def read_graphml(source: Source, options: MapOptions) -> RoadMap:
     if (missing := np.isnan(length)).any():
         length[missing] = ragged.line_lengths(first, shape_x, shape_y)[missing]
         notes.append(f"{missing.sum():,} road(s) have no `length`: their shapes were measured.")
-    return RoadMap(
+    roadmap = RoadMap(
         node_ids=np.array(names, dtype=np.str_),
         x=x,
         y=y,
@@ -91,6 +92,11 @@ def read_graphml(source: Source, options: MapOptions) -> RoadMap:
         notes=tuple(notes),
         credit=str(graph.graph.get("credit", "")),
     )
+    turned = [n for n, road in enumerate(roads) if road.turned and widths.ATTRIBUTE in road.tags]
+    if not turned:
+        return roadmap
+    corrected = {widths.ATTRIBUTE: attributes.text_array(widths.turned(roadmap, turned))}
+    return replace(roadmap, attributes={**roadmap.attributes, **corrected})
 
 
 def _parse(source: Source) -> Any:
@@ -133,7 +139,7 @@ def _edge(u: int, v: int, data: dict[str, str], names: list[str], xy: Floats, pa
     length = _number(data.get("length", ""))
     if data.get("length", "nan").lower() != "nan" and not 0 <= length < math.inf:
         raise InputError(f"{edge} has length {data['length']}", "Give metres, 0 or more.", path)
-    shape = xy[[u, v]]
+    shape, turned = xy[[u, v]], False
     if data.get("geometry", "none").lower() not in ("none", "nan"):
         line = _line(data["geometry"])
         if line is None:
@@ -141,14 +147,14 @@ def _edge(u: int, v: int, data: dict[str, str], names: list[str], xy: Floats, pa
         if math.dist(line[0], xy[u]) + math.dist(line[-1], xy[v]) > (
             math.dist(line[0], xy[v]) + math.dist(line[-1], xy[u])
         ):
-            line = line[::-1]
+            line, turned = line[::-1], True
         # A geometry that stops short of its nodes is carried on to them.
         head, tail = (
             math.dist(line[i], shape[i]) <= 1e-10 * math.hypot(*shape[i]) for i in (0, -1)
         )
         shape = np.concatenate([shape[:1], line[head : len(line) - tail], shape[1:]])
     own = {key: value for key, value in data.items() if key not in _BOOKKEEPING}
-    return _Edge(u, v, own, shape, length)
+    return _Edge(u, v, own, shape, length, turned)
 
 
 def _line(wkt: str) -> Floats | None:
@@ -172,6 +178,8 @@ def _pair(edges: list[_Edge]) -> list[_Edge]:
         if twins:
             twin = min(twins, key=lambda other: _difference(edge, other))
             waiting[edge.v, edge.u] = [e for e in waiting[edge.v, edge.u] if e is not twin]
+            if widths.ATTRIBUTE not in twin.tags:
+                twin.turned = not edge.turned
             twin.tags = edge.tags | twin.tags | {"oneway": "no"}
             twin.length = edge.length if math.isnan(twin.length) else twin.length
             if len(edge.shape) > len(twin.shape):

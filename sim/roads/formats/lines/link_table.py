@@ -19,6 +19,7 @@ from sim.roads.formats.source import CUT_OFF, Source
 
 _LINE = re.compile(r"(?:SRID=(\d+);)?\s*((?:MULTI)?LINESTRING\s*Z?M?\s*\()", re.IGNORECASE)
 _WKT_FILE = re.compile(r"""(?:[\s"']|#[^\n]*)*+(SRID=|MULTI|LINESTRING|POINT|POLYGON|GEOMETRYC)""")
+_TYPED = str.maketrans("−\xa0", "- ")
 _DELIMITERS = ",\t;|"
 _END_COLUMNS = (
     ("from_node_id", "to_node_id"), ("from_node", "to_node"), ("start_nid", "end_nid"),
@@ -43,7 +44,7 @@ def read_link_table(source: Source, crs: str | None) -> Layer:
             cause = f"the row has {len(cells)} values, and the header {len(header)}"
             raise InputError(cause, _QUOTES, path, line)
     texts = ["".join(cells[column : column + 1]) for _, cells in body]
-    plain = [re.sub(r"(?i)^SRID=\d+;", "", text).replace("−", "-") or None for text in texts]
+    plain = [re.sub(r"(?i)^SRID=\d+;", "", text).translate(_TYPED) or None for text in texts]
     with np.errstate(invalid="ignore"):
         geometry = shapely.force_2d(shapely.from_wkt(plain, on_invalid="ignore"))
     points, owner = shapely.get_coordinates(geometry, return_index=True)
@@ -99,17 +100,18 @@ def _table(source: Source) -> tuple[list[str], Rows, int]:
             *above, (_, cells) = _rows(head, delimiter, source)
             whole = [n for n, cell in enumerate(cells) if _LINE.match(cell) and cell[-1] == ")"]
             if whole:
-                readings.append((len(cells), delimiter, whole[0], above))
+                readings.append((len(cells), delimiter, whole[0], above, cells))
     if not readings:
         raise InputError("the WKT line is not one whole value", _QUOTES, source.path, line)
-    _, delimiter, column, above = max(readings, key=lambda reading: reading[0])
-    # Titles above the header, and rows with no line below it, leave the column of lines empty.
+    _, delimiter, column, above, example = max(readings, key=lambda reading: reading[0])
+    # The header is the first row that is as full as a link's, and names the column of lines.
     named = [row for row in above if "".join(row[1][column : column + 1])]
     named = [row for row in named if not re.search(r"(?i)^\w+ ?(\(.*\d|EMPTY)", row[1][column])]
     if not named:
         remedy = "Add a first row with the columns' names."
         raise InputError("the table has no header", remedy, source.path, line)
-    start, header = named[-1]
+    full = sum(map(bool, example))
+    start, header = max(named, key=lambda row: min(sum(map(bool, row[1])), full))
     rows = _rows(source.text, delimiter, source)
     return header, [(n, cells) for n, cells in rows if n > start and cells != header], column
 

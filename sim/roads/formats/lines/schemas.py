@@ -2,7 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
+from typing import Any
+
+import shapely
+from numpy.typing import NDArray
 
 from sim.roads import tags
 from sim.roads.formats.layers import Layer
@@ -44,6 +49,11 @@ def with_osm_tags(layer: Layer) -> tuple[Layer, list[str]]:
                 "No column gives OSM's classes, so every line was taken for an ordinary road, "
                 "even a motorway. Name the column `highway` if there is one."
             )
+    if "lanes" in columns and "oneway" not in columns:
+        both_ways = _with_lanes_of_both_ways(rows, layer.geometry)
+        if both_ways != rows:
+            rows = both_ways
+            notes.append("Where a road has a line for each direction, their `lanes` were added.")
     if "oneway" not in columns and (column := min(columns & {"directed", "dir_flag"}, default="")):
         rows = [row | {"oneway": row.get(column, "")} for row in rows]
         notes.append(f"The one-way rules were read from the column `{column}`.")
@@ -53,6 +63,19 @@ def with_osm_tags(layer: Layer) -> tuple[Layer, list[str]]:
 def _holds_classes(rows: list[dict[str, str]], column: str) -> bool:
     kinds = [row[column].lower().removesuffix("_link") for row in rows if column in row]
     return 2 * sum(kind in tags.CLASS_WIDTH for kind in kinds) > len(kinds)
+
+
+def _with_lanes_of_both_ways(
+    rows: list[dict[str, str]], geometry: NDArray[Any]
+) -> list[dict[str, str]]:
+    """Traffic models count the lanes of each direction, but OSM counts those of the whole road."""
+    lanes = [tags.measure(row, "lanes") for row in rows]
+    by_line = dict(zip(shapely.to_wkb(geometry), lanes, strict=True))
+    opposite = [by_line.get(line, math.nan) for line in shapely.to_wkb(shapely.reverse(geometry))]
+    return [
+        row if math.isnan(own + other) else row | {"lanes": f"{own + other:g}"}
+        for row, own, other in zip(rows, lanes, opposite, strict=True)
+    ]
 
 
 def _from_geofabrik(row: dict[str, str]) -> dict[str, str]:

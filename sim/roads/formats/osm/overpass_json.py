@@ -49,7 +49,9 @@ def as_xml(elements: list[Element]) -> str:
         objects.setdefault((element["type"], int(element["id"])), {}).update(element)
 
     for element in elements:
-        if element["type"] in ("node", "way", "relation"):
+        if element["type"] not in ("area", "count"):
+            if element["type"] not in ("node", "way", "relation"):
+                raise ValueError("the element has an unknown type")
             add(element)
             for member in element.get("members", []):
                 if member["type"] == "way" and "geometry" in member:

@@ -41,6 +41,7 @@ def test_the_columns_of_gmns(read):
 @pytest.mark.parametrize(
     ("text", "line", "cause"),
     [
+        (TABLE.replace(A, "to be surveyed"), 2, "not a complete WKT line"),
         (TABLE[:-8], 3, "not a complete WKT line"),
         (TABLE.replace("30 140", "30 nan"), 3, "not a complete WKT line"),
         (TABLE.replace('"', ""), 2, "not one whole value"),
@@ -52,6 +53,11 @@ def test_a_broken_row_is_named(read, text, line, cause):
     with pytest.raises(ValueError, match=cause) as caught:
         read(text)
     assert caught.value.line == line
+
+
+def test_the_lanes_of_both_directions_make_the_width(read):
+    roadmap = read(f'lanes,wkt\n1,"{A}"\n2,"LINESTRING (30 40, 0 0)"\n')
+    assert roadmap.attributes["width"].tolist() == [3 * 3.25]
 
 
 def test_a_table_without_lines_says_what_it_lacks(read):

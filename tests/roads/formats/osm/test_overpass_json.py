@@ -41,7 +41,7 @@ def test_answers_that_are_incomplete_are_refused(tmp_path):
     assert "stopped before the end" in refusal(load_map, stopped)
     assert "nodes too" in refusal(load_map, answer(tmp_path, WAYS))
     assert "has no 'id'" in refusal(load_map, answer(tmp_path, without("id", NODES)))
-    assert "not a valid node" in refusal(load_map, answer(tmp_path, [7]))
+    assert "not a valid node" in refusal(load_map, answer(tmp_path, [{"type": "Way", "id": 1}]))
     assert "cut off" in refusal(load_map, write(stopped, '{"elements": [{"type": "no'))
 
 
