@@ -8,8 +8,8 @@ import numpy as np
 
 from sim.core.arrays import Floats, Indices, Ints, Mask
 from sim.roads import ragged, widths
-from sim.roads.attributes import text_array
 from sim.roads.positions import Positions, Stretches
+from sim.roads.preparing.attributes import text_array
 from sim.roads.roadmap import RoadMap
 
 

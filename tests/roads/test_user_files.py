@@ -9,10 +9,11 @@ from pyproj import Geod
 
 import sim
 from sim.experiment.inputs.site import prepare_site
-from sim.roads import MapOptions, load_map, tags
+from sim.roads import MapOptions, load_map
 from sim.roads.formats import read_map
 from sim.roads.places.reading import read_places
 from sim.roads.places.tables import TableOptions
+from sim.roads.preparing import tags
 from sim.scenario import load_scenario
 from tests.roads.builders import graphml, refusal, write
 

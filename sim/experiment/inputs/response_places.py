@@ -16,11 +16,11 @@ from sim.response.driving.speeds import new_timetable, road_classes
 from sim.response.driving.streets import Streets
 from sim.response.places import Places, Spot
 from sim.response.response import ResponseInputs
-from sim.roads import tags
 from sim.roads.edit import split_roads
 from sim.roads.files import sha256
 from sim.roads.joining import Joined
 from sim.roads.positions import Positions
+from sim.roads.preparing import tags
 from sim.scenario import Scenario
 from sim.scenario.documents import suggestion
 from sim.scenario.sections.places import Place

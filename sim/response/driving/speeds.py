@@ -10,8 +10,8 @@ import numpy as np
 from sim.core.arrays import Floats, Ints
 from sim.core.clock import snapped
 from sim.core.kernels import direct, kernel
+from sim.roads.preparing.tags import UNKNOWN_CLASS
 from sim.roads.roadmap import RoadMap
-from sim.roads.tags import UNKNOWN_CLASS
 from sim.scenario.sections.relief import DAY
 from sim.scenario.sections.response import Driving
 

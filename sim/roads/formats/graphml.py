@@ -15,10 +15,11 @@ import numpy as np
 
 from sim.core.arrays import Floats
 from sim.core.errors import InputError
-from sim.roads import attributes, projection, ragged, tags, widths
+from sim.roads import projection, ragged, widths
 from sim.roads.formats.notes import no_roads
 from sim.roads.formats.source import CUT_OFF, Source
 from sim.roads.options import MapOptions
+from sim.roads.preparing import attributes, tags
 from sim.roads.roadmap import RoadMap
 
 _AXES = (("x", "y"), ("lon", "lat"), ("longitude", "latitude"), ("lng", "lat"))

@@ -10,7 +10,7 @@ import osmnx as ox
 import shapely
 
 from sim.roads import widths
-from sim.roads.attributes import as_text
+from sim.roads.preparing.attributes import as_text
 from sim.roads.roadmap import RoadMap
 
 

@@ -23,11 +23,11 @@ from numpy.typing import NDArray
 from sim.core import text
 from sim.core.errors import InputError
 from sim.roads import projection
-from sim.roads.attributes import as_tags
 from sim.roads.files import sidecar
 from sim.roads.formats.source import CUT_OFF, Source, open_source
 from sim.roads.formats.unpacked_size import check_unpacked_size, parquet_size
 from sim.roads.formats.wkt_records import parse_records
+from sim.roads.preparing.attributes import as_tags
 
 log = logging.getLogger(__name__)
 

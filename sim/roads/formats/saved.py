@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.core.errors import InputError
-from sim.roads.attributes import PAVING, text_array
+from sim.roads.preparing.attributes import PAVING, text_array
 from sim.roads.roadmap import Buildings, Dropped, RoadMap, Shelters
 
 FORMAT = 1

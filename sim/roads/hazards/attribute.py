@@ -9,8 +9,8 @@ import numpy as np
 
 from sim.core.arrays import Floats
 from sim.core.errors import InputError
-from sim.roads.attributes import as_text
 from sim.roads.hazards._values import parse_probability
+from sim.roads.preparing.attributes import as_text
 from sim.roads.roadmap import RoadMap
 
 log = logging.getLogger(__name__)

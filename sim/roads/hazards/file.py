@@ -15,13 +15,13 @@ from numpy.typing import NDArray
 
 from sim.core.arrays import Floats
 from sim.core.errors import InputError
-from sim.roads.attributes import as_text
 from sim.roads.formats.layers import LINES, POLYGONS
 from sim.roads.hazards._values import parse_probability
 from sim.roads.places.points import extent_text, listing
 from sim.roads.places.reading import shapes_on
 from sim.roads.places.snapping import road_index
 from sim.roads.places.tables import Table, TableOptions, Wanted, plain, read_table
+from sim.roads.preparing.attributes import as_text
 from sim.roads.roadmap import RoadMap
 
 log = logging.getLogger(__name__)

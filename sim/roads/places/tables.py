@@ -19,10 +19,10 @@ from numpy.typing import NDArray
 
 from sim.core.arrays import Floats
 from sim.core.errors import InputError
-from sim.roads.attributes import as_text
 from sim.roads.formats.layers import read_layer
 from sim.roads.formats.source import CUT_OFF, Source, open_source
 from sim.roads.formats.unpacked_size import check_unpacked_size
+from sim.roads.preparing.attributes import as_text
 
 _TITLE_ROWS = 50
 # If no column has a usual name, the only one that contains such a word is used: `shelter_lat`.

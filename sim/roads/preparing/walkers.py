@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from sim.roads import tags
 from sim.roads.options import PrivateRoads
+from sim.roads.preparing import tags
 from sim.roads.preparing.access import restrict
 from sim.roads.preparing.lines import Lines
 from sim.roads.preparing.squares import cross_squares

@@ -8,7 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sim.roads import MapOptions, load_map, ragged, tags
+from sim.roads import MapOptions, load_map, ragged
+from sim.roads.preparing import tags
 from sim.roads.preparing.access import restrict
 from sim.roads.preparing.lines import Lines, steps_of
 from tests.roads.builders import geojson, local, lon_lat, osm_xml, refusal, street, write

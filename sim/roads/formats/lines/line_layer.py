@@ -12,7 +12,7 @@ import shapely
 from numpy.typing import NDArray
 
 from sim.core.arrays import Floats, Indices, Ints
-from sim.roads import attributes, dropped, projection, ragged, tags
+from sim.roads import dropped, projection, ragged
 from sim.roads.crop import Window
 from sim.roads.formats.layers import LINES, Layer, read_layer
 from sim.roads.formats.lines import noding
@@ -21,10 +21,11 @@ from sim.roads.formats.lines.schemas import with_osm_tags
 from sim.roads.formats.notes import dropped_note, no_roads
 from sim.roads.formats.source import Source
 from sim.roads.options import MapOptions
+from sim.roads.preparing import attributes, tags
 from sim.roads.preparing.lines import CUT_PREFIX, Lines
+from sim.roads.preparing.simplify import simplify
 from sim.roads.preparing.walkers import for_walkers
 from sim.roads.roadmap import RoadMap
-from sim.roads.simplify import simplify
 
 _END_COLUMNS = (("from", "to"), ("u", "v"))
 _BOOKKEEPING = {"from", "to", "u", "v", "key", "length", "reversed"}

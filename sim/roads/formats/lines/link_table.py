@@ -13,9 +13,9 @@ import shapely
 
 from sim.core.errors import InputError
 from sim.roads import projection
-from sim.roads.attributes import as_tags
 from sim.roads.formats.layers import Layer
 from sim.roads.formats.source import CUT_OFF, Source
+from sim.roads.preparing.attributes import as_tags
 
 _LINE = re.compile(r"(?:SRID=(\d+);)?\s*((?:MULTI)?LINESTRING\s*Z?M?\s*\()", re.IGNORECASE)
 _WKT_FILE = re.compile(r"""(?:[\s"']|#[^\n]*)*+(SRID=|MULTI|LINESTRING|POINT|POLYGON|GEOMETRYC)""")

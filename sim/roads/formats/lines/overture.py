@@ -17,8 +17,9 @@ from pyproj import Geod
 
 from sim.core.arrays import Floats
 from sim.core.errors import InputError
-from sim.roads import projection, ragged, tags
+from sim.roads import projection, ragged
 from sim.roads.formats.layers import Layer
+from sim.roads.preparing import tags
 
 Rule = dict[str, Any]
 

@@ -9,9 +9,9 @@ from typing import Any
 import shapely
 from numpy.typing import NDArray
 
-from sim.roads import tags
 from sim.roads.formats.layers import Layer
 from sim.roads.formats.lines import overture
+from sim.roads.preparing import tags
 
 _CLASS_COLUMNS = ("class", "type", "link_type_name", "facility_type", "road_type", "road_class")
 _GEOFABRIK_ONE_WAY = {"F": "yes", "T": "-1", "B": "no"}

@@ -7,17 +7,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from sim.roads import attributes, dropped, projection, ragged, tags
+from sim.roads import dropped, projection, ragged
 from sim.roads.crop import Window
 from sim.roads.formats.notes import dropped_note, no_roads
 from sim.roads.formats.osm.features import ProjectedNodes, buildings, shelters
 from sim.roads.formats.osm.objects import Extract, Ways, read_objects
 from sim.roads.formats.source import Source
 from sim.roads.options import MapOptions
+from sim.roads.preparing import attributes, tags
 from sim.roads.preparing.lines import Lines
+from sim.roads.preparing.simplify import simplify
 from sim.roads.preparing.walkers import for_walkers
 from sim.roads.roadmap import RoadMap
-from sim.roads.simplify import simplify
 
 CREDIT = "© OpenStreetMap contributors, ODbL 1.0"
 

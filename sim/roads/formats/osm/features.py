@@ -10,9 +10,10 @@ import shapely
 from numpy.typing import NDArray
 
 from sim.core.arrays import Floats
-from sim.roads import ragged, tags
+from sim.roads import ragged
 from sim.roads.formats.osm.objects import Extract, Nodes
 from sim.roads.places.numbers import parse_count
+from sim.roads.preparing import tags
 from sim.roads.roadmap import Buildings, Shelters
 
 

@@ -20,8 +20,9 @@ from numpy.typing import NDArray
 from sim.core.arrays import Floats, Ints
 from sim.core.errors import InputError
 from sim.core.text import check_file
-from sim.roads import ragged, tags
+from sim.roads import ragged
 from sim.roads.formats.source import CUT_OFF, Source
+from sim.roads.preparing import tags
 
 MAX_PBF_BYTES = 200_000_000
 SHELTER_TAGS = {

@@ -7,9 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sim.roads import ragged, tags
+from sim.roads import ragged
+from sim.roads.preparing import tags
 from sim.roads.preparing.lines import Lines
-from sim.roads.simplify import simplify
+from sim.roads.preparing.simplify import simplify
 
 X, Y = np.random.default_rng(0).random((2, 14)) * 100
 

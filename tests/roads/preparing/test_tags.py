@@ -1,6 +1,6 @@
 import pytest
 
-from sim.roads import tags
+from sim.roads.preparing import tags
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.roads import tags
+from sim.roads.preparing import tags
 
 PAVING = "paving"  # OSM's `surface`, since that name is taken
 

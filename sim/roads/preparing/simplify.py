@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from sim.core.arrays import Floats, Indices, Ints
 from sim.roads import ragged, widths
-from sim.roads.attributes import text_array
+from sim.roads.preparing.attributes import text_array
 from sim.roads.preparing.lines import Lines
 from sim.roads.roadmap import RoadMap
 
