@@ -71,15 +71,7 @@ def info(
     from sim.roads.summary import summarise
 
     roadmap = _load(
-        file,
-        crop,
-        layer=layer,
-        crs=crs,
-        encoding=encoding,
-        keep_islands=keep_islands,
-        join_crossings=join_crossings,
-        join_within=join_within,
-        private_roads=private_roads,
+        file, crop, layer, crs, encoding, keep_islands, join_crossings, join_within, private_roads
     )
     facts = summarise(roadmap)
     print(json.dumps(facts, indent=2) if as_json else _as_text(facts))
@@ -101,15 +93,7 @@ def import_map(
     """Prepare a map and save it, for scenarios or for OSMnx and NetworkX."""
     out = _checked_output(out or Path(f"{Path(file).name.partition('.')[0] or 'map'}.npz"), force)
     roadmap = _load(
-        file,
-        crop,
-        layer=layer,
-        crs=crs,
-        encoding=encoding,
-        keep_islands=keep_islands,
-        join_crossings=join_crossings,
-        join_within=join_within,
-        private_roads=private_roads,
+        file, crop, layer, crs, encoding, keep_islands, join_crossings, join_within, private_roads
     )
     _save(roadmap, out)
 
@@ -148,13 +132,33 @@ def fetch(
     _save(roadmap, out)
 
 
-def _load(file: str, crop: str | None, **options: Any) -> RoadMap:
+def _load(
+    file: str,
+    crop: str | None,
+    layer: str | None,
+    crs: str | None,
+    encoding: str | None,
+    keep_islands: bool,
+    join_crossings: bool,
+    join_within: float | None,
+    private_roads: Any,
+) -> RoadMap:
     from sim.roads import MapOptions, load_map
 
     window = None if crop is None else _box(crop) or Path(crop)
     if isinstance(window, Path) and not window.exists():
         raise InputError(f"'{crop}' is neither a box nor a file", f"Write {_BOX} in degrees.")
-    return load_map(file, MapOptions(crop=window, **options))
+    options = MapOptions(
+        crop=window,
+        layer=layer,
+        crs=crs,
+        encoding=encoding,
+        keep_islands=keep_islands,
+        join_crossings=join_crossings,
+        join_within=join_within,
+        private_roads=private_roads,
+    )
+    return load_map(file, options)
 
 
 def _box(text: str) -> tuple[float, float, float, float] | None:

@@ -8,7 +8,7 @@ import pytest
 
 import sim.cli
 from sim.roads import load_map
-from tests.roads.builders import house, lon_lat, osm_xml, street, streets, write
+from tests.roads.builders import geojson, house, lon_lat, osm_xml, street, streets, write
 
 TOWN = osm_xml([*streets(), street((350, 0), (2000, 0)), house(10, 10, emergency="assembly_point")])
 BOX = ",".join(map(str, [*lon_lat(-99, -99), *lon_lat(399, 399)]))
@@ -141,3 +141,16 @@ def test_fetch_saves_nothing_from_a_failing_server(evacsim, server, tmp_path):
 def test_fetch_says_what_is_wrong(evacsim, arguments, code, message):
     stopped, _, err = evacsim("fetch", *arguments)
     assert (stopped, message in err, err.count("\n")) == (code, True, 1)
+
+
+def test_the_flags_for_loose_ends_and_private_roads(evacsim, tmp_path):
+    lines = [
+        street((0, 0), (50, 0), (100, 0)),
+        street((20, 1.5), (20, 60)),
+        street((50, 0), (50, -30), access="private"),
+    ]
+    file = geojson(tmp_path / "a.geojson", [("LineString", *line) for line in lines])
+    assert "loose ends  1" in evacsim("info", file)[1]
+    told = evacsim("info", file, "--join-within", 2, "--private-roads", "closed")[1]
+    assert "dropped     0.03 km closed to walkers (access=private)\n" in told
+    assert "loose ends" not in told
