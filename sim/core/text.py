@@ -24,13 +24,17 @@ _MARKS = (
 )
 _ALPHABETS = ("cp1251", "cp1253", "cp1255", "cp1256", "cp874")
 _SAMPLE = 200_000
+# Files that are said to be in these often use the letters that Windows added to them.
+_EXTENDED = {"gb2312": "gb18030", "gbk": "gb18030", "big5": "cp950", "shift_jis": "cp932"}
 
 # Text in one of these code pages is often valid in the others, and a list of places is too short
 # for a language model. The letters of words such as name, school, park and street tell them apart.
 _PLACE_LETTERS = {
-    "gb18030": "名称纬经度地址人数容量学校小中大第一二三公园广场体育"
+    "gb18030": "总口户男女应急场安置面积乡号省州新城"
+    "名称纬经度地址人数容量学校小中大第一二三公园广场体育"
     "馆避难所社区市县镇村街路东西南北山心",
-    "cp950": "名稱緯經度地址人數容量學校小中大國民第一二三公園廣場"
+    "cp950": "總口戶男女收處預計災震水號村巷段臺新是否"
+    "名稱緯經度地址人數容量學校小中大國民第一二三公園廣場"
     "體育館避難所社區市縣鄉鎮里街路東西南北山心活動",
     "euc_jp": "名称緯経度住所人数収容学校小中大高第一二三公園民広場"
     "体育館避難区市県町村立東西南北山センター",
@@ -79,6 +83,8 @@ def decode(data: bytes, path: str | PathLike[str], encoding: str | None = None) 
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     encoding = marked or encoding or recognise(data, path)
     try:
+        if (wider := _EXTENDED.get(codecs.lookup(encoding).name)) and not is_valid(data, encoding):
+            encoding = wider
         text = data.decode(encoding)
     except LookupError:
         remedy = "Use a name such as utf-8, shift_jis or cp1252."
@@ -107,9 +113,10 @@ def recognise(data: bytes, path: str | PathLike[str]) -> str:
     letters = re.findall(r"[^\x00-\x7f]", sample[:_SAMPLE].decode("utf-8", "replace"))
     if letters.count("\ufffd") < len(letters) / 4:
         return "utf-8"  # with a stray byte, whose line `decode` will name
-    if is_valid(data, "cp932") and _looks_japanese(sample.decode("cp932")[:_SAMPLE]):
+    guess = _by_place_letters(sample)
+    if not guess and is_valid(data, "cp932") and _looks_japanese(sample.decode("cp932")[:_SAMPLE]):
         return "cp932"
-    guess = _code_page(sample)
+    guess = guess or _code_page(sample)
     log.warning("%s is not UTF-8, and was read as %s. If names look wrong, save it as UTF-8.",
                 path, guess)  # fmt: skip
     return guess
@@ -140,10 +147,14 @@ def _place_share(sample: bytes, encoding: str) -> float:
     return usual / len(letters) if usual > 1 else 0.0
 
 
+def _by_place_letters(sample: bytes) -> str | None:
+    """The code page in which the text has many letters of places, or far more than in any other."""
+    shares = sorted((_place_share(sample, name), name) for name in _PLACE_LETTERS)
+    (second, _), (best, name) = shares[-2:]
+    return name if best >= 1 / 3 or best >= max(0.15, 3 * second) else None
+
+
 def _code_page(sample: bytes) -> str:
-    likeliest = max(_PLACE_LETTERS, key=lambda name: _place_share(sample, name))
-    if _place_share(sample, likeliest) >= 1 / 3:
-        return likeliest
     # Accents come one or two at a time; other scripts fill whole words.
     words = re.findall(rb"[\x80-\xff]+", sample[:_SAMPLE])
     if sum(len(word) for word in words if len(word) > 3) > sum(map(len, words)) / 2:
@@ -152,6 +163,12 @@ def _code_page(sample: bytes) -> str:
         best = from_bytes(sample, cp_isolation=_possible_scripts(sample, words)).best()
         if best is not None:
             return best.encoding
+    # Turkish ı, İ, ş and ğ are Icelandic and Czech letters elsewhere, which come with á, í or ó.
+    turkish, acute = (
+        len(re.findall(signs, sample)) for signs in (rb"[\xfd\xdd]", rb"[\xe1\xed\xf3]")
+    )
+    if turkish > 2 * acute and is_valid(sample, "cp1254"):
+        return "cp1254"
     return next(name for name in ("cp1252", "cp1250", "latin-1") if is_valid(sample, name))
 
 

@@ -11,8 +11,11 @@ from dataclasses import dataclass, field
 from operator import attrgetter
 from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from sim.core.files import file_hash
+from sim.core.messages import Message, recorded
+from sim.experiment.inputs.account import account_of
 from sim.experiment.inputs.prepared import prepare_inputs
 from sim.experiment.inputs.site import Site, prepare_site
 from sim.scenario import Scenario, SweepPoint, sweep_points
@@ -22,6 +25,9 @@ from sim.scenario.sweeps import STUDY_KEYS
 
 # The keys that can name a user's class, as `file.py:Class` or `module:Class`.
 CODE_KEYS = ("network.router",)
+
+# What was said about the inputs that are not a site's own. They are cached, so it is said once.
+_messages: WeakKeyDictionary[Site, dict[str, list[Message]]] = WeakKeyDictionary()
 
 
 @dataclass
@@ -50,6 +56,15 @@ class Plan:
     settings: dict[str, Any]  # of the scenario itself
     inputs: dict[str, str]  # SHA-256 by file
 
+    def accounts(self) -> list[dict[str, Any]]:
+        """The different accounts of the inputs, each with the numbers of its sweep points."""
+        accounts: dict[str, dict[str, Any]] = {}
+        for number, (point, site) in enumerate(zip(self.points, self.sites, strict=True)):
+            account = account_of(site, _messages_about(point.scenario, site))
+            same = accounts.setdefault(json.dumps(account), account | {"points": []})
+            same["points"].append(number)
+        return list(accounts.values())
+
 
 def plan_study(scenario: Scenario) -> Plan:
     """Read and check every input, so that bad input is found before anything is written."""
@@ -67,8 +82,15 @@ def plan_study(scenario: Scenario) -> Plan:
 def site_for(scenario: Scenario) -> Site:
     """The scenario's site, after checking the other places and classes that its runs need."""
     site = prepare_site(scenario)
-    prepare_inputs(scenario, site)
+    with recorded() as messages:
+        prepare_inputs(scenario, site)
+    _messages_about(scenario, site).extend(messages)
     return site
+
+
+def _messages_about(scenario: Scenario, site: Site) -> list[Message]:
+    key = repr((scenario.closures, scenario.response))
+    return _messages.setdefault(site, {}).setdefault(key, [])
 
 
 def point_id(scenario: Scenario, site: Site, hashes: FileHashes) -> str:

@@ -11,6 +11,7 @@ from pathlib import Path
 from sim.bundled import MAPS
 from sim.core.errors import InputError
 from sim.core.files import replacing
+from sim.core.messages import recorded
 from sim.roads import cache
 from sim.roads.files import sha256
 from sim.roads.formats import saved
@@ -50,7 +51,11 @@ def load_map(source: str | PathLike[str], options: MapOptions | None = None) -> 
         from sim.roads.formats import read_map
 
         log.info("Preparing the map from %s.", path.name)
-        return read_map(path, options)
+        with recorded() as messages:
+            roadmap = read_map(path, options)
+        # Warnings become notes, so that a map from the cache still has them.
+        warnings = [text.replace(str(path), "The file") for text, warns in messages if warns]
+        return replace(roadmap, notes=(*roadmap.notes, *warnings))
 
     crop = sha256(options.crop) if isinstance(options.crop, Path) else options.crop
     roadmap = cache.cached(f"{content}/{crop}/{replace(options, crop=None)}", prepare)

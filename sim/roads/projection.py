@@ -52,6 +52,14 @@ def is_on_earth(crs: str) -> bool:
     return system.is_geographic or system.is_projected
 
 
+def is_northing_first(crs: str) -> bool:
+    """Whether a plane system's first axis points north, as X does in Japan's and Türkiye's."""
+    from pyproj import CRS
+
+    system = CRS.from_user_input(crs)
+    return system.is_projected and system.axis_info[0].direction == "north"
+
+
 def fits_degrees(x: Floats, y: Floats) -> bool:
     return bool(np.all(np.abs(x) <= 360) and np.all(np.abs(y) <= 90))
 

@@ -11,5 +11,6 @@ MODULES = [
     "analysis.report.sections.evacuation",
     "analysis.report.sections.maps",
     "analysis.report.sections.response",
+    "analysis.report.sections.inputs",
     "analysis.report.sections.repeat",
 ]

@@ -47,6 +47,20 @@ def check(
     print(f"{scenario} is valid.")
     for name, text in [*_describe(plan), ("drawing", str(out))]:
         print(f"  {name:<14} {text}")
+    _print_account(plan)
+
+
+def _print_account(plan: Plan) -> None:
+    from analysis.account import account_lines
+
+    accounts = plan.accounts()
+    print("Account, to compare with your own totals:")
+    before = ""
+    for subject, text in account_lines(accounts[0]):
+        print(f"  {'' if subject == before else subject:<14} {text}")
+        before = subject
+    if warnings := {text for account in accounts for text in account["warnings"]}:
+        print(f"  {'warnings':<14} {len(warnings):,}, printed above")
 
 
 def _describe(plan: Plan) -> list[tuple[str, str]]:
@@ -71,12 +85,15 @@ def _describe(plan: Plan) -> list[tuple[str, str]]:
             ("sweep", f"{'.'.join(map(str, axis.key))}: {counted(len(axis.cells), 'value')}")
         )
     if len(plan.points) > 1:
-        lines.append(("", "(the figures above and the drawing are of the first sweep point)"))
+        lines.append(("", "(these figures and the drawing are of the first sweep point)"))
     size = f"{counted(len(plan.points), 'sweep point')} × {counted(replications, 'replication')}"
     return [*lines, ("runs", f"{len(plan.points) * replications:,}: {size}")]
 
 
 def _draw(site: Site, out: Path) -> None:
+    import numpy as np
+
+    from analysis.plots.left_out import draw_left_out
     from analysis.plots.maps import draw_hazard, map_size
     from analysis.report.writing import render
     from analysis.section import Chart
@@ -86,8 +103,23 @@ def _draw(site: Site, out: Path) -> None:
     with tempfile.TemporaryDirectory() as folder:
         (names,) = store_maps(Path(folder), [site])
         stored = load_site(Path(folder, names["roads"]), Path(folder, names["site"]))
+    source = site.joined.source
+    marks = {
+        label: np.concatenate([np.empty((0, 2)), *(rows.xy for rows in tally.left_out)])
+        for label, tally in (
+            ("People left out", site.people_tally),
+            ("Refuge left out", site.refuge_tally),
+        )
+    } | {"Loose end": source.loose_ends}
+    dropped = [
+        np.insert(np.column_stack([roads.x, roads.y]), roads.first[1:], np.nan, axis=0)
+        for roads in source.dropped.values()
+    ]
     chart = Chart(
-        "map", "", lambda figure: draw_hazard(stored, figure.subplots()), map_size(stored)
+        "map",
+        "",
+        lambda figure: draw_left_out(draw_hazard(stored, figure.subplots()), marks, dropped),
+        map_size(stored),
     )
     kind = out.suffix[1:].lower()
     write_whole(out, render(chart, (kind,))[kind])

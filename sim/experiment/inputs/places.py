@@ -17,12 +17,13 @@ from sim.roads import projection
 from sim.roads.joining import Joined
 from sim.roads.places import people as population
 from sim.roads.places import snapping
-from sim.roads.places.points import Places, listing, locate
+from sim.roads.places.points import Places, locate
+from sim.roads.places.tally import Tally, listing
 from sim.roads.positions import SAME_PLACE_M, Positions
 from sim.roads.roadmap import RoadMap
 from sim.scenario import Scenario
 from sim.scenario.sections.evacuees import MAX_EVACUEES
-from sim.scenario.sections.places import Place, TableFile
+from sim.scenario.sections.places import Place, Refuge, TableFile
 from sim.scenario.sections.section import Section
 
 if TYPE_CHECKING:
@@ -67,12 +68,18 @@ def junction(roadmap: RoadMap, node: str) -> int:
     return roadmap.junction_of[node]
 
 
-def resolve(scenario: Scenario, roadmap: RoadMap, key: str, places: Sequence[Place]) -> Places:
+def resolve(
+    scenario: Scenario,
+    roadmap: RoadMap,
+    key: str,
+    places: Sequence[Place],
+    tally: Tally | None = None,
+) -> Places:
     """Every place that the list under `key` stands for, in its order."""
     groups = []
     for number, place in enumerate(places):
         with blamed_on(scenario, f"{key}.{number}"):
-            group = _resolve_one(roadmap, place)
+            group = _resolve_one(roadmap, place, tally)
         capacity = getattr(place, "capacity", None)
         if capacity is not None:
             group.amount[np.isnan(group.amount)] = capacity
@@ -82,14 +89,21 @@ def resolve(scenario: Scenario, roadmap: RoadMap, key: str, places: Sequence[Pla
     return Places.join(groups)
 
 
-def people(scenario: Scenario, joined: Joined) -> tuple[Homes, Floats]:
+def people(scenario: Scenario, joined: Joined, tally: Tally) -> tuple[Homes, Floats]:
     """The places where people can start, and how many of them each holds or draws."""
     evacuees, roadmap = scenario.evacuees, joined.source
     if evacuees.file is not None:
         from sim.roads.places.reading import read_people
 
         options = table_options(evacuees, evacuees.columns)
-        places = read_people(evacuees.file, roadmap, options, evacuees.max_distance)
+        places = read_people(
+            evacuees.file,
+            roadmap,
+            options,
+            evacuees.max_distance,
+            tally,
+            partial_zones=evacuees.partial_zones,
+        )
     elif evacuees.nodes is not None:
         with blamed_on(scenario, "evacuees.nodes"):
             nodes = [junction(roadmap, node) for node in evacuees.nodes]
@@ -191,14 +205,17 @@ def _buildings(scenario: Scenario, roadmap: RoadMap) -> Places:
     raise scenario.error("evacuees.spread", "the map has no buildings by its roads", remedy)
 
 
-def _resolve_one(roadmap: RoadMap, place: Place) -> Places:
+def _resolve_one(roadmap: RoadMap, place: Place, tally: Tally | None) -> Places:
     if place.file is not None:
+        from sim.roads.places.amounts import CapacityRules
         from sim.roads.places.reading import read_places
 
-        options = table_options(place, place.columns)
-        return read_places(place.file, roadmap, options, place.max_distance)
+        options, rules = table_options(place, place.columns), None
+        if isinstance(place, Refuge):
+            rules = CapacityRules(place.capacity, place.capacity_in_words, place.capacity_part)
+        return read_places(place.file, roadmap, options, place.max_distance, rules, tally)
     if place.at == "shelters":
-        return _shelters(roadmap, place.max_distance)
+        return _shelters(roadmap, place.max_distance, tally)
     if place.at is not None:
         return Places.at_junctions(roadmap, [snapping.centre(roadmap)], [""], np.nan)
     if place.node is not None:
@@ -210,17 +227,20 @@ def _resolve_one(roadmap: RoadMap, place: Place) -> Places:
         point, crs, label = [place.x, place.y], place.crs or "", f"x {place.x}, y {place.y}"
     system = projection.crs_name(crs, None) if crs else None
     coordinates = np.array(point, dtype=np.float64)[:, None]
-    xy, _ = locate(roadmap, coordinates, system, [place.name or label], place.max_distance)
+    xy, _ = locate(roadmap, coordinates, system, lambda _: place.name or label, place.max_distance)
     return Places.at_points(xy, [""], np.nan)
 
 
-def _shelters(roadmap: RoadMap, max_distance: float) -> Places:
+def _shelters(roadmap: RoadMap, max_distance: float, tally: Tally | None) -> Places:
     shelters = roadmap.shelters
     if shelters is None or len(shelters.x) == 0:
         remedy = "List the refuges in a file, or by `lat` and `lon`."
         raise InputError("the map marks no shelters or assembly points", remedy)
     names = shelters.name.tolist()
     labels = [name or f"shelter {number}" for number, name in enumerate(names, 1)]
-    xy, near = locate(roadmap, np.array([shelters.x, shelters.y]), None, labels, max_distance)
     rooms = np.where(np.isinf(shelters.capacity), np.nan, shelters.capacity)
+    points = np.array([shelters.x, shelters.y])
+    xy, near = locate(
+        roadmap, points, None, labels.__getitem__, max_distance, amounts=rooms, tally=tally
+    )
     return Places.at_points(xy, names, rooms).take(near)

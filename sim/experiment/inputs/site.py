@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import functools
 import json
+import logging
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 from weakref import WeakValueDictionary
@@ -15,6 +16,7 @@ import numpy as np
 
 from sim.core.arrays import Floats, Ints, Mask
 from sim.core.errors import InputError
+from sim.core.messages import Message, recorded
 from sim.evacuation.people import Homes
 from sim.experiment.inputs import places
 from sim.experiment.inputs.places import blamed_on
@@ -22,13 +24,16 @@ from sim.roads import MapOptions, RoadMap, hazards, load_map
 from sim.roads.files import sha256
 from sim.roads.joining import Joined, join_roads
 from sim.roads.load import map_file
+from sim.roads.places.tally import Tally
 from sim.roads.positions import Positions
 from sim.scenario import Scenario
 from sim.scenario.sections.places import PlaceFile
 
+log = logging.getLogger(__name__)
+
 T = TypeVar("T")
 
-_PEOPLE_KEYS = {*PlaceFile.model_fields, "count", "nodes", "spread"}
+_PEOPLE_KEYS = {*PlaceFile.model_fields, "count", "nodes", "spread", "partial_zones"}
 _LARGE_FILE_BYTES = 1_000_000
 
 _made: WeakValueDictionary[str, Any] = WeakValueDictionary()
@@ -52,6 +57,10 @@ class Site:
     starts: Ints | None  # by evacuee, their home, where the scenario fixes it
     evacuee_count: int
     inputs: Mapping[str, str]  # the SHA-256 of each file, by the key that names it
+    people_tally: Tally = field(default_factory=Tally)
+    refuge_tally: Tally = field(default_factory=Tally)
+    merged_refuges: int = 0  # those that share a position with another, and became one with it
+    messages: tuple[Message, ...] = ()  # all that was said while the site was made
 
     @property
     def roadmap(self) -> RoadMap:
@@ -72,6 +81,7 @@ def prepare_site(scenario: Scenario) -> Site:
         | joins
         | {
             "hazard": scenario.hazard.model_dump(exclude={"sight"}),
+            "fills_blanks": "unmatched" in scenario.hazard.model_fields_set,
             "refuges": [refuge.model_dump() for refuge in scenario.refuges],
             "evacuees": scenario.evacuees.model_dump(include=_PEOPLE_KEYS),
         }
@@ -84,8 +94,14 @@ def prepare_site(scenario: Scenario) -> Site:
             join = join_roads if joins["joins"] else Joined.unchanged
             joined = _remembered(map_keys | joins, lambda: join(source))
         site = _remembered(ground, lambda: _settle(scenario, joined))
-        access_points = places.access_points(scenario, source, site.refuges.xy(site.roadmap))
-        return replace(site, access_points=access_points, inputs=dict(_hashes(whole)))
+        with recorded() as messages:
+            access_points = places.access_points(scenario, source, site.refuges.xy(site.roadmap))
+        return replace(
+            site,
+            access_points=access_points,
+            inputs=dict(_hashes(whole)),
+            messages=(*site.messages, *messages),
+        )
 
     return _remembered(whole, with_radios)
 
@@ -99,15 +115,20 @@ def _load(scenario: Scenario) -> RoadMap:
 def _settle(scenario: Scenario, joined: Joined) -> Site:
     """Everything but the radios."""
     source, evacuees = joined.source, scenario.evacuees
-    p, blocked = _probabilities(scenario, source), _blocked(scenario, source)
-    refuges = places.distinct_refuges(
-        joined, places.resolve(scenario, source, "refuges", scenario.refuges)
-    )
-    homes, weights = places.people(scenario, joined)
-    starts, count = None, evacuees.count
-    if count is None or evacuees.nodes is not None:
-        starts = places.everybody(scenario, weights)
-        weights, count = np.bincount(starts, minlength=len(weights)).astype(float), len(starts)
+    people_tally, refuge_tally = Tally(), Tally(of_refuges=True)
+    with recorded() as messages:
+        p, blocked = _probabilities(scenario, source), _blocked(scenario, source)
+        listed = places.resolve(scenario, source, "refuges", scenario.refuges, refuge_tally)
+        refuges = places.distinct_refuges(joined, listed)
+        homes, weights = places.people(scenario, joined, people_tally)
+        starts, count = None, evacuees.count
+        if count is None or evacuees.nodes is not None:
+            # A zone has a home every few metres, and most of them may get nobody.
+            used, home = np.unique(places.everybody(scenario, weights), return_inverse=True)
+            homes, starts = homes.take(used), home.astype(np.int32)
+            weights, count = np.bincount(starts).astype(float), len(starts)
+        if (room := refuges.capacity.sum()) < count:
+            log.warning("The refuges have capacity %s for %s people.", f"{room:,.0f}", f"{count:,}")
     return Site(
         joined=joined,
         source_p=p,
@@ -122,6 +143,10 @@ def _settle(scenario: Scenario, joined: Joined) -> Site:
         starts=starts,
         evacuee_count=count,
         inputs={},
+        people_tally=people_tally,
+        refuge_tally=refuge_tally,
+        merged_refuges=len(listed.xy) - refuges.positions.size,
+        messages=tuple(messages),
     )
 
 
@@ -130,6 +155,7 @@ def _probabilities(scenario: Scenario, roadmap: RoadMap) -> Floats:
     keys = dict(hazard) | {"map_file": map_file(scenario.map.source)}
     if hazard.file is not None:
         keys["table"] = places.table_options(hazard, hazard.columns)
+        keys["blank"] = hazard.unmatched if "unmatched" in hazard.model_fields_set else None
     with blamed_on(scenario, "hazard"):
         return hazards.scaled(hazards.probabilities(hazard.model, roadmap, keys), hazard.scale)
 

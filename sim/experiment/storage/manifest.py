@@ -38,6 +38,7 @@ def new_manifest(plan: Plan) -> Manifest:
         "scenario": plan.scenario.model_dump(mode="json") | sweep,
         "given": plan.scenario.model_dump(mode="json", exclude_unset=True) | sweep,
         "inputs": plan.inputs,
+        "accounts": plan.accounts(),
         "versions": versions(),
         "engines": [],
         "settings": plan.settings,

@@ -1,4 +1,4 @@
-"""GeoJSON, GeoPackage, Shapefile, GeoParquet and WKT, as shapes with a row of values each."""
+"""GIS layers of any format, as shapes with a row of values each."""
 
 from __future__ import annotations
 
@@ -24,6 +24,7 @@ from sim.core import text
 from sim.core.errors import InputError
 from sim.roads import projection
 from sim.roads.files import sidecar
+from sim.roads.formats import kml, other_formats
 from sim.roads.formats.source import CUT_OFF, Source, open_source
 from sim.roads.formats.unpacked_size import check_unpacked_size, parquet_size
 from sim.roads.formats.wkt_records import parse_records
@@ -35,7 +36,19 @@ log = logging.getLogger(__name__)
 POINTS, LINES, POLYGONS = (0,), (1,), (2,)
 _SHAPES = ("points", "lines", "polygons")
 _GDAL_TYPES = ("Point", "Line", "Polygon")
-_FORMATS = "OSM (.osm, .pbf), GraphML, GeoJSON, GeoPackage, Shapefile, GeoParquet or WKT"
+_FORMATS = "GeoJSON, GeoPackage, Shapefile, GeoParquet, FlatGeobuf, KML or WKT"
+_NOT_LAYERS = {
+    "table": "a table of text",
+    "xls": "an Excel workbook",
+    "xlsx": "an Excel workbook",
+    "tiff": "a TIFF raster",
+    "osm": "OSM XML",
+    "pbf": "an OSM .pbf file",
+    "graphml": "GraphML",
+    "saved": "a saved map",
+    "xml": "XML of an unknown kind",
+    "database": "an SQLite database",
+}
 
 
 @dataclass(frozen=True)
@@ -56,8 +69,12 @@ def read_layer(
     name: str | None = None,
     crs: str | None = None,
     encoding: str | None = None,
+    keep_others: bool = False,
 ) -> Layer:
-    """The features of these kinds. `crs` overrides the file's own."""
+    """The features of these kinds. `crs` overrides the file's own.
+
+    With `keep_others`, the other features keep their rows, and have None for a shape.
+    """
     source = file if isinstance(file, Source) else open_source(file, encoding)
     if source.kind == "geojson":
         layer = _geojson(source)
@@ -69,18 +86,18 @@ def read_layer(
         layer = _zipped(source.path, kinds, name, encoding)
     elif source.kind in ("geopackage", "shapefile"):
         layer = _gdal(source.path, kinds, name, encoding)
+    elif source.kind == "flatgeobuf":
+        layer = _flatgeobuf(source.path)
+    elif source.kind in ("kml", "kmz"):
+        shapes, values = kml.read_placemarks(source, name)
+        layer = Layer(source.path, np.array(shapes, dtype=object), values, projection.LON_LAT)
     else:
-        raise _unknown_format(source.path)
+        raise _unknown_format(source, kinds)
 
     geometry = shapely.force_2d(layer.geometry)
-    dimension = np.where(shapely.is_empty(geometry), -1, shapely.get_dimensions(geometry))
-    keep = np.flatnonzero(np.isin(dimension, kinds))
-    if len(keep) == 0:
-        wanted = " or ".join(_SHAPES[kind] for kind in kinds)
-        found = " and ".join(_SHAPES[kind] for kind in np.unique(dimension[dimension >= 0]))
-        cause = f"the file has no {wanted}" + (f", only {found}" if found else "")
-        cause += ", so no roads" if kinds == LINES else ""
-        raise InputError(cause, "Check that it is the right file and layer.", source.path)
+    wanted = of_kinds(geometry, kinds, source.path)
+    geometry[~wanted] = None
+    keep = np.flatnonzero(wanted | keep_others)
     if not np.isfinite(shapely.get_coordinates(geometry[keep])).all():
         raise InputError("some coordinates are not numbers", "Correct or remove them.", source.path)
     if crs := crs or layer.crs:
@@ -88,6 +105,18 @@ def read_layer(
         crs = crs if projection.is_on_earth(crs) else None
     rows = [layer.rows[feature] for feature in keep]
     return Layer(source.path, geometry[keep], rows, crs, len(geometry) - len(keep))
+
+
+def of_kinds(geometry: NDArray[Any], kinds: tuple[int, ...], path: Path) -> NDArray[np.bool_]:
+    """Which shapes are of these kinds. It is an error if none is."""
+    dimension = np.where(shapely.is_empty(geometry), -1, shapely.get_dimensions(geometry))
+    if not (keep := np.isin(dimension, kinds)).any():
+        wanted = " or ".join(_SHAPES[kind] for kind in kinds)
+        found = " and ".join(_SHAPES[kind] for kind in np.unique(dimension[dimension >= 0]))
+        cause = f"the file has no {wanted}" + (f", only {found}" if found else "")
+        cause += ", so no roads" if kinds == LINES else ""
+        raise InputError(cause, "Check that it is the right file and layer.", path)
+    return keep
 
 
 def _geojson(source: Source) -> Layer:
@@ -98,6 +127,8 @@ def _geojson(source: Source) -> Layer:
         raise InputError(f"the JSON is broken ({error.msg})", CUT_OFF, path, error.lineno) from None
     except (RecursionError, ValueError):
         raise InputError("the JSON cannot be read", "Export it again.", path) from None
+    if not isinstance(data, dict) or data.get("type") != "FeatureCollection":
+        other_formats.refuse_by_text(path, source.text)
     if not isinstance(data, dict) or "type" not in data:
         raise InputError("this JSON is not GeoJSON", "Export it as GeoJSON, or as OSM XML.", path)
     features = data.get("features", [data if "geometry" in data else {"geometry": data}])
@@ -120,6 +151,8 @@ def _geojson(source: Source) -> Layer:
 
 def _shape(geometry: dict[str, Any]) -> Any:
     if geometry["type"] == "LineString" and len(geometry["coordinates"]) < 2:
+        return None
+    if geometry["type"] == "Point" and geometry["coordinates"] == [None, None]:
         return None
     return shapely.geometry.shape(geometry)
 
@@ -185,6 +218,23 @@ def _gdal(path: Path, kinds: tuple[int, ...], name: str | None, encoding: str | 
     return _from_frame(path, frame)
 
 
+def _flatgeobuf(path: Path) -> Layer:
+    import pyogrio
+
+    damaged = InputError("the FlatGeobuf file is damaged or incomplete", CUT_OFF, path)
+    try:
+        with warnings.catch_warnings(action="ignore"), _with_safe_name(path) as file:
+            # Memory is set aside for as many features and columns as the header claims.
+            info = pyogrio.read_info(file)
+            check_unpacked_size(8 * info["features"] * (len(info["fields"]) + 1), path)
+            frame = pyogrio.read_dataframe(file)
+    except (RuntimeError, UnicodeError, LookupError, shapely.errors.ShapelyError):
+        raise damaged from None
+    if len(frame) < info["features"]:
+        raise damaged
+    return _from_frame(path, frame)
+
+
 @contextmanager
 def _with_safe_name(path: Path) -> Iterator[Path]:
     """The file, or a copy of it if its path has signs that pyogrio would read as a URL's."""
@@ -245,7 +295,7 @@ def _zipped(path: Path, kinds: tuple[int, ...], name: str | None, encoding: str 
             }
             shapes = {file.stem: file for file in members if file.suffix.lower() == ".shp"}
             if not shapes:
-                raise _unknown_format(path)
+                raise InputError("the archive holds no Shapefile", "Check its content.", path)
             chosen = shapes[_choose_layer(path, [[stem, "?"] for stem in shapes], kinds, name)]
             parts = {
                 f: m for f, m in members.items() if f.with_suffix("") == chosen.with_suffix("")
@@ -256,7 +306,8 @@ def _zipped(path: Path, kinds: tuple[int, ...], name: str | None, encoding: str 
             try:
                 source = open_source(Path(folder, "layer.shp"))
                 if source.kind != "shapefile":  # GDAL would open it as whatever it is
-                    raise _unknown_format(path)
+                    cause = "this is not a format that evacsim reads: its .shp is no Shapefile"
+                    raise InputError(cause, "Check its content.", path)
                 return replace(_gdal(source.path, kinds, None, encoding), path=path)
             except InputError as error:
                 raise InputError(error.cause, error.remedy, path) from None
@@ -271,5 +322,12 @@ def _from_frame(path: Path, frame: Any) -> Layer:
     return Layer(path, frame.geometry.to_numpy(), rows, frame.crs and frame.crs.to_wkt())
 
 
-def _unknown_format(path: Path) -> InputError:
-    return InputError("this is not a format that evacsim reads here", f"Use {_FORMATS}.", path)
+def _unknown_format(source: Source, kinds: tuple[int, ...]) -> InputError:
+    if source.kind == "xml":
+        other_formats.refuse_by_text(source.path, source.text)
+    cause = (
+        f"this is {_NOT_LAYERS.get(source.kind, source.kind)}, not a format that evacsim reads here"
+    )
+    also = "OSM (.osm, .pbf), GraphML, " if kinds == LINES else ""
+    also = "CSV, Excel, " if len(kinds) > 1 else also
+    return InputError(cause, f"Use {also}{_FORMATS}.", source.path)

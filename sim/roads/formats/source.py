@@ -5,20 +5,23 @@ from __future__ import annotations
 import bz2
 import gzip
 import re
+import zipfile
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
 
 from sim.core import text
 from sim.core.errors import InputError
+from sim.roads.formats import other_formats
 
 CUT_OFF = "It may be a download that was cut off: fetch or export it again."
 
 _SIGNATURES = {
     b"PAR1": "parquet",
     b"\x00\x00\x27\x0a": "shapefile",
-    b"PK\x03\x04": "zip",
+    b"fgb\x03fgb": "flatgeobuf",
     b"\xd0\xcf\x11\xe0": "xls",
+    **dict.fromkeys([b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"], "tiff"),
 }
 _DECLARATION = re.compile(r"\s*<\?xml[^>]*\?>")
 _PROLOGUE = re.compile(r"(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>\[]*>)*+", re.DOTALL)
@@ -26,6 +29,7 @@ _WKT = re.compile(
     r"^\s*(SRID=\d+;)?(MULTI)?(LINESTRING|POINT|POLYGON)\s*(Z?M?\s*)(\([\s(]*[-+.\d]|EMPTY\b)",
     re.IGNORECASE | re.MULTILINE,
 )
+_WKT_HEADER = re.compile(r"^ *(wkt|geometry|geom) *[,;\t|]", re.IGNORECASE | re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,14 @@ def open_source(path: Path, encoding: str | None = None) -> Source:
     for signature, kind in _SIGNATURES.items():
         if head.startswith(signature):
             return Source(path, kind)
-    data = _unpack(path, head)
+    if head.startswith(b"PK\x03\x04"):
+        return Source(path, _kind_of_zip(path))
+    other_formats.refuse_by_start(path, head)
+    return text_source(path, _unpack(path, head), encoding)
+
+
+def text_source(path: Path, data: bytes, encoding: str | None) -> Source:
+    """A text format, from the file's content or from that of a member of an archive."""
     content = text.decode(data, path, encoding or _declared_encoding(data))
     if not content.strip():
         raise InputError("the file is empty", CUT_OFF, path)
@@ -55,8 +66,28 @@ def open_source(path: Path, encoding: str | None = None) -> Source:
         return _xml(path, content)
     if content.lstrip().startswith("{") or path.suffix.lower() in (".geojson", ".json"):
         return Source(path, "geojson", content)
-    is_wkt = path.suffix.lower() == ".wkt" or _WKT.search(content[:10_000])
+    # In a table whose first column is WKT, only the header tells it from a file of shapes.
+    has_header = _WKT_HEADER.search(content[:10_000])
+    is_wkt = not has_header and (path.suffix.lower() == ".wkt" or _WKT.search(content[:10_000]))
     return Source(path, "wkt" if is_wkt else "table", content)
+
+
+def _kind_of_zip(path: Path) -> str:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            members = [name.lower() for name in archive.namelist()]
+    except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError):
+        kind = {".xlsx": "workbook", ".kmz": "KMZ archive"}.get(path.suffix.lower(), "archive")
+        raise InputError(f"the {kind} is damaged or incomplete", CUT_OFF, path) from None
+    if any(name.endswith(".shp") for name in members):
+        return "zip"
+    if any(name.endswith(".kml") for name in members):
+        return "kmz"
+    other_formats.refuse_by_members(path, members)
+    if "[content_types].xml" in members or path.suffix.lower() == ".xlsx":
+        return "xlsx"
+    cause = f"this zip archive holds no Shapefile or KML, but: {', '.join(members[:5])}"
+    raise InputError(cause, "Unpack it, and name the file that you need.", path)
 
 
 def _unpack(path: Path, head: bytes) -> bytes:
@@ -99,4 +130,4 @@ def _xml(path: Path, content: str) -> Source:
     if name == "html":
         remedy = "The server may have sent an error page: download the data again."
         raise InputError("this is a web page, not data", remedy, path)
-    return Source(path, name if name in ("osm", "graphml") else "xml", content)
+    return Source(path, name if name in ("osm", "graphml", "kml") else "xml", content)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import re
 from collections import defaultdict
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,27 +18,21 @@ from sim.core.arrays import Floats
 from sim.core.errors import InputError
 from sim.roads.formats.layers import LINES, POLYGONS
 from sim.roads.hazards._values import parse_probability
-from sim.roads.places.points import extent_text, listing
-from sim.roads.places.reading import shapes_on
+from sim.roads.hazards._zones import zone_probabilities
+from sim.roads.places.coordinates import shapes_on
+from sim.roads.places.points import extent_text
 from sim.roads.places.snapping import road_index
-from sim.roads.places.tables import Table, TableOptions, Wanted, plain, read_table
+from sim.roads.places.tables import Table, TableOptions, Wanted, read_table
+from sim.roads.places.tables.columns import plain
+from sim.roads.places.tally import list_rows
 from sim.roads.preparing.attributes import as_text
 from sim.roads.roadmap import RoadMap
 
 log = logging.getLogger(__name__)
 
-_NAMES = {
-    "p": "p p_block p_blocked probability blockage_probability block_probability prob blockage "
-    "p_percent p_pct probability_percent probability_pct blockage_percent blockage_pct percent "
-    "percentage 道路閉塞確率 閉塞確率 道路閉塞率 閉塞率 確率",
-    "way": "osmid osm_way_id way_id way osm_way",
-    "u": "u from source from_node start_node",
-    "v": "v to target to_node end_node",
-    "road": "road road_id link_id edge_id id",
-}
 _WANTED = Wanted(
-    {meaning: words.split() for meaning, words in _NAMES.items()},
-    [("p", "way"), ("p", "u", "v"), ("p", "road")],
+    ["p", "way", "u", "v", "road", "wkt", "mesh"],
+    [("p", "way"), ("p", "u", "v"), ("p", "road"), ("p", "wkt"), ("p", "mesh")],
     "columns for a probability (p) and for its road (osmid, or u and v, or road)",
     LINES + POLYGONS,
 )
@@ -56,9 +51,15 @@ def probabilities(
     percent: bool = False,
     unmatched: float = 0.0,
     max_distance: float = 10.0,
+    per_length: float | None = None,
+    blank: float | None = None,
 ) -> Floats:
-    """By road, the file's probability. A road that several rows describe gets the highest."""
-    rows = read_table(file, _WANTED, table)
+    """By road, the file's probability. A road that several rows describe gets the highest.
+
+    `blank` stands for an empty cell. Without it, one that describes a road is an error.
+    """
+    shaped = [keys for keys in _WANTED.enough[-2:] if table.columns.get(keys[1])]
+    rows = read_table(file, replace(_WANTED, enough=shaped or _WANTED.enough), table)
     if "p" not in rows.found:
         remedy = f"Name one of these as `columns: {{p: ...}}`: {', '.join(rows.header)}."
         raise InputError("the layer has no column with a probability", remedy, file)
@@ -66,25 +67,45 @@ def probabilities(
     values = rows.numbers("p", partial(parse_probability, percent=percent or bool(marked)))
     if np.isnan(values).all():
         raise InputError("the column of probabilities is empty", "Fill it in.", file)
+    p, in_zones = np.full(roadmap.roads, np.nan), np.empty(0, np.intp)
+    empty, values = np.isnan(values), np.nan_to_num(values, nan=blank or 0.0)
     if rows.geometry is None:
-        row, road = _by_id(roadmap, rows, values, table)
+        row, road = _by_id(roadmap, rows, np.where(empty, np.nan, values), table)
     else:
-        row, road = _by_position(roadmap, rows, max_distance)
-
-    p = np.full(roadmap.roads, np.nan)
+        shapes = shapes_on(roadmap, rows)
+        row, road = _by_lines(roadmap, shapes, max_distance)
+        p, in_zones = zone_probabilities(roadmap, shapes, values, unmatched, per_length)
     np.fmax.at(p, road, values[row])
+    used = np.union1d(row, in_zones)
+    if len(blanks := used[empty[used]]):
+        cause = f"no probability is given for {list_rows(blanks, rows.label)}"
+        if blank is None:
+            remedy = (
+                "Fill it in, or say what an empty cell means with `hazard.unmatched`, such as 0."
+            )
+            raise InputError(cause, remedy, file)
+        log.warning("%s: %s. They get p = %g.", file.name, cause, blank)
     matched = int(np.isfinite(p).sum())
     if matched == 0:
         by_id = "Check that its ids are those of this map."
+        if "wkt" in rows.found:
+            by_id += f" To go by its shapes, write `columns: {{wkt: {rows.title('wkt')}}}`."
         remedy = (
             by_id if rows.geometry is None else f"{extent_text(roadmap)} Check the layer's `crs`."
         )
         raise InputError("no road of the map matches the file", remedy, file)
     rest = f"; the others get p = {unmatched:g}" if matched < len(p) else ""
     log.info("%s: matched %d of %d roads%s.", file.name, matched, len(p), rest)
-    if len(unused := np.setdiff1d(np.arange(len(values)), row)):
-        labels = listing([rows.label(place) for place in unused])
-        log.warning("%s: %d row(s) match no road: %s.", file.name, len(unused), labels)
+    unused = np.setdiff1d(np.arange(len(values)), used)
+    shapeless = (
+        np.zeros(len(unused), np.bool_)
+        if rows.geometry is None
+        else shapely.is_missing(rows.geometry[unused])
+    )
+    for which, fault in ((shapeless, "have no line or zone"), (~shapeless, "match no road")):
+        if which.any():
+            labels = list_rows(unused[which], rows.label)
+            log.warning("%s: %d row(s) %s: %s.", file.name, which.sum(), fault, labels)
     return np.nan_to_num(p, nan=unmatched)
 
 
@@ -154,17 +175,12 @@ def _ids(table: Table, meaning: str) -> list[str]:
     return [re.sub(r"\D", "", text) if grouped.fullmatch(text) else text for text in texts]
 
 
-def _by_position(roadmap: RoadMap, table: Table, max_distance: float) -> Pairs:
-    shapes, roads = shapes_on(roadmap, table), road_index(roadmap).geometries
-    zones, lines = (np.flatnonzero(shapely.get_dimensions(shapes) == kind) for kind in (2, 1))
-    middles = shapely.line_interpolate_point(roads, 0.5, normalized=True)
-    zone, inside = shapely.STRtree(middles).query(shapes[zones], "intersects")
+def _by_lines(roadmap: RoadMap, shapes: NDArray[Any], max_distance: float) -> Pairs:
+    lines = np.flatnonzero(shapely.get_dimensions(shapes) == 1)
     parts, feature = shapely.get_parts(shapes[lines], return_index=True)
     is_line = shapely.get_type_id(parts) == 1
-    line, along = _alongside(roads, parts[is_line], max_distance)
-    return np.concatenate([zones[zone], lines[feature[is_line][line]]]), np.concatenate(
-        [inside, along]
-    )
+    line, road = _alongside(road_index(roadmap).geometries, parts[is_line], max_distance)
+    return lines[feature[is_line][line]], road
 
 
 def _alongside(roads: NDArray[Any], lines: NDArray[Any], max_distance: float) -> Pairs:

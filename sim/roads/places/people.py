@@ -1,4 +1,4 @@
-"""Where people are, from zones or from buildings."""
+"""Where people are, from buildings, and whole numbers of them."""
 
 from __future__ import annotations
 
@@ -11,33 +11,11 @@ from numpy.typing import NDArray
 from sim.core.arrays import Floats
 from sim.roads import ragged
 from sim.roads.places.points import Places
-from sim.roads.places.snapping import snap
+from sim.roads.places.snapping import distance_to_roads
 from sim.roads.roadmap import Buildings, RoadMap
 
 LEVEL_HEIGHT = 3.0
 DEFAULT_LEVELS = 2.0
-
-
-def spread_over_zones(
-    roadmap: RoadMap, zones: NDArray[Any], counts: Floats
-) -> tuple[Places, NDArray[np.bool_], NDArray[np.intp]]:
-    """Share each zone's people among its junctions, by the length of road at each.
-
-    Also gives which zones hold a junction, and those of them that lie mostly off the map.
-    """
-    junctions = shapely.points(roadmap.x, roadmap.y)
-    zone, junction = shapely.STRtree(junctions).query(zones, "intersects")
-    order = np.lexsort((junction, zone))
-    zone, junction = zone[order], junction[order]
-    ends = np.concatenate([roadmap.u, roadmap.v])
-    frontage = np.bincount(ends, np.tile(roadmap.length, 2), roadmap.junctions)[junction] + 1e-9
-    total = np.bincount(zone, frontage, len(zones))
-    amounts = counts[zone] * frontage / total[zone]
-    people = Places.at_junctions(roadmap, junction, [""] * len(junction), amounts)
-
-    outline = shapely.convex_hull(shapely.multipoints(junctions)).buffer(100.0)
-    mostly_off = shapely.area(shapely.intersection(zones, outline)) < shapely.area(zones) / 2
-    return people, total > 0, np.flatnonzero(mostly_off & (total > 0))
 
 
 def floor_area(roadmap: RoadMap, buildings: Buildings, max_distance: float) -> tuple[Places, int]:
@@ -45,7 +23,7 @@ def floor_area(roadmap: RoadMap, buildings: Buildings, max_distance: float) -> t
     levels = np.where(np.isnan(buildings.levels), buildings.height / LEVEL_HEIGHT, buildings.levels)
     area = buildings.area * np.maximum(np.nan_to_num(levels, nan=DEFAULT_LEVELS), 1.0)
     xy = shapely.get_coordinates(shapely.centroid(footprints(buildings)))
-    near = snap(roadmap, xy).distance <= max_distance
+    near = distance_to_roads(roadmap, xy) <= max_distance
     return Places.at_points(xy, [""] * len(xy), area).take(near), int(sum(~near))
 
 

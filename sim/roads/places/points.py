@@ -12,14 +12,14 @@ from numpy.typing import NDArray
 
 from sim.core.arrays import Floats, Ints
 from sim.core.errors import InputError
-from sim.roads.places.snapping import snap
+from sim.roads.places.snapping import distance_to_roads
+from sim.roads.places.tally import Label, Tally, list_rows
 from sim.roads.projection import LON_LAT, transform
 from sim.roads.roadmap import RoadMap
 
 log = logging.getLogger(__name__)
 
 _WORTH_A_WORD_M = 50.0
-_LISTED = 20
 
 
 class Places(NamedTuple):
@@ -54,48 +54,51 @@ def locate(
     roadmap: RoadMap,
     coordinates: Floats,
     crs: str | None,
-    labels: Sequence[str],
+    label: Label,
     max_distance: float,
+    *,
     file: Path | None = None,
+    amounts: Floats | None = None,
+    tally: Tally | None = None,
+    if_swapped: str = "",
+    required: bool = True,
 ) -> tuple[Floats, NDArray[np.bool_]]:
     """Points, given as two rows, in the map's system; and which of them lie on the map.
 
-    Those that do not are listed in a warning. It is an error if none does, or if any would with
-    its coordinates swapped.
+    Those that do not are left out in the tally. If `required`, it is an error if none does, or if
+    any would with its coordinates swapped.
     """
     if crs == LON_LAT and roadmap.crs is None:
         cause = "latitude and longitude cannot be placed on a map that has no coordinate system"
         raise InputError(cause, "Give the map's `crs`, or use `x` and `y`, or `node`.", file)
     xy = transform(coordinates[0], coordinates[1], crs, roadmap.crs).T
-    distance = snap(roadmap, xy).distance
+    distance = distance_to_roads(roadmap, xy)
     near = distance <= max_distance
     off = np.flatnonzero(~near)
-    if len(off) and (crs is not None or not near.any()):
+    if required and len(off) and (crs is not None or not near.any()):
         mirrored = transform(coordinates[1, off], coordinates[0, off], crs, roadmap.crs).T
-        lands = snap(roadmap, mirrored).distance <= max_distance
+        lands = distance_to_roads(roadmap, mirrored) <= max_distance
         # Where latitude and longitude are alike, a point near the map may land on it by chance.
         swapped = off[lands & ((distance[off] > 50_000) | (not near.any()))]
         if len(swapped):
             axes = "latitude and longitude" if crs == LON_LAT else "x and y"
-            cause = f"{axes} are swapped for {listing([labels[i] for i in swapped])}"
-            raise InputError(cause, "Exchanged, they lie on the map.", file)
+            cause = f"{axes} are swapped for {list_rows(swapped, label)}"
+            raise InputError(cause, f"Exchanged, they lie on the map. {if_swapped}", file)
 
-    def with_distances(which: NDArray[np.intp]) -> str:
-        return listing([f"{labels[i]} ({_far(distance[i])})" for i in which])
+    def with_distance(point: int) -> str:
+        return f"{label(point)} ({_far(distance[point])})"
 
-    if not near.any():
-        cause = f"off the map, with no road within {max_distance:g} m: {with_distances(off)}"
-        raise InputError(
-            cause, f"{extent_text(roadmap)} Correct the place, or raise `max_distance`.", file
-        )
-    source = f"{file.name}: " if file else ""
-    if len(off):
-        log.warning(
-            "%sleft out %d of %d place(s) as off the map, with no road within %g m: %s.",
-            *(source, len(off), len(near), max_distance, with_distances(off)),
-        )
+    reason = f"off the map, with no road within {max_distance:g} m"
+    if required and not near.any():
+        remedy = f"{extent_text(roadmap)} Correct the place, or raise `max_distance`."
+        raise InputError(f"{reason}: {list_rows(off, with_distance)}", remedy, file)
+    amounts = np.zeros(len(xy)) if amounts is None else amounts
+    (tally or Tally(of_refuges=True)).leave_out(file, reason, off, with_distance, amounts, xy)
     if len(moved := np.flatnonzero(near & (distance > _WORTH_A_WORD_M))):
-        log.info("%sFar from the nearest road, but kept: %s.", source, with_distances(moved))
+        source = f"{file.name}: " if file else ""
+        log.info(
+            "%sFar from the nearest road, but kept: %s.", source, list_rows(moved, with_distance)
+        )
     return xy, near
 
 
@@ -107,11 +110,6 @@ def extent_text(roadmap: RoadMap) -> str:
         f"The map covers latitude {y.min():.4f} to {y.max():.4f}, "
         f"longitude {x.min():.4f} to {x.max():.4f}."
     )
-
-
-def listing(items: Sequence[str]) -> str:
-    more = f"; and {len(items) - _LISTED:,} more" if len(items) > _LISTED else ""
-    return "; ".join(items[:_LISTED]) + more
 
 
 def _far(metres: float) -> str:

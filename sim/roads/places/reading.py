@@ -1,9 +1,8 @@
-"""Places from a table or a GIS layer."""
+"""Places and people from a table, a GIS layer or a raster."""
 
 from __future__ import annotations
 
 import logging
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,153 +12,182 @@ from numpy.typing import NDArray
 
 from sim.core.arrays import Floats
 from sim.core.errors import InputError
-from sim.roads import projection
 from sim.roads.formats.layers import POINTS, POLYGONS
-from sim.roads.places import numbers
-from sim.roads.places.people import spread_over_zones
-from sim.roads.places.points import Places, listing, locate
+from sim.roads.formats.source import Source, open_source
+from sim.roads.places import zones
+from sim.roads.places.amounts import (
+    CapacityRules,
+    read_capacities,
+    read_counts,
+    warn_of_no_capacity,
+)
+from sim.roads.places.coordinates import coordinates_of, shapes_on
+from sim.roads.places.points import Places, locate
 from sim.roads.places.tables import Table, TableOptions, Wanted, read_table
+from sim.roads.places.tables.raster import read_raster
+from sim.roads.places.tally import Tally, amount_text, list_rows
+from sim.roads.places.zone_parts import merge_parts
 from sim.roads.roadmap import RoadMap
 
 log = logging.getLogger(__name__)
 
-_POSITION = {
-    "lat": "lat latitude 緯度 北緯 breite breitengrad latitud latitudine breedtegraad широта 纬度",
-    "lon": "lon lng long longitude 経度 東経 länge längengrad longitud longitudine lengtegraad "
-    "долгота 经度",
-    "x": "x easting point_x xcoord x_coordinate x座標",
-    "y": "y northing point_y ycoord y_coordinate y座標",
-    "node": "node node_id junction",
-}
-_NAME = (
-    "name 名称 施設名 施設名称 避難所名 避難場所名 避難所名称 施設・場所名 名前 shelter_name "
-    "refuge_name site_name facility_name shelter refuge facility site nom nombre nome naam "
-    "bezeichnung label title"
-)
-_AMOUNT = {
-    "capacity": "capacity 想定収容人数 収容人数 収容可能人数 収容人員 定員 capacity:persons "
-    "max_capacity kapazität capacité capacidad capacità capaciteit cap persons people",
-    "count": "count people population persons evacuees residents pop inhabitants 人口 総人口 "
-    "人口総数 人数 jinko einwohner habitants población",
-}
+_POSITIONS = [("lat", "lon"), ("x", "y"), ("node",), ("wkt",), ("mesh",)]
 
 
-def read_places(path: Path, roadmap: RoadMap, options: TableOptions, max_distance: float) -> Places:
-    """Sites with their names and capacities. One that is drawn as an area is placed inside it."""
-    table = _read(path, "capacity", options)
-    return _points(table, _amounts(table, "capacity"), roadmap, max_distance)
+def read_places(
+    path: Path,
+    roadmap: RoadMap,
+    options: TableOptions,
+    max_distance: float,
+    rules: CapacityRules | None = None,
+    tally: Tally | None = None,
+) -> Places:
+    """Sites with their names. One that is drawn as an area is placed inside it.
+
+    With `rules` they are refuges, and have their capacities.
+    """
+    tally = tally or Tally(of_refuges=True)
+    table = _read(open_source(path, options.encoding), ["capacity"] if rules else [], options)
+    capacities = np.full(len(table.rows), np.nan)
+    if rules is not None:
+        capacities, in_words = read_capacities(table, rules)
+        if "capacity" not in table.found and "capacity" not in options.columns:
+            warn_of_no_capacity(table, rules)
+        if rules.in_words == "leave_out":
+            reason = "for a capacity in words"
+            tally.leave_out(path, reason, np.flatnonzero(in_words), table.label, capacities)
+            table, capacities = table.take(np.flatnonzero(~in_words)), capacities[~in_words]
+        if not table.rows:
+            raise InputError("every capacity is in words", "Give `capacity` instead.", path)
+    return _points(table, capacities, roadmap, options, max_distance, tally)
 
 
-def read_people(path: Path, roadmap: RoadMap, options: TableOptions, max_distance: float) -> Places:
-    """How many people are at each point. A zone's people are spread over its junctions."""
-    table = _read(path, "count", options)
-    counts = _amounts(table, "count")
-    if "count" not in table.found:
-        if table.geometry is not None and shapely.get_dimensions(table.geometry).any():
-            remedy = f"Name one of these as `columns: {{count: ...}}`: {', '.join(table.header)}."
-            raise InputError("the zones have no column with a count of people", remedy, path)
-        log.warning("%s has no column with a count, so each row is one person.", path.name)
-        counts[:] = 1
-    elif len(blank := np.flatnonzero(np.isnan(counts))):
-        log.warning(
-            "%s: no count is given, so nobody starts at %s.", path.name, _listing(table, blank)
-        )
-        counts[blank] = 0
-    if table.geometry is not None and shapely.get_dimensions(table.geometry).any():
-        people = _zones(table, counts, roadmap, max_distance)
+def read_people(
+    path: Path,
+    roadmap: RoadMap,
+    options: TableOptions,
+    max_distance: float,
+    tally: Tally | None = None,
+    *,
+    partial_zones: str | None = None,
+) -> Places:
+    """How many people are at each point. A zone's people are spread along its roads."""
+    tally, source = tally or Tally(), open_source(path, options.encoding)
+    if source.kind == "tiff":
+        table, beyond = read_raster(path, roadmap, options, max_distance)
+        tally.amount += beyond
+        rest, label = np.flatnonzero([beyond]), "the rest of the raster"
+        tally.leave_out(path, "far from the map", rest, lambda _: label, np.array([beyond]))
     else:
-        people = _points(table, counts, roadmap, max_distance)
-    if not people.amount.any():
+        table = _read(source, ["count", "zone"], options)
+    counts = read_counts(table, options)
+    tally.leave_out(
+        path, "for lack of a count", np.flatnonzero(np.isnan(counts)), table.label, counts
+    )
+    table, counts = table.take(np.flatnonzero(counts > 0)), counts[counts > 0]
+    if not len(counts):
         raise InputError("nobody in the table is on the map", "Check the counts.", path)
+    if table.geometry is None or not (shapely.get_dimensions(table.geometry) == 2).any():
+        tally.amount += float(counts.sum())
+        return _points(table, counts, roadmap, options, max_distance, tally)
+
+    table, counts = merge_parts(table, counts, options)
+    tally.amount += float(counts.sum())
+    shapes = shapes_on(roadmap, table)
+    areas = zones.only(shapes, shapely.get_dimensions(shapes) == 2)
+    xy, zone, share = zones.spread_over_zones(roadmap, areas)
+    has_road = np.bincount(zone, minlength=len(counts)) > 0
+    outside = zones.parts_off_map(roadmap, zones.only(areas, has_road), max_distance)
+    kept = counts - _people_off_map(table, counts, areas, outside, partial_zones, tally)
+    groups = [Places.at_points(xy, [""] * len(xy), kept[zone] * share)]
+    # A zone with no road in it is a point: it goes to the nearest road, or is off the map.
+    if len(rest := np.flatnonzero(~has_road)):
+        required = not has_road.any()
+        table = table.take(rest)
+        groups.append(_points(table, counts[rest], roadmap, options, max_distance, tally, required))
+    people = Places.join(groups)
+    if not people.amount.any():
+        raise InputError("nobody in the table is on the map", "Use `partial_zones: whole`.", path)
     return people.take(people.amount > 0)
 
 
-def shapes_on(roadmap: RoadMap, table: Table) -> NDArray[Any]:
-    """A layer's shapes in the map's system."""
-    crs = _system(table, shapely.get_coordinates(table.geometry).T, roadmap)
-
-    def move(xy: Floats) -> Floats:
-        moved = projection.transform(xy[:, 0], xy[:, 1], crs, roadmap.crs).T
-        return np.nan_to_num(moved, nan=1e11, posinf=1e11, neginf=1e11)
-
-    return np.asarray(shapely.make_valid(shapely.transform(table.geometry, move)))
-
-
-def _read(path: Path, amount: str, options: TableOptions) -> Table:
-    usual = _POSITION | {"name": _NAME, amount: _AMOUNT[amount]}
-    enough = [("lat", "lon"), ("x", "y"), ("node",)]
+def _read(source: Source, meanings: list[str], options: TableOptions) -> Table:
     # Columns that the user names win over those that merely have usual names.
-    enough = [keys for keys in enough if any(map(options.columns.get, keys))] or enough
-    names = {meaning: words.split() for meaning, words in usual.items()}
-    for meaning in _POSITION.keys() - {key for keys in enough for key in keys}:
-        del names[meaning]
-    wanted = Wanted(names, enough, "columns for latitude and longitude", POINTS + POLYGONS)
-    table = read_table(path, wanted, options)
-    used = ", ".join(f"{meaning} from '{table.header[at]}'" for meaning, at in table.found.items())
-    log.info("%s: %d row(s)%s.", path.name, len(table.rows), f"; {used}" if used else "")
+    enough = [keys for keys in _POSITIONS if any(map(options.columns.get, keys))] or _POSITIONS
+    meanings = [*(key for keys in enough for key in keys), "name", *meanings]
+    description = "columns for latitude and longitude"
+    table = read_table(source, Wanted(meanings, enough, description, POINTS + POLYGONS), options)
+    used = ", ".join(f"{meaning} from '{table.title(meaning)}'" for meaning in table.found)
+    log.info("%s: %d row(s)%s.", source.path.name, len(table.rows), f"; {used}" if used else "")
     return table
 
 
-def _amounts(table: Table, meaning: str) -> Floats:
-    return table.numbers(meaning, partial(numbers.parse_count, decimal_comma=table.decimal_comma))
-
-
-def _points(table: Table, amounts: Floats, roadmap: RoadMap, max_distance: float) -> Places:
+def _points(
+    table: Table,
+    amounts: Floats,
+    roadmap: RoadMap,
+    options: TableOptions,
+    max_distance: float,
+    tally: Tally,
+    required: bool = True,
+) -> Places:
+    """A place for each row that is on the map. If `required`, it is an error that none is."""
     names = table.names()
-    if table.geometry is not None:
-        coordinates = shapely.get_coordinates(shapely.point_on_surface(table.geometry)).T
-        crs = _system(table, coordinates, roadmap)
-    elif table.found.keys() >= {"lat", "lon"}:
-        coordinates = np.array([table.numbers(a, numbers.parse_angle) for a in ("lon", "lat")])
-        crs = projection.crs_name(table.crs or projection.LON_LAT, table.path)
-    elif table.found.keys() >= {"x", "y"}:
-        coordinates = np.array([table.numbers(axis, numbers.parse_number) for axis in "xy"])
-        crs = _system(table, coordinates, roadmap)
-    else:
+    if (found := coordinates_of(table, roadmap, options, max_distance)) is None:
         return Places.at_junctions(roadmap, _junctions(table, roadmap), names, amounts)
-
-    missing = np.isnan(coordinates)
+    missing = np.isnan(found.points)
     for row in np.flatnonzero(missing[0] != missing[1])[:1]:
         raise table.error(row, "only one of the two coordinates is given", "Add the other.")
-    if missing.all():
+    if missing.all() and required:
         raise InputError("no row has coordinates", "Fill them in.", table.path)
-    if missing.any():
-        rows = _listing(table, np.flatnonzero(missing[0]))
-        log.warning("%s: left out, for lack of coordinates: %s.", table.path.name, rows)
+    reason = f"for lack of {'coordinates' if table.geometry is None else 'a point or an area'}"
+    tally.leave_out(table.path, reason, np.flatnonzero(missing[0]), table.label, amounts)
     given = np.flatnonzero(~missing[0])
-    labels = [f"{names[row]}, {table.label(row)}".removeprefix(", ") for row in given]
-    xy, near = locate(roadmap, coordinates[:, given], crs, labels, max_distance, table.path)
+    xy, near = locate(
+        roadmap,
+        found.points[:, given],
+        found.crs,
+        lambda place: table.label(int(given[place])),
+        max_distance,
+        file=table.path,
+        amounts=amounts[given],
+        tally=tally,
+        if_swapped=found.if_swapped,
+        required=required,
+    )
     return Places.at_points(xy, [names[row] for row in given], amounts[given]).take(near)
 
 
-def _zones(table: Table, counts: Floats, roadmap: RoadMap, max_distance: float) -> Places:
-    people, placed, partly = spread_over_zones(roadmap, shapes_on(roadmap, table), counts)
-    if len(partly):
-        log.warning(
-            "%s: these zones lie mostly off the map, yet all their people start on it: %s.",
-            *(table.path.name, _listing(table, partly)),
+def _people_off_map(
+    table: Table,
+    counts: Floats,
+    areas: NDArray[Any],
+    beyond: NDArray[Any],
+    partial_zones: str | None,
+    tally: Tally,
+) -> Floats:
+    """By zone, the people who are left out because they live in its part `beyond` the map."""
+    share = np.nan_to_num(shapely.area(beyond) / np.fmax(shapely.area(areas), 1e-9)).clip(0, 1)
+    rows, off = np.flatnonzero(share), counts * share
+
+    def label(row: int) -> str:
+        return f"{table.label(row)} ({share[row]:.0%} off)"
+
+    if partial_zones == "share":
+        xy = np.full((len(counts), 2), np.nan)
+        xy[rows] = shapely.get_coordinates(shapely.point_on_surface(beyond[rows]))
+        tally.leave_out(
+            table.path, "in the part of a zone that is off the map", rows, label, off, xy
         )
-    # A zone with no junction in it is a point: it goes to the nearest road, or is off the map.
-    rest = np.flatnonzero(~placed)
-    if len(rest) == 0:
-        return people
-    try:
-        return Places.join([people, _points(table.take(rest), counts[rest], roadmap, max_distance)])
-    except InputError:
-        if not placed.any():
-            raise
-        log.warning("%s: left out as off the map: %s.", table.path.name, _listing(table, rest))
-        return people
-
-
-def _system(table: Table, coordinates: Floats, roadmap: RoadMap) -> str | None:
-    """Coordinates with no system are degrees if they can be, and else in the map's own."""
-    if roadmap.crs is None:
-        return None
-    if table.crs is not None:
-        return projection.crs_name(table.crs, table.path)
-    small = np.abs(np.nan_to_num(coordinates)).max() <= 360
-    return projection.LON_LAT if small else None
+        return off
+    if len(rows):
+        log.log(
+            logging.INFO if partial_zones else logging.WARNING,
+            "%s: %d zone(s) lie partly off the map, yet all their people start on it: %s. By area, "
+            "about %s of them live off the map. To leave those out, set `partial_zones: share`.",
+            *(table.path.name, len(rows), list_rows(rows, label), amount_text(off.sum())),
+        )
+    return np.zeros(len(counts))
 
 
 def _junctions(table: Table, roadmap: RoadMap) -> list[int]:
@@ -168,8 +196,3 @@ def _junctions(table: Table, roadmap: RoadMap) -> list[int]:
         if node not in roadmap.junction_of:
             raise table.error(row, f"the map has no node '{node}'", "Use the ids of its junctions.")
     return [roadmap.junction_of[node] for node in nodes]
-
-
-def _listing(table: Table, rows: NDArray[np.intp]) -> str:
-    names = table.names()
-    return listing([f"{names[row]}, {table.label(row)}".removeprefix(", ") for row in rows])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -12,6 +12,9 @@ from numpy.typing import NDArray
 from sim.core.arrays import Floats
 from sim.roads import ragged
 from sim.roads.roadmap import RoadMap
+
+# A street is preferred to a tunnel, a motorway or a flyover unless it is this much further away.
+SURFACE_DETOUR_M = 200.0
 
 
 class NearestPoints(NamedTuple):
@@ -27,15 +30,28 @@ def road_index(roadmap: RoadMap) -> shapely.STRtree:
     return shapely.STRtree(shapely.linestrings(roadmap.shape_x, roadmap.shape_y, indices=road))
 
 
+def distance_to_roads(roadmap: RoadMap, xy: Floats) -> Floats:
+    """From each point to the nearest road of any kind."""
+    distance, real = np.full(len(xy), np.inf), _real(xy)
+    (point, _), metres = road_index(roadmap).query_nearest(
+        shapely.points(xy[real]), return_distance=True, all_matches=False
+    )
+    distance[real[point]] = metres
+    return distance
+
+
 def snap(roadmap: RoadMap, xy: Floats) -> NearestPoints:
-    """The nearest spot to each point; of equally near roads, the first."""
+    """The nearest spot to each point, on a surface road if one is near; of equals, the first."""
     spots = NearestPoints(np.zeros(len(xy), np.intp), np.zeros(len(xy)), np.full(len(xy), np.inf))
-    real = np.flatnonzero((np.abs(xy) < 1e12).all(axis=1))
-    if len(real):
+    if len(real := _real(xy)):
         index, points = road_index(roadmap), shapely.points(xy[real])
-        point, road = index.query_nearest(points)
-        order = np.lexsort((road, point))
-        road = road[order[np.unique(point[order], return_index=True)[1]]]
+        road, streets = _nearest(index, points), np.flatnonzero(roadmap.surface)
+        if len(streets) and len(again := np.flatnonzero(~roadmap.surface[road])):
+            street = streets[_nearest(shapely.STRtree(index.geometries[streets]), points[again])]
+            to_street, to_road = shapely.distance(
+                index.geometries[np.array([street, road[again]])], points[again]
+            )
+            road[again] = np.where(to_street <= to_road + SURFACE_DETOUR_M, street, road[again])
         lines = index.geometries[road]
         along, length = shapely.line_locate_point(lines, points), shapely.length(lines)
         spots.road[real] = road
@@ -44,13 +60,26 @@ def snap(roadmap: RoadMap, xy: Floats) -> NearestPoints:
     return spots
 
 
+def _real(xy: Floats) -> NDArray[np.intp]:
+    return np.flatnonzero((np.abs(xy) < 1e12).all(axis=1))
+
+
+def _nearest(index: shapely.STRtree, points: NDArray[Any]) -> NDArray[np.intp]:
+    point, road = index.query_nearest(points)
+    order = np.lexsort((road, point))
+    return np.asarray(road[order[np.unique(point[order], return_index=True)[1]]])
+
+
 def centre(roadmap: RoadMap) -> int:
     """The junction of the largest connected part that is nearest the middle of the map.
 
     Dead ends are passed over, as one blockage would cut a refuge there off from the whole town.
+    So are junctions that no surface road reaches.
     """
     west, south, east, north = roadmap.extent
     distance = np.hypot(roadmap.x - (west + east) / 2, roadmap.y - (south + north) / 2)
     ends = np.concatenate([roadmap.u, roadmap.v])[np.tile(roadmap.u != roadmap.v, 2)]
     dead_end = np.bincount(ends, minlength=roadmap.junctions) < 2
-    return int(np.lexsort((distance, dead_end, roadmap.parts != 0))[0])
+    at_surface = np.zeros(roadmap.junctions, np.bool_)
+    at_surface[roadmap.u[roadmap.surface]] = at_surface[roadmap.v[roadmap.surface]] = True
+    return int(np.lexsort((distance, dead_end, ~at_surface, roadmap.parts != 0))[0])

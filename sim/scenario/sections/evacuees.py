@@ -30,6 +30,11 @@ class Evacuees(PlaceFile):
         default="uniform",
         description="Whether random starts are even, or follow the buildings' floor area.",
     )
+    partial_zones: Literal["whole", "share"] | None = Field(
+        default=None,
+        description="Whether a zone that lies partly off the map keeps all its people, or only "
+        "the share of its area that is on the map. By default it keeps all, with a warning.",
+    )
     nodes: tuple[NodeId, ...] | None = Field(
         default=None,
         min_length=1,

@@ -26,6 +26,8 @@ class HazardColumns(Section):
     road: Text | None = Field(
         default=None, description="An id that the map's roads have under the same name."
     )
+    wkt: Text | None = Field(default=None, description="A line or a zone, written as WKT.")
+    mesh: Text | None = Field(default=None, description="A Japanese mesh code.")
 
 
 class Hazard(TableFile):
@@ -91,6 +93,11 @@ class Hazard(TableFile):
     )
     unmatched: Share = Field(
         default=0.0, description="`attribute` and `file`: p for roads that are given none."
+    )
+    per_length: Annotated[Length, Field(gt=0)] | None = Field(
+        default=None,
+        description="`file`: a zone's p is that of this length of road in it. "
+        "By default it is that of a whole road, however long.",
     )
     max_distance: Length = Field(
         default=10.0, ge=0, description="`file`: how far a line may lie from its road."

@@ -22,18 +22,31 @@ class Columns(Section):
     name: Text | None = Field(default=None, description="The place's name.")
     capacity: Text | None = Field(default=None, description="How many people a refuge holds.")
     count: Text | None = Field(default=None, description="How many people start there.")
+    wkt: Text | None = Field(default=None, description="A point or an area, written as WKT.")
+    mesh: Text | None = Field(default=None, description="A Japanese mesh code.")
+    zone: Text | None = Field(
+        default=None,
+        description="A zone's id. Rows with the same id and count are parts of one zone.",
+    )
+
+
+def _flag_as_text(value: Any) -> Any:
+    return str(value).lower() if isinstance(value, bool) else value
 
 
 class TableFile(Section):
     """The keys with which any table or layer is read."""
 
     file: InputFile | None = Field(
-        default=None, description="A CSV, xlsx, GeoJSON, GeoPackage, Shapefile or GeoParquet file."
+        default=None,
+        description="A CSV, Excel, GeoJSON, GeoPackage, Shapefile, GeoParquet, FlatGeobuf, "
+        "KML or KMZ file; for people, also a GeoTIFF.",
     )
-    where: dict[Text, Text] = Field(
-        default_factory=dict, description="Use only the rows with these values in these columns."
+    where: dict[Text, Annotated[Text, BeforeValidator(_flag_as_text)]] = Field(
+        default_factory=dict,
+        description="Use only the rows with these values in these columns, alone or in a list.",
     )
-    layer: Text | None = Field(default=None, description="The file's layer, or its sheet.")
+    layer: Text | None = Field(default=None, description="The file's layer, sheet or KML folder.")
     crs: Text | None = Field(
         default=None, description="The file's coordinate system, such as EPSG:6677."
     )
@@ -93,6 +106,16 @@ class Refuge(Place):
         ge=0,
         description="How many it holds; for a file, those whose row does not say. "
         "Unlimited by default.",
+    )
+    capacity_in_words: Literal["blank", "leave_out", "refuse"] = Field(
+        default="blank",
+        description="For a row whose capacity is not a number: treat the cell as empty, "
+        "leave the refuge out, or refuse the file.",
+    )
+    capacity_part: Literal["indoors", "outdoors", "both"] | None = Field(
+        default=None,
+        description="Which part counts where a cell gives a capacity indoors and one outdoors. "
+        "By default both do, with a warning.",
     )
 
 

@@ -143,6 +143,7 @@ def test_each_zone_gets_exactly_its_people(site, tmp_path):
     got = site(map=town, hazard={}, evacuees={"file": geojson(tmp_path / "z.geojson", zones)})
     west = got.homes.xy[got.starts, 0] < got.roadmap.x.mean()
     assert (west.sum(), got.evacuee_count) == (37, 41)
+    assert got.home_weights.tolist() == [1] * 41
 
 
 def test_people_by_floor_area_and_refuges_from_osm(site, tmp_path):

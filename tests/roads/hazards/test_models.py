@@ -1,4 +1,5 @@
 import math
+import re
 from statistics import NormalDist
 
 import numpy as np
@@ -154,10 +155,28 @@ def test_lines_match_the_roads_that_they_follow_not_those_that_they_cross(town, 
 
 
 @pytest.mark.parametrize("order", [1, -1])
-def test_a_road_takes_the_highest_of_the_zones_that_hold_its_middle(town, from_file, order):
-    p = from_file([zone(-99, -99, 60, 10, p=0.1), zone(40, -10, 60, 10, p=0.4)][::order])
-    assert p[road_at(town, (0, 0), (100, 0))] == 0.4
-    assert sorted(p[p > 0]) == [0.1, 0.1, 0.4]
+def test_each_stretch_of_a_road_takes_its_highest_zone(town, from_file, order):
+    zones = [zone(-99, -99, 60, 10, p=0.1), zone(40, -10, 60, 10, p=0.4)][::order]
+    p = from_file(zones, unmatched=0.2)
+    expected = 1 - 0.9**0.4 * 0.6**0.2 * 0.8**0.4
+    assert p[road_at(town, (0, 0), (100, 0))] == pytest.approx(expected, abs=1e-4)
+    assert p[road_at(town, (-50, 0), (0, 0))] == 0.1
+    assert p[road_at(town, (100, 0), (200, 0))] == 0.2
+
+
+def test_with_a_length_for_p_a_road_is_as_risky_as_its_pieces(town, from_file):
+    p = from_file([zone(-99, -0.01, 130, 0.01, p=0.3)], per_length=60)
+    assert np.count_nonzero(p) == 3  # and not the streets that cross this sliver
+    assert np.prod(1 - p) == pytest.approx(0.7 ** (180 / 60), abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    "content", ["road,p\n0,0.5\n1,\n", [zone(-99, -99, 20, 20, p=0.5), zone(90, 90, 400, 400)]]
+)
+def test_a_blank_probability_is_not_0(from_file, content, caplog):
+    assert re.search(r"no probability is given for \w+ \d.*unmatched", refusal(from_file, content))
+    assert 0.25 in from_file(content, blank=0.25)
+    assert "They get p = 0.25" in caplog.text
 
 
 @pytest.mark.parametrize(

@@ -1,45 +1,17 @@
-import numpy as np
 import openpyxl
 import pytest
 
-from sim.roads import load_map
 from sim.roads.places.numbers import parse_angle, parse_count
-from sim.roads.places.reading import read_people, read_places
-from sim.roads.places.tables import TableOptions
+from sim.roads.places.reading import read_people
 from tests.roads.builders import (
     EAST,
     NORTH,
     geojson,
     lon_lat,
-    osm_xml,
     refusal,
-    streets,
-    write,
     zone,
 )
-
-(LON1, LAT1), (LON2, LAT2) = lon_lat(40, 10), lon_lat(210, 250)
-CLEAN = f"name,lat,lon,capacity\n高畑公園,{LAT1},{LON1},1200\n荒子小学校,{LAT2},{LON2},\n"
-
-
-@pytest.fixture(scope="module")
-def town(tmp_path_factory):
-    return load_map(write(tmp_path_factory.mktemp("town") / "a.osm", osm_xml(streets())))
-
-
-@pytest.fixture
-def read(town, tmp_path):
-    def read(file, encoding="utf-8", reader=read_places, **options):
-        path = write(tmp_path / "a.csv", file, encoding) if isinstance(file, str) else file
-        return reader(path, town, TableOptions(**options), 200.0)
-
-    return read
-
-
-def assert_clean(places):
-    assert places.xy - (EAST, NORTH) == pytest.approx(np.array([[40, 10], [210, 250]]), abs=0.02)
-    assert places.name.tolist() == ["高畑公園", "荒子小学校"]
-    np.testing.assert_equal(places.amount, [1200, np.nan])
+from tests.roads.places.sites import CLEAN, LAT1, LAT2, LON1, LON2, assert_clean
 
 
 @pytest.mark.parametrize(
@@ -113,19 +85,6 @@ def test_bad_tables_get_one_message(read, text, message):
     assert message in refusal(read, text)
 
 
-def test_a_zones_people_are_shared_among_its_junctions(read, town, tmp_path, caplog):
-    zones = [
-        zone(-10, -10, 110, 10, population=70),
-        zone(140, 205, 160, 225, population=5),
-        zone(5000, 0, 5100, 100, population=999),
-    ]
-    people = read(geojson(tmp_path / "zones.geojson", zones), reader=read_people)
-    # The junction at the corner has 300 m of road, and its neighbour 350 m.
-    assert people.amount == pytest.approx([70 * 6 / 13, 70 * 7 / 13, 5], abs=0.01)
-    assert town.x[people.junction[:2]] - EAST == pytest.approx([0, 100], abs=0.1)
-    assert "feature 3" in caplog.text
-
-
 def test_numbers_as_people_type_them():
     assert parse_angle("35°30'36\"N") == pytest.approx(35.51)
     assert parse_angle("W 70° 30′") == -70.5
@@ -136,6 +95,24 @@ def test_numbers_as_people_type_them():
         12.5,
         1234567,
     ]
+
+
+@pytest.mark.parametrize(
+    ("text", "sign"),
+    [
+        *[(text, 1) for text in ("35º30’36”N", "35 30 36", "35:30:36.0", "北緯35度30分36秒")],
+        *[(text, 1) for text in ("N35°30.6'", "35-30-36", "35°30'36'' K", "35o30′36″", "35,51°")],
+        *[(text, -1) for text in ("35°30'36\" LS", "-35 30 36", "35°30'36\"O", "南纬35.51")],
+    ],
+)
+def test_angles_as_people_type_them(text, sign):
+    assert parse_angle(text) == pytest.approx(sign * 35.51)
+
+
+@pytest.mark.parametrize("text", ["35°61'", "35.5 30", "35.1, 135.2", "35.30.36", "north"])
+def test_what_is_no_angle_is_refused(text):
+    with pytest.raises(ValueError, match="is not"):
+        parse_angle(text)
 
 
 @pytest.mark.parametrize("name", ["Point Dume School", "Polygon (north)"])

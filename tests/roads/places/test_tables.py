@@ -3,8 +3,9 @@ import pytest
 from openpyxl.styles import Font
 
 from sim.roads.places import tables
+from sim.roads.places.tables import workbooks
 
-WANTED = tables.Wanted({"name": ["name"], "count": ["people"]}, [["count"]], "people", ())
+WANTED = tables.Wanted(["name", "count"], [["count"]], "people", ())
 
 
 @pytest.mark.parametrize(("far_away", "note"), [("XFD{}", None), ("XFD{}", "seen"), ("A9{}", None)])
@@ -16,8 +17,8 @@ def test_the_blank_cells_of_a_worksheet_cost_nothing(tmp_path, monkeypatch, far_
         book.active[far_away.format(line)].font = Font(bold=True)
     book.active["XFD2"] = note
     book.save(tmp_path / "wards.xlsx")
-    looked_at, as_shown = [], tables._as_shown
-    monkeypatch.setattr(tables, "_as_shown", lambda cell: looked_at.append(cell) or as_shown(cell))
+    looked_at, as_shown = [], workbooks._as_shown
+    monkeypatch.setattr(workbooks, "_as_shown", lambda *c: looked_at.append(c) or as_shown(*c))
 
     table = tables.read_table(tmp_path / "wards.xlsx", WANTED, tables.TableOptions())
     assert (table.names(), table.texts("count")) == (["Port", "Hill"], ["12", "0"])
