@@ -39,7 +39,7 @@ def section(results: Results, options: Options) -> Section | None:
     finding = people_left_out(worst)
     if finding and any(people_left_out(account) != finding for account in accounts):
         finding = f"With {_point(results, worst)}: {finding}"
-    return Section("Inputs", [finding] if finding else [], paragraphs, tables=tables)
+    return Section("Account of the inputs", [finding] if finding else [], paragraphs, tables=tables)
 
 
 def _named(account: Account) -> list[tuple[str, ...]]:
