@@ -16,7 +16,7 @@ CASES = Path(__file__).parents[1] / "cases" / "files"
     [
         ("locked-gate", {}, 500 + 300 + 500),
         ("overture-class", {}, 500 + 300 + 500),
-        ("pedestrian-square", {"evacuees.ignore_advice": 1}, 300),
+        ("pedestrian-square", {}, 300),
         ("private-estate", {}, 10 + 580 + 400 + 600 + 100),
         ("undershoot", {}, 500 + 300 + 500),
         ("undershoot", {"map": {"source": "roads.geojson", "join_within": "2 m"}}, 300),
