@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Generator
+from collections.abc import Generator, Hashable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,10 +14,11 @@ from sim.dtn.reports import BLOCKED, state_of
 from sim.evacuation.damage import Damage
 from sim.evacuation.events import Arrival, Departure, Encounter, Events, Stop
 from sim.evacuation.movement.walks import Walks
+from sim.evacuation.people import Homes
 from sim.evacuation.phone.phone import App, Phone
 from sim.evacuation.phone.sensors import Sensors
 from sim.evacuation.radio.radio import Radio
-from sim.evacuation.refuges import Refuges, choices
+from sim.evacuation.refuges import Refuges
 from sim.routing.planner import NO_ROADS, Planner
 
 _NOTHING = np.zeros((0, 2), np.int64)
@@ -31,6 +32,7 @@ class Surroundings:
     events: Events
     damage: Damage
     refuges: Refuges
+    homes: Homes
     planner: Planner
     walks: Walks
     app: App
@@ -64,7 +66,7 @@ class Evacuee:
         self._going_own_way = False
 
     def evacuate(
-        self, start_delay: float, to_road_m: float, shut_in_at: float
+        self, start_delay: float, to_road_m: float, shut_in_at: float, steps_into: int
     ) -> Generator[simpy.Event]:
         """The five steps of the guidance paper. Steps 4 and 5 are the phone's."""
         around = self.around
@@ -79,10 +81,13 @@ class Evacuee:
             if shut_in_at < math.inf:
                 self._stop()
                 return
+        if steps_into >= 0 and self._steps_in(steps_into):
+            return
         self._set_off()  # 1. The phone recommends a route.
         while True:
             yield self.halt.ringing()  # Walk, changing course whenever it recommends another.
-            refuge, blockage, way_ends = around.walks.reach_halt(self.node)
+            entrance, blockage, way_ends = around.walks.reach_halt(self.node)
+            refuge = around.app.entrances.refuge_at.get(entrance, -1)
             if blockage >= 0:
                 self._see(blockage)  # 2. An encounter.
                 self._rethink()  # 3. Take another way. 4. The phone works out why. 5. It replans.
@@ -91,10 +96,16 @@ class Evacuee:
             elif refuge in self.turned_away or not (way_ends or self.assigned in (-1, refuge)):
                 self.halt.set(around.walks.pass_refuge(self.node))
             elif around.refuges.admit(self.node, refuge, around.clock.now):
-                self._arrive(refuge)
+                self._arrive(refuge, entrance)
                 return
             else:
                 self._be_turned_away(refuge)
+
+    def stay(self, refuge: int) -> Generator[simpy.Event]:
+        """They live inside a refuge's area, and have been taken in from the start."""
+        self._start_walking()
+        self._arrive(refuge, tuple(self.around.homes.xy[self.node]))
+        yield from ()
 
     def see_repair(self, road: int, blockages: list[int]) -> None:
         """Blockages have been cleared before their eyes, while they wait."""
@@ -122,12 +133,20 @@ class Evacuee:
         """A phone that is ignored still needs a route, to infer blockages from leaving it."""
         return self.complies or not self.around.app.direct_inference
 
-    def _arrive(self, refuge: int) -> None:
+    def _steps_in(self, refuge: int) -> bool:
+        """Their way from home meets the road between a refuge's entrances."""
+        around = self.around
+        wanted = self.assigned in (-1, refuge)
+        if taken_in := wanted and around.refuges.admit(self.node, refuge, around.clock.now):
+            self._arrive(refuge, tuple(around.homes.road_xy[self.node]))
+        return taken_in
+
+    def _arrive(self, refuge: int, place: Hashable) -> None:
         around = self.around
         self._stand_still()
         if self.phone:
             self.phone.finish()
-            around.radio.arrived(self.node, refuge)
+            around.radio.arrived(self.node, place)
         if channel := around.events.arrival:
             channel.publish(Arrival(around.clock.now, self.node, around.refuges.number[refuge]))
 
@@ -188,7 +207,7 @@ class Evacuee:
         """The shortest way that avoids what they have seen."""
         around, planner, way = self.around, self.around.planner, None
         start, metres, avoid = around.walks.own_start(self.node, self._avoid)
-        for refuges in choices(around.refuges.junctions, self.assigned, self.turned_away):
+        for refuges in around.app.entrances.choices(self.assigned, self.turned_away):
             if way is None:
                 way = planner.shortest(start, planner.goals(refuges), avoid)
         self._going_own_way = True

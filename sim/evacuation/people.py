@@ -19,14 +19,16 @@ class Homes(NamedTuple):
     road_xy: Floats  # the same, as rows of x and y
     xy: Floats
     to_road_m: Floats
+    in_refuge: Ints  # the number of the refuge whose area holds the home, or −1
+    road_in_refuge: Ints  # the same for where that walk ends
 
     def take(self, which: Any) -> Homes:
         return Homes(self.positions.take(which), *(column[which] for column in self[1:]))
 
     @classmethod
     def on_roads(cls, roadmap: RoadMap, positions: Positions) -> Homes:
-        xy = positions.xy(roadmap)
-        return cls(positions, xy, xy, np.zeros(positions.size))
+        xy, none = positions.xy(roadmap), np.full(positions.size, -1, np.int32)
+        return cls(positions, xy, xy, np.zeros(positions.size), none, none)
 
     def set_back(self, xy: Floats, metres: Floats) -> Homes:
         """The homes at these points, so far from their roads. Those very near are on the road."""
@@ -44,6 +46,8 @@ class People:
     complies: Mask
     group: Ints
     assigned: Ints  # a refuge's junction, or −1
+    stays_in: Ints  # likewise: the refuge that they are in from the start, and that has room
+    steps_into: Ints  # and the one that they are in as soon as they reach the road
     group_names: tuple[str, ...] = ()  # empty unless the scenario has groups
     cut_off_share: float = 0.0  # of the places where they could have started, by weight
 
@@ -54,4 +58,4 @@ class People:
     def walked_from_home(self, time: float) -> Floats:
         """How much of the way to the road each has behind them."""
         metres = self.speed * (np.minimum(self.shut_in_at, time) - self.start_delay)
-        return np.clip(metres, 0.0, self.homes.to_road_m)
+        return np.clip(metres, 0.0, self.homes.to_road_m * (self.stays_in < 0))

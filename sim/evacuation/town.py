@@ -12,6 +12,7 @@ from sim.evacuation.blockages import Blockages, pieces_holding, ways_out
 from sim.evacuation.movement.cells import RoadCells, cut_into_cells
 from sim.evacuation.phone.nearest import new_road_grid
 from sim.evacuation.phone.replan_triggers import new_distance_bounds
+from sim.evacuation.refuges import EntrancePositions, Entrances
 from sim.roads.edit import split_roads
 from sim.roads.positions import Positions
 from sim.roads.roadmap import RoadMap
@@ -22,28 +23,30 @@ from sim.routing.planner import Planner
 class Town:
     """The map, its blockage probabilities, its refuges and its access points (rows of x, y).
 
-    The planner has a map of its own, which is cut at the refuges. A refuge is known by its
-    junction on that map.
+    The planner has a map of its own, which is cut at the refuges' entrances.
     """
 
     def __init__(
         self,
         roadmap: RoadMap,
         p: Floats,
-        refuges: Positions,
+        entrances: EntrancePositions,
         capacity: Floats,
         access_points: Floats,
     ) -> None:
         self.roadmap, self.p = roadmap, np.array(p, np.float64)
         self.capacity, self.access_points = capacity, access_points
-        self.refuge_positions, split = refuges, split_roads(roadmap, refuges)
-        self.refuges, self.pieces = split.junctions, split.pieces
+        self.entrance_positions, split = entrances, split_roads(roadmap, entrances.positions)
+        self.entrances = Entrances(split.junctions, entrances.refuge)
+        self.refuges, self.pieces = split.junctions[: len(capacity)], split.pieces
         self.planner = Planner(roadmap, self.p, split, _tie_breakers(roadmap))
-        goals = self.planner.goals(tuple(sorted(set(self.refuges.tolist()))))
+        goals = self.planner.goals(self.entrances.junctions)
         self.is_refuge = goals.is_goal
         distance = np.divide(goals.distance, UNITS_PER_METRE)
+        refuge_at = np.full(len(distance), -1, np.int32)
+        refuge_at[split.junctions] = self.refuges[entrances.refuge]
         self.bounds = new_distance_bounds(
-            roadmap, distance, self.pieces["next"][: roadmap.roads] >= 0
+            roadmap, distance, self.pieces["next"][: roadmap.roads] >= 0, refuge_at
         )
         self.road_grid = new_road_grid(roadmap)
 
@@ -55,7 +58,8 @@ class Town:
         """By position: whether there is an open way from it to any of these refuges."""
         closed = pieces_holding(self.pieces, blockages.rows[blockages.rows["present"]])
         ends, _ = ways_out(self.pieces, blockages, positions)
-        return np.asarray(((ends >= 0) & self.planner.can_reach(refuges, closed)[ends]).any(axis=1))
+        reaches = self.planner.can_reach(self.entrances.of(refuges), closed)
+        return np.asarray(((ends >= 0) & reaches[ends]).any(axis=1))
 
 
 def _tie_breakers(roadmap: RoadMap) -> Longs:

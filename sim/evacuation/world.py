@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -68,9 +68,7 @@ class Evacuation:
             access_points = slice(self.count, self.first_spare_node)
             install_access_points(self.radio, access_points, setup.randomness)
         self._announce(np.flatnonzero(self.damage.blocked))
-        starts = people.start_delay, people.homes.to_road_m, people.shut_in_at
-        for evacuee, *start in zip(self.evacuees, *(s.tolist() for s in starts), strict=True):
-            self.clock.process(evacuee.evacuate(snap(start[0]), *start[1:]))
+        self._start_evacuees()
 
     def run(self) -> None:
         """Go on until `duration`. Time in which nothing happens costs nothing."""
@@ -80,10 +78,13 @@ class Evacuation:
         """Each one so far, as evacuee, road and time."""
         return [(one.node, road, time) for one in self.evacuees for road, time in one.encounters]
 
-    def has_way(self, refuges: Iterable[int]) -> Mask:
+    def has_way(self, refuges: Sequence[int]) -> Mask:
         """By evacuee: whether there truly is an open way to any of these refuges, known or not."""
+        people, now = self.setup.people, self.clock.now
         has_way = self.town.has_way(self.walks.places()[0], refuges, self.damage.blockages)
-        return has_way & (self.setup.people.shut_in_at > self.clock.now)
+        before_road = now < people.start_delay + people.homes.to_road_m / people.speed
+        has_way |= before_road & np.isin(people.steps_into, refuges)
+        return has_way & (people.shut_in_at > now)
 
     def listen(self, node: int, listener: Callable[[], None]) -> None:
         """Call a function whenever a spare node hears that a road is blocked or open."""
@@ -113,7 +114,7 @@ class Evacuation:
             MatcherInputs(roadmap.graph, roadmap.shapes, town.p, max(noise, LEAST_SIGMA_M), marks),
             town.road_grid,
             town.pieces,
-            self.refuges.junctions,
+            town.entrances,
             SELECTORS[parameters.selector](town.planner, parameters.selector_options, setup.memo),
             parameters.crowd_memory,
             parameters.direct_inference,
@@ -139,6 +140,7 @@ class Evacuation:
             self.events,
             self.damage,
             self.refuges,
+            people.homes,
             self.town.planner,
             self.walks,
             self.app,
@@ -152,6 +154,16 @@ class Evacuation:
                 zip(*(column.tolist() for column in columns), strict=True)
             )
         ]
+
+    def _start_evacuees(self) -> None:
+        people = self.setup.people
+        columns = people.start_delay, people.homes.to_road_m, people.shut_in_at, people.steps_into
+        rows = zip(*(column.tolist() for column in (people.stays_in, *columns)), strict=True)
+        for evacuee, (stays_in, delay, *start) in zip(self.evacuees, rows, strict=True):
+            if stays_in >= 0 and self.refuges.admit(evacuee.node, stays_in, 0.0):
+                self.clock.process(evacuee.stay(stays_in))
+            else:
+                self.clock.process(evacuee.evacuate(snap(delay), *start))
 
     def _wake(self, node: int) -> None:
         if node >= self.count:

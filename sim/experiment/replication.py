@@ -22,7 +22,7 @@ from sim.evacuation.people import People
 from sim.evacuation.setup import Setup
 from sim.evacuation.town import Town
 from sim.evacuation.world import Evacuation
-from sim.experiment.inputs.draws import draw_disaster, draw_people, draw_starts
+from sim.experiment.inputs.draws import draw_disaster, draw_people, draw_starts, homes_with_a_way
 from sim.experiment.inputs.prepared import PreparedInputs, prepare_inputs
 from sim.experiment.inputs.site import Site
 from sim.routing.selectors import Memo
@@ -87,18 +87,14 @@ class Replication:
         site, evacuees = inputs.site, inputs.evacuees
         if (town := _towns.get(site)) is None:
             town = _towns[site] = Town(
-                site.roadmap, site.p, site.refuges, site.refuge_capacity, site.access_points
+                site.roadmap, site.p, site.entrances, site.refuge_capacity, site.access_points
             )
         randomness = functools.partial(stream, inputs.seed, self.number)
         shaking = site, inputs.seed, inputs.aftershocks, inputs.closures
 
         def damage() -> tuple[Disaster, Mask]:
             disaster = draw_disaster(site, inputs.aftershocks, inputs.closures, randomness)
-            refuges = town.refuges[disaster.refuge_closes > 0]
-            has_way = town.has_way(site.homes.positions, refuges, disaster.blockages)
-            for closure in inputs.closures:
-                has_way &= (closure.time > 0) | (closure.clear_after_m == 0)
-            return disaster, has_way
+            return disaster, homes_with_a_way(town, site.homes, disaster, inputs.closures)
 
         disaster, has_way = self._once(("disaster", *shaking), damage)
 

@@ -103,12 +103,12 @@ class RoadMap:
 
     @cached_property
     def surface(self) -> Mask:
-        """By road, the attribute `surface`: False for a tunnel, a motorway or a flyover.
+        """By road, the attribute `street_level`: False for a tunnel, a motorway or a flyover.
 
         A map that was saved without it may still know its tunnels.
         """
-        if "surface" in self.attributes:
-            return self.attributes["surface"]
+        if "street_level" in self.attributes:
+            return self.attributes["street_level"]
         tunnel = self.attributes.get("tunnel")
         known = tunnel is not None and tunnel.dtype == np.bool_
         return np.logical_not(self.attributes["tunnel"] if known else np.zeros(self.roads))

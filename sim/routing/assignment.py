@@ -11,26 +11,32 @@ from sim.roads.roadmap import RoadMap
 
 
 def assign_refuges(
-    roadmap: RoadMap, homes: Positions, refuges: Positions, capacity: Floats
+    roadmap: RoadMap, homes: Positions, entrances: Positions, capacity: Floats, owners: Ints
 ) -> Ints:
     """By person, a refuge's number: as many as possible fit, with the least total walking.
 
-    Those who do not fit, or have no way to any refuge with room, get −1.
+    `owners` has the refuge of each entrance. Those who do not fit, or have no way to any refuge
+    with room, get −1.
     """
     from scipy import optimize, sparse
 
-    split = split_roads(roadmap, Positions.join([refuges, homes]))
-    graph, (doors, starts) = split.roadmap.graph, np.split(split.junctions, [refuges.size])
+    split = split_roads(roadmap, Positions.join([entrances, homes]))
+    graph, (doors, starts) = split.roadmap.graph, np.split(split.junctions, [entrances.size])
     junctions, arcs = len(graph.first) - 1, np.arange(len(graph.head))
     occupied, people = np.unique(starts, return_counts=True)
-    # The variables: people along each arc, into each refuge, and left over at each home.
+    # The variables: people along each arc, through each entrance, and left over at each home.
     exits = np.concatenate([graph.head[arcs ^ 1], doors, occupied])
     signs = np.concatenate([np.ones(len(exits)), -np.ones(len(arcs))])
     places = np.concatenate([exits, graph.head]), np.concatenate([np.arange(len(exits)), arcs])
     unplaced = np.full(len(occupied), graph.length.sum() + 1)
-    most = np.concatenate([np.full(len(arcs), np.inf), np.floor(capacity), people])
+    most = np.concatenate([np.full(len(arcs), np.inf), np.floor(capacity[owners]), people])
+    shared = np.flatnonzero((np.bincount(owners) > 1) & np.isfinite(capacity))
+    row, door = np.nonzero(shared[:, None] == owners)
+    sums = sparse.csc_array((np.ones(len(row)), (row, len(arcs) + door)), (len(shared), len(exits)))
     solution = optimize.linprog(
         np.concatenate([graph.length[arcs >> 1], np.zeros(len(doors)), unplaced]),
+        A_ub=sums,
+        b_ub=np.floor(capacity[shared]),
         A_eq=sparse.csc_array((signs, places), shape=(junctions, len(exits))),
         b_eq=np.bincount(starts, minlength=junctions),
         bounds=np.column_stack([np.zeros(len(exits)), most]),
@@ -45,7 +51,7 @@ def assign_refuges(
     for arc in np.flatnonzero(along).tolist():
         way = [int(graph.head[arc]), int(along[arc])]
         ways_out.setdefault(int(graph.head[arc ^ 1]), []).append(way)
-    number = {door: place for place, door in enumerate(doors.tolist())}
+    number = dict(zip(doors.tolist(), owners.tolist(), strict=True))
     assigned = np.full(len(starts), -1, np.int32)
     for person, junction in enumerate(starts.tolist()):
         if to_place[junction]:

@@ -11,6 +11,7 @@ import numpy as np
 from sim.evacuation.blockages import new_blockages
 from sim.evacuation.outcomes import outcomes
 from sim.evacuation.people import Homes
+from sim.evacuation.refuges import EntrancePositions
 from sim.experiment.inputs.prepared import prepare_inputs
 from sim.experiment.inputs.site import Site
 from sim.experiment.replication import Replication, Run
@@ -71,6 +72,7 @@ def site_of(scenario, roadmap, starts, refuges, access_points=(), names=None):
         source_p=roadmap.attributes["p"],
         source_blocked=np.zeros(roadmap.roads, np.bool_),
         refuges=doors,
+        entrances=EntrancePositions(doors, np.arange(doors.size, dtype=np.int32)),
         refuge_xy=doors.xy(joined.roadmap),
         refuge_names=tuple(names or map(str, refuges)),
         refuge_capacity=np.array(room, float),

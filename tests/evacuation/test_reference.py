@@ -55,7 +55,7 @@ def random_run(seed, mode, inference):
 def reference_for(setup):
     """It gets the map, the places and the draws, and nothing that happens after them."""
     town, drawn, parameters = setup.town, setup.people, setup.parameters
-    doors = points_of(town.refuge_positions)
+    doors = points_of(town.entrance_positions.positions)
     streets = Streets(town.roadmap, town.p, doors)
     columns = drawn.homes.xy, drawn.speed, drawn.start_delay, drawn.shut_in_at
     people = [

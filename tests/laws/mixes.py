@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 from hypothesis import Phase, settings
 from hypothesis import strategies as st
 
@@ -142,9 +143,17 @@ class Mix:
     keys: dict  # dotted scenario keys
     capacity: int | None  # of each refuge
     fixed_damage: bool
+    area_radius: float  # the first refuge is a five-sided area, unless this is 0
 
     def __repr__(self):
-        return f"Mix({self.seed}, {self.keys}, {self.capacity=}, {self.fixed_damage=})"
+        others = f"{self.capacity=}, {self.fixed_damage=}, {self.area_radius=}"
+        return f"Mix({self.seed}, {self.keys}, {others})"
+
+    @property
+    def area(self):
+        x, y = np.add(self.town.refuges[0], (3.3, 1.7))
+        corners = x + 1j * y + self.area_radius * np.exp(2j * np.pi * (np.arange(5) + 0.1) / 5)
+        return shapely.Polygon(np.column_stack([corners.real, corners.imag]))
 
     def with_keys(self, keys):
         return replace(self, keys=self.keys | keys)
@@ -162,7 +171,8 @@ def random_mix(seed, forced):
     for key, values in (OPTIONS | forced).items():
         value = values[rng.integers(len(values))]
         keys[key] = value(town) if callable(value) else value
-    return Mix(seed, town, keys, [None, 5][rng.integers(2)], bool(rng.integers(2)))
+    capacity, fixed_damage = [None, 5][rng.integers(2)], bool(rng.integers(2))
+    return Mix(seed, town, keys, capacity, fixed_damage, rng.choice([0, 0, 0, 7, 63]))
 
 
 def mixes(forced=None):

@@ -25,12 +25,15 @@ def sweep_point(mix):
         edges = [(road.a, road.b, {"p_block": road.p, "width": road.width}) for road in town.roads]
         rows = "".join("{x!r},{y!r}\n".format(**place(xy)) for xy in town.homes)
         blocked = [[road.a, road.b] for road in town.roads if road.blocked]
+        refuges = [place(xy) for xy in town.refuges]
+        if mix.area_radius:
+            refuges[0] = {"file": write(folder / "park.csv", f'wkt\n"{mix.area.wkt}"\n')}
         keys = {
             "map": graphml(folder / "town.graphml", town.nodes, edges),
             "seed": mix.seed,
             "hazard.attribute": "p_block",
             "hazard.blocked": blocked if mix.fixed_damage else None,
-            "refuges": [place(xy) | {"capacity": mix.capacity} for xy in town.refuges],
+            "refuges": [refuge | {"capacity": mix.capacity} for refuge in refuges],
             "evacuees.file": write(folder / "homes.csv", "x,y\n" + rows),
         }
         scenario = Scenario.model_validate(_nested(keys | mix.keys))

@@ -85,7 +85,7 @@ def test_bystanders_who_meet_nobody_change_nothing(mix):
 def watch_for_use(world, refuge):
     """A list that stays empty unless some walk or route leads to a refuge, or past it."""
     uses, step = [], world.clock.step
-    road, offset = (column[refuge] for column in world.town.refuge_positions[1:])
+    road, offset = (column[refuge] for column in world.town.entrance_positions.positions[1:])
 
     def look():
         step()
@@ -111,7 +111,7 @@ def test_a_refuge_that_nobody_makes_for_changes_nothing(mix):
     mix = mix.with_town(homes=homes)
     before, after = wire(mix), wire(mix.with_town(refuges=[*town.refuges, spot]))
     assert_same_town_and_damage(before, after)
-    uses = watch_for_use(after.world, -1)
+    uses = watch_for_use(after.world, len(after.world.town.refuges) - 1)
     result = after.finish()
     assume(not uses)
     assert_same_results(before.finish(), result)

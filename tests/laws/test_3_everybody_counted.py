@@ -60,19 +60,28 @@ def test_everybody_has_the_outcome_that_networkx_gives(mix):
     counted = {name: result.measures[name] for name in ("arrived", "stranded", "unfinished")}
     assert Counter(outcomes) == Counter(counted)
 
-    people, doors = where_they_are(world), points_of(run.site.refuges)
+    people, doors = where_they_are(world), points_of(run.site.entrances.positions)
     rows = world.damage.rows
     present = rows[(rows["time"] <= world.clock.now) & (rows["cleared"] > world.clock.now)]
     graph = open_ways(world.town.roadmap, present, people + doors)
     taken = Counter(result.tables["evacuees"].get("refuge", [0] * counted["arrived"]))
     with_room = [
         door
-        for number, door in enumerate(doors)
+        for number, door in zip(run.site.entrances.refuge, doors, strict=True)
         if taken[number] < run.site.refuge_capacity[number]
         and setup.disaster.refuge_closes[number] > world.clock.now
     ]
     for node, (at, outcome) in enumerate(zip(people, outcomes, strict=True)):
-        if outcome == "arrived":
+        if outcome == "arrived" and mix.area_radius and not legs_so_far(world, node):
+            homes, sites = (
+                setup.people.homes,
+                shapely.multipoints(run.site.refuges.xy(run.site.roadmap)),
+            )
+            spots = shapely.multipoints([homes.xy[node], homes.road_xy[node]])
+            assert (
+                spots.distance(mix.area) < mix.area.distance(sites) + 6 or spots.distance(sites) < 1
+            )
+        elif outcome == "arrived":
             assert any(np.shape(door) == np.shape(at) and np.allclose(door, at) for door in doors)
         else:
             has_way = any(nx.has_path(graph, at, door) for door in with_room)

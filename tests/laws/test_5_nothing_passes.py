@@ -53,7 +53,7 @@ def test_people_walk_without_a_jump_and_never_through_damage(mix):
         assert sum(abs(leg.end - leg.start) for leg in legs) == pytest.approx(
             progress[-1][1][node], abs=1e-3
         )
-        if table["outcome"][node] == "arrived":
+        if table["outcome"][node] == "arrived" and people.stays_in[node] < 0:
             assert table["time_s"][node] >= delay + table["distance_m"][node] / speed - 1e-3
     for _, road, time in world.encounters():
         assert world.damage.was_blocked(road, time)

@@ -25,6 +25,7 @@ def what_happened(run):
             for legs in walks
             for a, b in itertools.pairwise(legs)
         ),
+        "somebody at home in a refuge": np.any(people.stays_in >= 0),
         "a queue": world.setup.parameters.congestion and np.any(waited > 2),
         "a closure met": any(road in closed for _, road, _ in world.encounters()),
     }

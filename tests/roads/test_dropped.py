@@ -64,16 +64,19 @@ def test_a_road_is_on_the_surface_if_most_of_it_is(draw, tmp_path, tag, end, sur
     roadmap = load_map(draw([*ways, street((end - 50, 0), (end, 0))]))
     save_map(roadmap, tmp_path / "a.graphml")
     for found in (roadmap, load_map(tmp_path / "a.graphml")):
-        assert found.attributes["surface"].tolist() == [surface]
+        assert found.attributes["street_level"].tolist() == [surface]
 
 
-def test_a_column_of_paving_is_not_taken_for_the_attribute_surface(tmp_path):
+def test_a_users_column_called_surface_stays_as_it_is(tmp_path):
     lines = [("LineString", *street((0, 0), (50, 0), surface="gravel"))]
     roadmap = load_map(geojson(tmp_path / "a.geojson", lines))
     old = replace(roadmap, attributes={"surface": np.array(["gravel"])})
     save_map(old, tmp_path / "old.npz")
     for found in (roadmap, load_map(tmp_path / "old.npz")):
-        assert (found.surface.tolist(), found.attributes["paving"].tolist()) == ([True], ["gravel"])
+        assert (found.surface.tolist(), found.attributes["surface"].tolist()) == (
+            [True],
+            ["gravel"],
+        )
 
 
 def test_a_map_saved_by_an_older_version_knows_its_tunnels():

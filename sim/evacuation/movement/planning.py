@@ -74,8 +74,12 @@ def next_choice(
 def pieces_to_avoid(graph: Graph, pieces: Pieces, known: Longs, start: Start) -> Ints:
     """The pieces that known blockages bar. The two after the last are those beside the start."""
     roads, (_, own, offset) = len(graph.length), start
-    avoid, count = np.empty(2 * len(known) + 2, np.int32), 0
-    sides = 0
+    most = 2
+    for road in known[:, 0]:
+        piece = road if road < roads else -1
+        while piece >= 0:
+            most, piece = most + 1, pieces[piece].next
+    avoid, count, sides = np.empty(most, np.int32), 0, 0
     for row in range(len(known)):
         road, extent = known[row, 0], known[row, 1]
         piece, length = (road, graph.length[road]) if road < roads else (-1, 0.0)

@@ -16,7 +16,7 @@ from sim.evacuation.phone import inference, replan_triggers, state
 from sim.evacuation.phone.knowledge import Knowledge
 from sim.evacuation.phone.matching import MatcherInputs
 from sim.evacuation.phone.nearest import RoadGrid
-from sim.evacuation.refuges import choices
+from sim.evacuation.refuges import Entrances
 from sim.routing.planner import NO_ROADS
 from sim.routing.selectors import Crowding, Selector
 
@@ -36,7 +36,7 @@ class App:
     matcher: MatcherInputs
     road_grid: RoadGrid
     pieces: Pieces
-    refuges: tuple[int, ...]
+    entrances: Entrances
     selector: Selector
     crowd_memory: float
     direct_inference: bool
@@ -150,7 +150,7 @@ class Phone:
         own = app.matcher.graph, app.pieces, app.routes.tracks, app.phones, app.knowledge.stores
         start, metres, avoid, any_full = _plan_start(*own, self.node, DOUBTFULLY)
         full = app.knowledge.full_refuges(self.node) if any_full else ()
-        for refuges in choices(app.refuges, self.assigned, full):
+        for refuges in app.entrances.choices(self.assigned, full):
             if (route := selector.choose(start, refuges, avoid, crowding)) is not None:
                 return start, metres, route
             sure_start, sure_metres, sure, _ = _plan_start(*own, self.node, SURELY)

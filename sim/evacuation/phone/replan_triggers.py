@@ -27,13 +27,16 @@ class DistanceBounds(NamedTuple):
     y: Floats
     to_refuge: Floats  # on the intact map
     has_refuge: Mask  # by road: whether one lies along it
+    refuge_at: Ints  # by junction: the refuge that it is an entrance of, or −1
 
 
-def new_distance_bounds(roadmap: RoadMap, to_refuge: Floats, has_refuge: Mask) -> DistanceBounds:
+def new_distance_bounds(
+    roadmap: RoadMap, to_refuge: Floats, has_refuge: Mask, refuge_at: Ints
+) -> DistanceBounds:
     x, y = roadmap.x, roadmap.y
     chord = np.hypot(x[roadmap.u] - x[roadmap.v], y[roadmap.u] - y[roadmap.v])
     scale = np.min(roadmap.length[chord > 0] / chord[chord > 0], initial=1.0)
-    return DistanceBounds(x * scale, y * scale, to_refuge, has_refuge)
+    return DistanceBounds(x * scale, y * scale, to_refuge, has_refuge, refuge_at)
 
 
 @lean_kernel
@@ -72,7 +75,7 @@ def needs_replan(
             if kind == NOW_OPEN and _could_shorten(graph, bounds, junction, subject, rest):
                 return True
         elif subject >= roads:
-            if state.goal >= 0 and subject == 2 * roads + state.goal:
+            if state.goal >= 0 and subject == 2 * roads + bounds.refuge_at[state.goal]:
                 return True
         elif not state.waiting:
             for leg in range(max(begun - 1, 0), row.count):

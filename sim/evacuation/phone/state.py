@@ -42,7 +42,7 @@ _NUMBERS = (
 PHONE_STATE = np.dtype(
     [
         *((name, np.float64) for name in _NUMBERS),
-        ("goal", np.int64),  # the refuge that its route ends at, or −1
+        ("goal", np.int64),  # the entrance that its route ends at, or −1
         ("pending", np.int64),  # fixes since the anchor
         ("unsure", np.bool_),  # whether those await one more
         ("located", np.bool_),  # it has had a fix

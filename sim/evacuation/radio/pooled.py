@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Generator
+from collections.abc import Generator, Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -145,7 +145,7 @@ class Pooling(Radio):
             parameters.scan_interval,
             np.full(1, math.nan),
         )
-        self._hosts: dict[int, int] = {}  # by refuge, the first phone to arrive
+        self._hosts: dict[Hashable, int] = {}  # by place, the first phone to arrive
         self._done, self._due = -1, -1  # the last tick scanned, and the next to scan or −1
         self._alarm = Alarm(app.clock, SCAN)
         app.clock.process(self._run())
@@ -162,8 +162,8 @@ class Pooling(Radio):
             self._due = tick
             self._alarm.set(snap(tick * interval))
 
-    def arrived(self, node: int, junction: int) -> None:
-        host = self._hosts.setdefault(junction, node)
+    def arrived(self, node: int, place: Hashable) -> None:
+        host = self._hosts.setdefault(place, node)
         if host != node:
             joining = self._scan.joining
             joining[0, 0] = row = joining[0, 0] + 1

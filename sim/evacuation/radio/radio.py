@@ -6,7 +6,7 @@ carries nothing between them, which is the `offline` mode; `Pooling` carries eve
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -159,8 +159,8 @@ class Radio:
     def schedule_scan(self) -> None:
         """Something has changed that the next scan could show."""
 
-    def arrived(self, node: int, junction: int) -> None:
-        """A phone has come to stay at a refuge."""
+    def arrived(self, node: int, place: Hashable) -> None:
+        """A phone has come to stay at a refuge. `place` is equal for those at the same spot."""
 
     def measures(self) -> dict[str, float]:
         """Any further columns for the run's row."""

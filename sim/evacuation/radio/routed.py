@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Generator
+from collections.abc import Generator, Hashable
 from typing import Any
 
 import numpy as np
@@ -51,7 +51,7 @@ class Routed(Radio):
         )
         self.network = ReportNetwork(parameters.messages, seed, len(has_app), self._links.hosts)
         self._unposted: list[tuple[int, Report]] = []
-        self._first_at: dict[int, int] = {}  # by refuge
+        self._first_at: dict[Hashable, int] = {}  # by place
         self._scanned = -1
         self._due = math.inf  # the next tick to scan
         self._alarm = Alarm(app.clock, SCAN)
@@ -69,8 +69,8 @@ class Routed(Radio):
             for subject, stamp, extent in table.tolist():
                 self.reported(node, (subject, stamp, extent))
 
-    def arrived(self, node: int, junction: int) -> None:
-        self._links.hosts[node] = self._first_at.setdefault(junction, node)
+    def arrived(self, node: int, place: Hashable) -> None:
+        self._links.hosts[node] = self._first_at.setdefault(place, node)
         self.schedule_scan()
 
     def schedule_scan(self) -> None:

@@ -32,6 +32,8 @@ class Closure:
     stretches: Stretches
     refuges: Mask
     clear_after_m: Floats  # by home: where its way to the road leaves the area for good, or 0
+    holds_home: Mask
+    holds_road: Mask  # by home: whether that way ends inside
 
 
 def closures_of(scenario: Scenario, site: Site) -> list[Closure]:
@@ -49,17 +51,20 @@ def closures_of(scenario: Scenario, site: Site) -> list[Closure]:
                 middles = resolve(scenario, site.joined.source, key, [closure.around]).xy
                 clip = functools.partial(_in_circles, middles, closure.radius)
         stretches, homes = _stretches(site.roadmap, clip), site.homes
-        refuges = np.zeros(site.refuges.size, np.bool_)
-        for xy in (site.refuge_xy, site.refuges.xy(site.roadmap)):
-            refuges[clip(xy, xy)[0]] = True
+        refuges = _inside(clip, site.refuge_xy) | _inside(clip, site.refuges.xy(site.roadmap))
         clear_after, off_road = np.zeros(len(homes.xy)), np.flatnonzero(homes.to_road_m)
         home, _, share = clip(homes.xy[off_road], homes.road_xy[off_road])
         np.maximum.at(clear_after, off_road[home], share * homes.to_road_m[off_road[home]])
         if not (len(stretches.road) or refuges.any() or clear_after.any()):
             remedy = "Check its place, and that longitude comes before latitude."
             raise scenario.error(key, "this closure touches no road", remedy)
-        closures.append(Closure(snap(closure.time), stretches, refuges, clear_after))
+        held = _inside(clip, homes.xy), _inside(clip, homes.road_xy)
+        closures.append(Closure(snap(closure.time), stretches, refuges, clear_after, *held))
     return closures
+
+
+def _inside(clip: Clip, xy: Floats) -> Mask:
+    return np.bincount(clip(xy, xy)[0], minlength=len(xy)) > 0
 
 
 def _stretches(roadmap: RoadMap, clip: Clip) -> Stretches:

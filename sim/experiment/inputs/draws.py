@@ -73,6 +73,21 @@ def _debris(
     return Stretches(joined.parts.road[road], offset, offset)
 
 
+def homes_with_a_way(
+    town: Town, homes: Homes, disaster: Disaster, closures: Sequence[Closure]
+) -> Mask:
+    """By home: whether it is in an open refuge at the start, or has an open way to one."""
+    is_open = np.append(disaster.refuge_closes > 0, False)
+    has_way = town.has_way(homes.positions, town.refuges[is_open[:-1]], disaster.blockages)
+    inside, beside = is_open[homes.in_refuge], is_open[homes.road_in_refuge]
+    for closure in closures:
+        if closure.time == 0:
+            has_way &= closure.clear_after_m == 0
+            inside &= ~closure.holds_home
+            beside &= (closure.clear_after_m == 0) & ~closure.holds_road
+    return np.asarray(has_way | inside | beside)
+
+
 def draw_starts(count: int, weights: Floats, allowed: Mask | None, randomness: Randomness) -> Ints:
     """Random homes; if `allowed` is given, only among those, unless there are none."""
     starts = _pick(weights, randomness("start", 0).random(count))
@@ -109,16 +124,30 @@ def draw_people(
         return values
 
     group = _pick(np.array(group_shares(groups)), uniforms("group"))
-    assigned = np.full(count, -1, np.int32)
-    if keys.refuge == "assigned":
-        number = assign_refuges(town.roadmap, homes.positions, town.refuge_positions, town.capacity)
-        assigned = np.where(number >= 0, town.refuges[number], -1)
     speed, start_delay = varied("speed", floor=0.1), varied("start_delay", floor=0.0)
     shut_in_at = np.full(count, np.inf)
+    stays_in, steps_into = homes.in_refuge.copy(), homes.road_in_refuge.copy()
     for closure in closures:
         clear_after = closure.clear_after_m[starts]
         inside = (clear_after > 0) & (closure.time < start_delay + clear_after / speed)
         shut_in_at[inside] = np.minimum(shut_in_at[inside], closure.time)
+        if closure.time == 0:
+            stays_in[closure.holds_home[starts] | closure.refuges[stays_in]] = -1
+        too_late = closure.time <= start_delay + homes.to_road_m / speed
+        steps_into[closure.holds_road[starts] & too_late] = -1
+    room = town.capacity.copy()
+    for person in np.flatnonzero(stays_in >= 0).tolist():
+        if room[stays_in[person]] >= 1:
+            room[stays_in[person]] -= 1
+        else:
+            stays_in[person] = -1
+    assigned, leaves = np.full(count, -1, np.int32), stays_in < 0
+    if keys.refuge == "assigned" and leaves.any():
+        positions, owners = town.entrance_positions
+        assigned[leaves] = assign_refuges(
+            town.roadmap, homes.positions.take(leaves), positions, room, owners
+        )
+    junction_of = np.append(town.refuges, -1).astype(np.int32)
     return People(
         homes=homes,
         speed=speed,
@@ -127,7 +156,9 @@ def draw_people(
         has_app=uniforms("app") >= by_group("without_app"),
         complies=uniforms("advice") >= by_group("ignore_advice"),
         group=group,
-        assigned=assigned,
+        assigned=junction_of[assigned],
+        stays_in=junction_of[stays_in],
+        steps_into=junction_of[steps_into],
         group_names=tuple(each.name or f"group {n}" for n, each in enumerate(keys.groups, 1)),
     )
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -18,8 +17,8 @@ from sim.roads.joining import Joined
 from sim.roads.places import people as population
 from sim.roads.places import snapping
 from sim.roads.places.points import Places, locate
-from sim.roads.places.tally import Tally, listing
-from sim.roads.positions import SAME_PLACE_M, Positions
+from sim.roads.places.tally import Tally
+from sim.roads.positions import Positions
 from sim.roads.roadmap import RoadMap
 from sim.scenario import Scenario
 from sim.scenario.sections.evacuees import MAX_EVACUEES
@@ -139,44 +138,6 @@ def located(joined: Joined, places: Places) -> Located:
     return Located(positions_of(joined, places)[0], places.xy, tuple(places.name), capacity)
 
 
-def distinct_refuges(joined: Joined, places: Places) -> Located:
-    """One refuge a position. A site that is listed twice counts once; neighbours add up."""
-    positions, roadmap = positions_of(joined, places)[0], joined.roadmap
-    spots = list(zip(*(column.tolist() for column in positions), strict=True))
-    for before, after in itertools.pairwise(sorted(range(len(spots)), key=spots.__getitem__)):
-        if (
-            spots[after][:2] == spots[before][:2]
-            and spots[after][2] - spots[before][2] < SAME_PLACE_M
-        ):
-            spots[after] = spots[before]
-    sites: dict[tuple[int, int, float], dict[tuple[float, float, str], float]] = {}
-    for (x, y), spot, name, room in zip(places.xy, spots, places.name, places.amount, strict=True):
-        listed = sites.setdefault(spot, {})
-        listed[x, y, name] = np.fmax(room, listed.get((x, y, name), np.nan))
-    if merged := len(spots) - len(sites):
-        log.info(
-            "%d refuge(s) share a place on the roads with another, and were merged with it.", merged
-        )
-    names = tuple(
-        " / ".join(dict.fromkeys(name for *_, name in listed if name)) or f"Refuge {number}"
-        for number, listed in enumerate(sites.values(), 1)
-    )
-    rooms = np.nan_to_num(
-        [sum(listed.values()) for listed in sites.values()], nan=np.inf, posinf=np.inf
-    )
-    junctions, roads, offsets = zip(*sites, strict=True)
-    positions = Positions(
-        np.array(junctions, np.int32), np.array(roads, np.int32), np.array(offsets)
-    )
-    apart = roadmap.parts[positions.nearer_ends(roadmap)] > 0
-    if apart.any():
-        cut_off = list(itertools.compress(names, apart))
-        log.warning("Not connected to the largest part of the map: %s.", listing(cut_off))
-    return Located(
-        positions, np.array([next(iter(listed))[:2] for listed in sites.values()]), names, rooms
-    )
-
-
 def access_points(scenario: Scenario, whole: RoadMap, refuges: Floats) -> Floats:
     """The grid's, the refuges' and the listed ones. Radios are not moved to a road."""
     wanted = scenario.network.access_points
@@ -213,7 +174,8 @@ def _resolve_one(roadmap: RoadMap, place: Place, tally: Tally | None) -> Places:
         options, rules = table_options(place, place.columns), None
         if isinstance(place, Refuge):
             rules = CapacityRules(place.capacity, place.capacity_in_words, place.capacity_part)
-        return read_places(place.file, roadmap, options, place.max_distance, rules, tally)
+        areas = isinstance(place, Refuge) and not place.as_points
+        return read_places(place.file, roadmap, options, place.max_distance, rules, tally, areas)
     if place.at == "shelters":
         return _shelters(roadmap, place.max_distance, tally)
     if place.at is not None:

@@ -18,8 +18,10 @@ from sim.core.arrays import Floats, Ints, Mask
 from sim.core.errors import InputError
 from sim.core.messages import Message, recorded
 from sim.evacuation.people import Homes
+from sim.evacuation.refuges import EntrancePositions
 from sim.experiment.inputs import places
 from sim.experiment.inputs.places import blamed_on
+from sim.experiment.inputs.refuges import place_refuges, with_refuges
 from sim.roads import MapOptions, RoadMap, hazards, load_map
 from sim.roads.files import sha256
 from sim.roads.joining import Joined, join_roads
@@ -47,7 +49,8 @@ class Site:
     joined: Joined
     source_p: Floats  # by road as the user drew it, which is how damage is drawn
     source_blocked: Mask | None  # likewise, where the scenario fixes the damage
-    refuges: Positions  # each one once
+    refuges: Positions  # each one once, at its main entrance
+    entrances: EntrancePositions
     refuge_xy: Floats  # where they really are, which may be off the road
     refuge_names: tuple[str, ...]
     refuge_capacity: Floats  # inf where there is no limit
@@ -119,7 +122,7 @@ def _settle(scenario: Scenario, joined: Joined) -> Site:
     with recorded() as messages:
         p, blocked = _probabilities(scenario, source), _blocked(scenario, source)
         listed = places.resolve(scenario, source, "refuges", scenario.refuges, refuge_tally)
-        refuges = places.distinct_refuges(joined, listed)
+        refuges, entrances, areas = place_refuges(joined, listed)
         homes, weights = places.people(scenario, joined, people_tally)
         starts, count = None, evacuees.count
         if count is None or evacuees.nodes is not None:
@@ -134,11 +137,12 @@ def _settle(scenario: Scenario, joined: Joined) -> Site:
         source_p=p,
         source_blocked=blocked,
         refuges=refuges.positions,
+        entrances=entrances,
         refuge_xy=refuges.xy,
         refuge_names=refuges.names,
         refuge_capacity=refuges.capacity,
         access_points=np.empty((0, 2)),
-        homes=homes,
+        homes=with_refuges(homes, areas),
         home_weights=weights,
         starts=starts,
         evacuee_count=count,

@@ -55,9 +55,9 @@ def stretches(roadmap: RoadMap, arcs: Any, from_m: Floats, to_m: Floats) -> Colu
 
 
 def times_at_road(people: People) -> Floats:
-    """By evacuee, when they reach the road from home; infinity if a closure stops them."""
+    """By evacuee, when they reach the road from home; infinity if they never do."""
     times = snap(_departures(people) + people.homes.to_road_m / people.speed)  # type: ignore[arg-type]
-    return np.where(np.isinf(people.shut_in_at), times, np.inf)
+    return np.where(np.isinf(people.shut_in_at) & (people.stays_in < 0), times, np.inf)
 
 
 def _departures(people: People) -> Floats:
@@ -65,7 +65,7 @@ def _departures(people: People) -> Floats:
 
 
 def _legs_from_home(people: People, roads: int, end: float) -> Columns:
-    enter, metres = _departures(people), people.homes.to_road_m
+    enter, metres = _departures(people), people.homes.to_road_m * (people.stays_in < 0)
     who = np.flatnonzero((metres > 0) & (enter < np.minimum(people.shut_in_at, end)))
     return {
         "mover": who,

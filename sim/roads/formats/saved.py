@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.core.errors import InputError
-from sim.roads.preparing.attributes import PAVING, text_array
+from sim.roads.preparing.attributes import text_array
 from sim.roads.roadmap import Buildings, Dropped, RoadMap, Shelters
 
 FORMAT = 1
@@ -91,10 +91,7 @@ def _unpack(header: dict[str, Any], arrays: dict[str, NDArray[Any]]) -> RoadMap:
     attributes = {}
     for place, (name, labels) in enumerate(header["attributes"].items()):
         column = arrays[f"attribute_{place}"]
-        is_paving = name == "surface" and column.dtype != np.bool_  # as 0.1.0 saved it
-        attributes[PAVING if is_paving else name] = (
-            column if labels is None else text_array(labels)[column]
-        )
+        attributes[name] = column if labels is None else text_array(labels)[column]
     fields: dict[str, Any] = {name: arrays[name] for name in _PLAIN}
     for prefix, table in (("buildings", Buildings), ("shelters", Shelters)):
         if f"{prefix}_x" in arrays:

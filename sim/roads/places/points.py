@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from sim.core.arrays import Floats, Ints
 from sim.core.errors import InputError
-from sim.roads.places.snapping import distance_to_roads
+from sim.roads.places.snapping import distance_from_shapes, distance_to_roads
 from sim.roads.places.tally import Label, Tally, list_rows
 from sim.roads.projection import LON_LAT, transform
 from sim.roads.roadmap import RoadMap
@@ -27,6 +27,7 @@ class Places(NamedTuple):
     junction: Ints  # -1 for a place that is yet to be snapped to a road
     name: NDArray[Any]
     amount: Floats  # a capacity or a number of people; NaN where none is given
+    area: NDArray[Any]  # the polygon of a refuge that is one; else None
 
     def take(self, which: Any) -> Places:
         return Places._make(column[which] for column in self)
@@ -34,7 +35,8 @@ class Places(NamedTuple):
     @classmethod
     def at_points(cls, xy: Floats, names: Sequence[str], amounts: Any) -> Places:
         amounts = np.full(len(xy), amounts, dtype=np.float64)
-        return cls(xy, np.full(len(xy), -1, np.int32), np.array(names, dtype=object), amounts)
+        loose, no_area = np.full(len(xy), -1, np.int32), np.full(len(xy), None)
+        return cls(xy, loose, np.array(names, dtype=object), amounts, no_area)
 
     @classmethod
     def at_junctions(
@@ -62,17 +64,20 @@ def locate(
     tally: Tally | None = None,
     if_swapped: str = "",
     required: bool = True,
+    areas: NDArray[Any] | None = None,
 ) -> tuple[Floats, NDArray[np.bool_]]:
     """Points, given as two rows, in the map's system; and which of them lie on the map.
 
     Those that do not are left out in the tally. If `required`, it is an error if none does, or if
-    any would with its coordinates swapped.
+    any would with its coordinates swapped. A point that has an area is as near as that is.
     """
     if crs == LON_LAT and roadmap.crs is None:
         cause = "latitude and longitude cannot be placed on a map that has no coordinate system"
         raise InputError(cause, "Give the map's `crs`, or use `x` and `y`, or `node`.", file)
     xy = transform(coordinates[0], coordinates[1], crs, roadmap.crs).T
     distance = distance_to_roads(roadmap, xy)
+    if areas is not None:
+        distance = np.fmin(distance, distance_from_shapes(roadmap, areas))
     near = distance <= max_distance
     off = np.flatnonzero(~near)
     if required and len(off) and (crs is not None or not near.any()):

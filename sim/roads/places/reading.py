@@ -41,6 +41,7 @@ def read_places(
     max_distance: float,
     rules: CapacityRules | None = None,
     tally: Tally | None = None,
+    keep_areas: bool = False,
 ) -> Places:
     """Sites with their names. One that is drawn as an area is placed inside it.
 
@@ -59,7 +60,11 @@ def read_places(
             table, capacities = table.take(np.flatnonzero(~in_words)), capacities[~in_words]
         if not table.rows:
             raise InputError("every capacity is in words", "Give `capacity` instead.", path)
-    return _points(table, capacities, roadmap, options, max_distance, tally)
+    areas = None
+    if keep_areas and table.geometry is not None:
+        shapes = shapes_on(roadmap, table)
+        areas = zones.only(shapes, shapely.area(shapes) > 0)
+    return _points(table, capacities, roadmap, options, max_distance, tally, areas=areas)
 
 
 def read_people(
@@ -130,6 +135,7 @@ def _points(
     max_distance: float,
     tally: Tally,
     required: bool = True,
+    areas: NDArray[Any] | None = None,
 ) -> Places:
     """A place for each row that is on the map. If `required`, it is an error that none is."""
     names = table.names()
@@ -154,8 +160,10 @@ def _points(
         tally=tally,
         if_swapped=found.if_swapped,
         required=required,
+        areas=None if areas is None else areas[given],
     )
-    return Places.at_points(xy, [names[row] for row in given], amounts[given]).take(near)
+    places = Places.at_points(xy, [names[row] for row in given], amounts[given])
+    return (places if areas is None else places._replace(area=areas[given])).take(near)
 
 
 def _people_off_map(

@@ -33,10 +33,17 @@ def road_index(roadmap: RoadMap) -> shapely.STRtree:
 def distance_to_roads(roadmap: RoadMap, xy: Floats) -> Floats:
     """From each point to the nearest road of any kind."""
     distance, real = np.full(len(xy), np.inf), _real(xy)
-    (point, _), metres = road_index(roadmap).query_nearest(
-        shapely.points(xy[real]), return_distance=True, all_matches=False
+    distance[real] = distance_from_shapes(roadmap, np.asarray(shapely.points(xy[real])))
+    return distance
+
+
+def distance_from_shapes(roadmap: RoadMap, shapes: NDArray[Any]) -> Floats:
+    """From each to the nearest road of any kind; infinity for None."""
+    distance = np.full(len(shapes), np.inf)
+    (shape, _), metres = road_index(roadmap).query_nearest(
+        shapes, return_distance=True, all_matches=False
     )
-    distance[real[point]] = metres
+    distance[shape] = metres
     return distance
 
 

@@ -12,11 +12,9 @@ from numpy.typing import NDArray
 
 from sim.roads.preparing import tags
 
-PAVING = "paving"  # OSM's `surface`, since that name is taken
-
 # These stay text even where they look like numbers.
 _LABELS = {"osmid", "name", "ref"}
-_STANDARD = {"highway", "width", "vehicles", "oneway", "surface"}
+_STANDARD = {"highway", "width", "vehicles", "oneway", "street_level"}
 _ALIASES = {"osm_id": "osmid", "way_id": "osmid", "@id": "osmid", "fclass": "highway"}
 
 
@@ -53,10 +51,6 @@ def from_tags(rows: Sequence[tags.Tags], own: set[str] | None = None) -> dict[st
         if key == "osmid":
             texts = [";".join(re.findall(r"-?\d+", text)) for text in texts]
         columns[key] = text_array(texts) if key in _LABELS else _numbers_or_text(texts)
-    if "surface" in present and (own is None or "surface" in own):
-        paving = ["" if tags.states_surface(row) else row.get("surface", "") for row in rows]
-        if any(paving):
-            columns.setdefault(PAVING, _numbers_or_text(paving))
     return columns
 
 

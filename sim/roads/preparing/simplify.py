@@ -161,7 +161,9 @@ def _combine(
                 zip(length[own].tolist(), width[own].tolist(), strict=True)
             )
         by_road[widths.ATTRIBUTE] = text_array(texts)
-    by_road["surface"] = np.bincount(road, np.where(by_line["surface"][line], length, -length)) > 0
+    by_road["street_level"] = (
+        np.bincount(road, np.where(by_line["street_level"][line], length, -length)) > 0
+    )
     rule = pieces.oneway[chains.piece] * chains.direction
     along, against = np.maximum.reduceat(rule, starts), np.minimum.reduceat(rule, starts)
     by_road["oneway"] = np.sign(along + against).astype(np.int8)

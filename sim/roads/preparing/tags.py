@@ -184,16 +184,11 @@ def is_tunnel(tags: Tags) -> bool:
 
 def is_on_surface(tags: Tags) -> bool:
     """Whether one can step onto the road from beside it: not a tunnel, a bridge or a motorway."""
-    if states_surface(tags):
-        return _first(tags, "surface") == "true"
+    if stated := _first(tags, "street_level"):
+        return stated not in _FALSE
     raised = _first(tags, "bridge") not in {"", *_FALSE}
     motorway = not _MOTORWAYS.isdisjoint(values(tags, "highway"))
     return not (raised or motorway or is_tunnel(tags) or _first(tags, "motorroad") in _TRUE)
-
-
-def states_surface(tags: Tags) -> bool:
-    """Whether `surface` is evacsim's attribute, and not OSM's tag for the paving."""
-    return _first(tags, "surface") in ("true", "false")
 
 
 def road_attributes(tags: Sequence[Tags]) -> dict[str, NDArray[Any]]:
@@ -203,7 +198,7 @@ def road_attributes(tags: Sequence[Tags]) -> dict[str, NDArray[Any]]:
         "width": np.array([width(road) for road in tags], dtype=np.float64),
         "vehicles": np.array([takes_vehicles(road) for road in tags], dtype=np.bool_),
         "oneway": np.array([one_way(road) for road in tags], dtype=np.int8),
-        "surface": np.array([is_on_surface(road) for road in tags], dtype=np.bool_),
+        "street_level": np.array([is_on_surface(road) for road in tags], dtype=np.bool_),
     }
 
 

@@ -117,6 +117,11 @@ class Refuge(Place):
         description="Which part counts where a cell gives a capacity indoors and one outdoors. "
         "By default both do, with a warning.",
     )
+    as_points: bool = Field(
+        default=False,
+        description="Put each polygon of a file at one point inside it. By default it is an area, "
+        "and one arrives on entering it.",
+    )
 
 
 def _as_list(value: Any) -> Any:

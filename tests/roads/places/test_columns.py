@@ -33,7 +33,7 @@ def test_a_list_in_each_language_and_its_code_page(read, header, name, encoding)
 )
 def test_usual_names_of_a_count(read, title, caplog):
     assert read(f"lat,lon,{title}\n{AT},54\n", reader=read_people).amount.tolist() == [54]
-    assert not caplog.text
+    assert "WARNING" not in caplog.text
 
 
 @pytest.mark.parametrize(

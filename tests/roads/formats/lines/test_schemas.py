@@ -59,7 +59,7 @@ def test_a_rule_holds_only_between_its_shares(tmp_path, form):
     roadmap = load_map(file)
     assert roadmap.length.round().tolist() == [100, 100, 100]
     assert roadmap.attributes["width"].tolist() == [3, 5.5, 5.5]
-    assert roadmap.attributes["surface"].tolist() == [True, False, True]
+    assert roadmap.attributes["street_level"].tolist() == [True, False, True]
     assert round(roadmap.dropped["closed to walkers (foot=no)"].length_m) == 100
 
 
