@@ -72,7 +72,7 @@ def tiled(root: ElementTree.Element, copies: int) -> ElementTree.ElementTree[Ele
 
 def city(extract: Path, root: ElementTree.Element, folder: Path) -> None:
     print("With every import:")
-    measure("Campo Grande, prepared (target 15 s)", LOAD.format(False), extract)
+    measure("Campo Grande, prepared", LOAD.format(False), extract)
     measure("Campo Grande, from the cache (0.3 s)", LOAD.format(False), extract)
     mended(root).write(folder / "mended.osm")
     measure("Campo Grande, by OSMnx alone", PEER, folder / "mended.osm")
@@ -89,7 +89,7 @@ def scaling(_: Path, root: ElementTree.Element, folder: Path) -> None:
         setup = "import osmnx, scipy.sparse.csgraph, sim.roads.formats.osm.extract"
         costs.append(measure(f"{copies} x Campo Grande, prepared", LOAD.format(True), path, setup))
     time, memory = (large / small for small, large in zip(*costs, strict=True))
-    print(f"Ten times the roads: {time:.1f} x the time, {memory:.1f} x the memory (target 12)")
+    print(f"Ten times the roads: {time:.1f} x the time, {memory:.1f} x the memory")
 
 
 def main() -> None:

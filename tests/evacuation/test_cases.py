@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 from scipy import optimize
 
+import analysis
+import sim
 from sim.experiment.inputs.site import prepare_site
 from sim.experiment.replication import Replication, run_replication
 from sim.scenario import load_scenario, sweep_points
@@ -112,3 +114,12 @@ def test_one_turns_back_from_a_refuge_inside_a_fire():
 def test_the_share_that_is_cut_off_counts_each_place_by_its_people():
     results = results_of("census-moved", 10)[1]
     assert {round(result.measures["cut_off_share"], 9) for result in results} == {0, 0.9}
+
+
+def test_paper_max_time():
+    """The paper's shorter maximum time appears once people walk up to blockages."""
+    keys = {"hazard.sight": 30, "replications": 200}
+    sweep = {"sweep.guidance.k": [1, 50], "sweep.network.mode": ["offline"]}
+    results = sim.run(load_scenario("k-sweep", keys | sweep), workers=1)
+    change = analysis.paired_difference(results, "guidance.k", "max_time_s").iloc[0]
+    assert change.difference_high < 0

@@ -45,11 +45,11 @@ def ways_in(roadmap: RoadMap, area: Any, middle: Floats) -> WaysIn:
     xy, owner = shapely.get_coordinates(crossings, return_index=True)
     xy = np.concatenate([shapely.get_coordinates(to_middle[main])[:1], xy])
     road = roads[np.concatenate([main, owner])]
-    share = np.nan_to_num(shapely.line_locate_point(lines[road], shapely.points(xy), True))
+    share = shapely.line_locate_point(lines[road], shapely.points(xy), normalized=True)
 
     # A tunnel or a flyover leads in where it meets a street inside.
     ends = np.array([roadmap.u[roads], roadmap.v[roads]])
     meets = np.isin(ends, [roadmap.u[~roadmap.surface], roadmap.v[~roadmap.surface]])
     end, street = np.nonzero(meets & shapely.intersects_xy(reach, roadmap.x[ends], roadmap.y[ends]))
-    road, share = np.append(road, roads[street]), np.append(share, end)
+    road, share = np.append(road, roads[street]), np.append(np.nan_to_num(share), end)
     return WaysIn(road.astype(np.int32), share, reach, gap)
