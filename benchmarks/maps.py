@@ -73,7 +73,7 @@ def tiled(root: ElementTree.Element, copies: int) -> ElementTree.ElementTree[Ele
 def city(extract: Path, root: ElementTree.Element, folder: Path) -> None:
     print("With every import:")
     measure("Campo Grande, prepared", LOAD.format(False), extract)
-    measure("Campo Grande, from the cache (0.3 s)", LOAD.format(False), extract)
+    measure("Campo Grande, from the cache", LOAD.format(False), extract)
     mended(root).write(folder / "mended.osm")
     measure("Campo Grande, by OSMnx alone", PEER, folder / "mended.osm")
     print("Without the imports:")

@@ -42,25 +42,42 @@ def idle_stepping(seconds):
     return (time.process_time() - began) * 1e3
 
 
+# Each checkout's copy of this file has imported these names from where that release keeps them.
+TIMER = """
+import sys, time
+from study import load_scenario, prepare_site, run_replication, sweep_points
+points = [(p.scenario, prepare_site(p.scenario)) for p in sweep_points(load_scenario("k-sweep"))]
+for line in sys.stdin:
+    began = time.process_time()
+    runs = list(run_replication(points, int(line)))
+    print((time.process_time() - began) / len(runs) * 1e3, flush=True)
+"""
+
+
 def beside_release(release, replications):
-    """Both run this benchmark's first line, in turn, in processes of their own."""
-    times = {release: [], Path(__file__).resolve().parents[1]: []}
-    for _ in range(5):
-        for root, measured in times.items():
-            command = [
-                sys.executable,
-                "-u",
-                root / "benchmarks/study.py",
-                f"--replications={replications}",
-            ]
-            environment = os.environ | {"PYTHONPATH": str(root)}
-            with subprocess.Popen(
-                command, stdout=subprocess.PIPE, text=True, env=environment
-            ) as run:
-                measured.append(float(run.stdout.readline().split()[2]))
-                run.kill()
-    for name, measured in zip(("the release", "this code"), times.values(), strict=True):
-        print(f"{name}: median {statistics.median(measured)} ms of {sorted(measured)}")
+    """Two processes take turns at each replication, so that a machine's drift hits both alike."""
+    timers = [
+        subprocess.Popen(
+            [sys.executable, "-c", TIMER],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+            cwd=root / "benchmarks",
+            env=os.environ | {"PYTHONPATH": str(root)},
+        )
+        for root in (release.resolve(), Path(__file__).resolve().parents[1])
+    ]
+
+    def timed(timer, replication):
+        print(replication, file=timer.stdin, flush=True)
+        return float(timer.stdout.readline())
+
+    # The first replication loads the kernels.
+    pairs = [[timed(timer, number) for timer in timers] for number in range(replications + 1)][1:]
+    for timer in timers:
+        timer.communicate()
+    old, new = map(statistics.mean, zip(*pairs, strict=True))
+    print(f"the release: {old:.1f} ms a run; this code: {new:.1f} ms, {new / old - 1:+.1%}")
 
 
 def main():
