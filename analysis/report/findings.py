@@ -184,6 +184,8 @@ def _change(measure: str, row: pd.Series) -> str:
         return f"{verb} {name} from {_levels(measure, row)}{' (perhaps by chance)' * int(unclear)}"
     if unclear:
         return _UNCLEAR + name
+    if abs(row["change"]) < 0.0005:  # it would be shown as 0.0%
+        return f"hardly changed {name}"
     text = f"{'cut' if difference < 0 else 'raised'} {name} from {_levels(measure, row)}"
     if math.isfinite(row["change_low"]) and row["mean"]:
         near, far = map(percent, sorted([abs(row["change_low"]), abs(row["change_high"])]))

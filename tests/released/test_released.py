@@ -98,15 +98,18 @@ def test_report_replay_and_export(project, name, monkeypatch, capsys):
     results = analysis.load_results(folder)
     assert [evacsim(command, folder) for command in ("report", "replay", "export")] == [0, 0, 0]
     assert "evacuees reached a refuge" in (folder / "report.html").read_text("utf-8")
+    assert "(by 0.0%" not in (folder / "report.html").read_text("utf-8")
     assert name in (folder / "replay.html").read_text("utf-8")
     tracks = pyogrio.read_dataframe(folder / "export/gpkg/run.gpkg", layer="tracks")
     assert len(tracks) == results.evacuees["evacuee"].nunique()
-    # Damage and people that are drawn at random now fall elsewhere. Fixed ones give the same run.
+    # Random damage and people fell elsewhere in 0.1.0. Fixed ones give the same run.
+    differs = name == "response" and results.manifest["versions"]["evacsim"] == "0.1.0"
     layer = pyogrio.read_info(folder / "export/gpkg/run.gpkg", layer="tracks")["layer_metadata"]
     for text in (capsys.readouterr().err, (folder / "replay.html").read_text("utf-8"), str(layer)):
-        assert ("Another engine computed the study" in text) == (name == "response")
+        assert ("Another engine computed the study" in text) == differs
 
 
+@pytest.mark.parametrize("project", RELEASES[:1], indirect=True)
 def test_an_old_folder_is_the_same_study_but_is_not_extended(project, capsys):
     folder = project / "guidance-results"
     before = table_bytes(folder)
