@@ -131,8 +131,11 @@ def test_numba_still_obeys_the_private_option_of_lean_kernels():
     def first(values):
         return values.copy()[0]
 
+    def twin(values):  # `first` itself would be loaded from the cache in a second run
+        return values.copy()[0]
+
     with pytest.raises(Exception, match="NRT"):
-        lean_kernel(first)(np.ones(1))
+        lean_kernel(twin)(np.ones(1))
     assert kernel(first)(np.ones(1)) == 1
 
 
