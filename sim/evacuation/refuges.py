@@ -26,9 +26,8 @@ class Entrances:
     """What a map of the town shows of its refuges."""
 
     def __init__(self, junctions: Ints, numbers: Ints) -> None:
-        self.number = dict(zip(junctions.tolist(), numbers.tolist(), strict=True))
         self.refuge_at = dict(zip(junctions.tolist(), junctions[numbers].tolist(), strict=True))
-        self.junctions = tuple(sorted(self.number))
+        self.junctions = tuple(sorted(self.refuge_at))
         own: dict[int, list[int]] = {}
         for junction in self.junctions:
             own.setdefault(self.refuge_at[junction], []).append(junction)

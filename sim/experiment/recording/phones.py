@@ -102,7 +102,7 @@ class PhoneLog:
         world, routes = self._world, self._routes.get(event.evacuee)
         if routes is None:
             return
-        has_route = world.app.phones.states["goal"][event.evacuee] in world.town.entrances.number
+        has_route = world.app.phones.states["goal"][event.evacuee] in world.app.entrances.refuge_at
         legs: Legs = []
         for arc, from_m, to_m in event.legs if has_route else ():
             if legs and legs[-1][::2] == (arc, from_m):  # it only carries on along the road
