@@ -34,6 +34,14 @@ class Site:
     refuge_xy: Floats  # a row of x and y each
     refuge_names: NDArray[np.str_]
     access_points: Floats  # a row of x and y each
+    # With a flood. Times are infinite for what stays dry.
+    flooded: Floats | None = None  # rows of a road, two offsets on it, and when the water comes
+    refuge_floods_s: Floats | None = None  # a tower counts as dry
+    water_s: Floats | None = None  # a coarse grid, with its rows from south to north
+    water_box: Floats | None = None  # its west, south, east and north
+    # With districts.
+    district_names: NDArray[np.str_] | None = None
+    district_wkt: NDArray[np.uint8] | None = None  # text, a line each; empty for "(no district)"
 
     def lines(self) -> list[Floats]:
         """Each road's vertices, as rows of x and y."""

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, TypeVar
 
 import simpy
 
+from sim.core.arrays import Floats
 from sim.core.kernels import lean_kernel
 
 # The order within an instant. Ordinary SimPy timeouts come first, with changes to the damage.
@@ -16,8 +17,10 @@ INSTANT = 1e-6  # seconds: times closer than this are the same, when asking who 
 
 _SNAP = 2.0**22
 
+Time = TypeVar("Time", float, Floats)
 
-def snap(time: float) -> float:
+
+def snap(time: Time) -> Time:
     """The nearest multiple of 2⁻³⁰ s. Sums of such times are exact, so equal times stay equal."""
     return (time + _SNAP) - _SNAP
 

@@ -37,8 +37,10 @@ class Blockages(NamedTuple):
     rows: NDArray[Any]
 
 
-def new_blockages(length: Floats, groups: Iterable[tuple[Stretches, float, bool]]) -> Blockages:
-    """From groups of stretches, each with its time and whether it is permanent."""
+Blocking = tuple[Stretches, float | Floats, bool]  # with their time or times, and whether permanent
+
+
+def new_blockages(length: Floats, groups: Iterable[Blocking]) -> Blockages:
     parts = [np.zeros(0, BLOCKAGE)]
     for stretches, time, permanent in groups:
         parts.append(part := np.zeros(len(stretches.road), BLOCKAGE))

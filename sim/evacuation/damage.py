@@ -14,6 +14,7 @@ from sim.core.kernels import kernel
 from sim.dtn.extents import ANYWHERE, joined
 from sim.dtn.reports import BLOCKED, OPEN, stamp_of
 from sim.evacuation.blockages import Blockages
+from sim.roads.flood.wetting import Water
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,8 @@ class Disaster:
     """What one replication has in store. Times have been snapped."""
 
     blockages: Blockages
-    refuge_closes: Floats  # by refuge: when a closure reaches it, or infinity
+    refuge_closes: Floats  # by refuge: when a closure or the water reaches it, or infinity
+    water: Water | None = None
 
 
 class Damage:
@@ -35,6 +37,7 @@ class Damage:
         # Called with the blockages that have just come or gone, and whether they have come.
         self.watchers: list[Callable[[Indices, bool], None]] = []
         later = {*rows["time"][~rows["present"]].tolist(), *disaster.refuge_closes.tolist()}
+        later.update(disaster.water.times if disaster.water else ())
         if times := sorted(time for time in later if 0 < time < np.inf):
             clock.process(self._strike(times))
 
@@ -65,15 +68,18 @@ class Damage:
         )
 
     def _strike(self, times: list[float]) -> Generator[simpy.Event]:
-        for time in times:
+        order = np.argsort(self.rows["time"], kind="stable")
+        ends = np.searchsorted(self.rows["time"][order], [0.0, *times], side="right")
+        for time, start, end in zip(times, ends, ends[1:], strict=False):
             yield self._clock.timeout(time - self._clock.now)
-            self._change(np.flatnonzero(self.rows["time"] == time), present=True)
+            self._change(order[start:end], present=True)
 
     def _change(self, blockages: Indices, *, present: bool) -> None:
         rows = self.rows
         rows["present"][blockages] = present
-        self.blocked[rows["road"][blockages]] = False
-        self.blocked[rows["road"][rows["present"]]] = True
+        self.blocked[rows["road"][blockages]] = present
+        if not present:
+            self.blocked[rows["road"][rows["present"]]] = True
         for watcher in self.watchers:
             watcher(blockages, present)
 

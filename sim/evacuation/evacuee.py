@@ -12,7 +12,7 @@ import simpy
 from sim.core.clock import PEOPLE, Alarm, Clock
 from sim.dtn.reports import BLOCKED, state_of
 from sim.evacuation.damage import Damage
-from sim.evacuation.events import Arrival, Departure, Encounter, Events, Stop
+from sim.evacuation.events import Arrival, Caught, Departure, Encounter, Events, Stop
 from sim.evacuation.movement.walks import Walks
 from sim.evacuation.people import Homes
 from sim.evacuation.phone.phone import App, Phone
@@ -63,7 +63,9 @@ class Evacuee:
         self.turned_away: list[int] = []  # from these refuges
         self.is_stuck = False  # they wait, having no way to go
         self._avoid = _NOTHING
-        self._going_own_way = False
+        self._going_own_way = self._off_road = False
+        forecast = around.app.forecast
+        self._shuns = forecast.unsafe_refuges if forecast and self.complies else ()
 
     def evacuate(
         self, start_delay: float, to_road_m: float, shut_in_at: float, steps_into: int
@@ -76,8 +78,8 @@ class Evacuee:
             yield self.halt.at(start_delay)
         self._start_walking()
         if to_road_m:
-            yield self.halt.at(around.walks.leave_home(self.node))
-            around.walks.end_walk_from_home(self.node)
+            yield self._walk_to_road()
+            self._end_walk_to_road()
             if shut_in_at < math.inf:
                 self._stop()
                 return
@@ -93,7 +95,7 @@ class Evacuee:
                 self._rethink()  # 3. Take another way. 4. The phone works out why. 5. It replans.
             elif refuge < 0:
                 self._wait()
-            elif refuge in self.turned_away or not (way_ends or self.assigned in (-1, refuge)):
+            elif refuge in self.turned_away or not (way_ends or self._wants(refuge)):
                 self.halt.set(around.walks.pass_refuge(self.node))
             elif around.refuges.admit(self.node, refuge, around.clock.now):
                 self._arrive(refuge, entrance)
@@ -118,6 +120,34 @@ class Evacuee:
             )
         self._rethink()
 
+    def be_caught(self) -> None:
+        """The water has reached them. They go no further, and their phone dies."""
+        around = self.around
+        if self._off_road:
+            self._end_walk_to_road()
+            self._stop()
+        elif around.walks.walking[self.node]:
+            around.walks.end_way(self.node)
+            self._stop()
+        self.halt.set(math.inf)
+        self.is_stuck = False
+        if self.phone:
+            self.phone.finish()
+            around.radio.switch_off(self.node)
+        if channel := around.events.caught:
+            channel.publish(Caught(around.clock.now, self.node))
+
+    def _wants(self, refuge: int) -> bool:
+        return self.assigned in (-1, refuge) and refuge not in self._shuns
+
+    def _walk_to_road(self) -> simpy.Event:
+        self._off_road = True
+        return self.halt.at(self.around.walks.leave_home(self.node))
+
+    def _end_walk_to_road(self) -> None:
+        self._off_road = False
+        self.around.walks.end_walk_from_home(self.node)
+
     def _set_off(self) -> None:
         around, phone = self.around, self.phone
         around.walks.walking[self.node] = True
@@ -136,8 +166,9 @@ class Evacuee:
     def _steps_in(self, refuge: int) -> bool:
         """Their way from home meets the road between a refuge's entrances."""
         around = self.around
-        wanted = self.assigned in (-1, refuge)
-        if taken_in := wanted and around.refuges.admit(self.node, refuge, around.clock.now):
+        if taken_in := self._wants(refuge) and around.refuges.admit(
+            self.node, refuge, around.clock.now
+        ):
             self._arrive(refuge, tuple(around.homes.road_xy[self.node]))
         return taken_in
 
@@ -207,7 +238,9 @@ class Evacuee:
         """The shortest way that avoids what they have seen."""
         around, planner, way = self.around, self.around.planner, None
         start, metres, avoid = around.walks.own_start(self.node, self._avoid)
-        for refuges in around.app.entrances.choices(self.assigned, self.turned_away):
+        for refuges in around.app.entrances.choices(
+            self.assigned, (*self.turned_away, *self._shuns)
+        ):
             if way is None:
                 way = planner.shortest(start, planner.goals(refuges), avoid)
         self._going_own_way = True

@@ -49,7 +49,7 @@ class Report(NamedTuple):
 
 
 class Stop(NamedTuple):
-    """An evacuee stands still, as they know of no way to a refuge."""
+    """An evacuee stands still, as they know of no way to a refuge, or are about to be caught."""
 
     time_s: float
     evacuee: int
@@ -61,6 +61,13 @@ class Arrival(NamedTuple):
     time_s: float
     evacuee: int
     refuge: int  # counted from 0
+
+
+class Caught(NamedTuple):
+    """The water reaches an evacuee: at home, on the way, or in a refuge that is no tower."""
+
+    time_s: float
+    evacuee: int
 
 
 class Repair(NamedTuple):
@@ -103,5 +110,6 @@ class Events:
     report: Channel[Report] = field(default_factory=Channel)
     stop: Channel[Stop] = field(default_factory=Channel)
     arrival: Channel[Arrival] = field(default_factory=Channel)
+    caught: Channel[Caught] = field(default_factory=Channel)
     repair: Channel[Repair] = field(default_factory=Channel)
     delivery: Channel[Delivery] = field(default_factory=Channel)

@@ -25,6 +25,7 @@ class PhoneParameters:
     direct_inference: bool
     witnesses: int
     gps: GpsParameters
+    forecast_margin: float | None  # None for phones that have no forecast of the flood
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,9 @@ class RadioParameters:
 @dataclass(frozen=True)
 class Parameters:
     duration: float
+    deadline: float | None
     congestion: bool
+    crowds: str  # the name of a relation of speed to density
     sight: float  # how far along a road a blockage is seen; infinite for the rule `junction`
     phones: PhoneParameters
     radio: RadioParameters

@@ -39,9 +39,11 @@ class Homes(NamedTuple):
 @dataclass(frozen=True)
 class People:
     homes: Homes
+    starts: Ints  # each one's place among all at which people can start
     speed: Floats
     start_delay: Floats
-    shut_in_at: Floats  # when a closure stops them before they reach the road, or infinity
+    shut_in_at: Floats  # when a closure or the water stops them before the road, or infinity
+    caught_at: Floats  # when the water catches them before they set foot on the road, or infinity
     has_app: Mask
     complies: Mask
     group: Ints

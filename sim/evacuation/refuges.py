@@ -6,12 +6,13 @@ planner's map, and a refuge by the junction of its main entrance.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from sim.core.arrays import Floats, Ints
+from sim.core.arrays import Floats, Indices, Ints
 from sim.roads.positions import Positions
 
 
@@ -48,6 +49,7 @@ class Refuges:
         self.number = {refuge: number for number, refuge in enumerate(listed)}
         self.room = dict(zip(listed, capacity.tolist(), strict=True))
         self.closes = dict(zip(listed, closes.tolist(), strict=True))
+        self.full_at = {at: 0.0 if room < 1 else math.nan for at, room in self.room.items()}
         self.occupants = dict.fromkeys(listed, 0)
         self.arrival = np.full(evacuees, np.nan)  # by evacuee: when they were taken in
         self.refuge_of = np.full(evacuees, -1, np.int32)  # and where
@@ -56,9 +58,18 @@ class Refuges:
         if self.room[refuge] < 1 or self.closes[refuge] <= time:
             return False
         self.room[refuge] -= 1
+        if self.room[refuge] < 1:
+            self.full_at[refuge] = time
         self.occupants[refuge] += 1
         self.arrival[evacuee], self.refuge_of[evacuee] = time, refuge
         return True
+
+    def lose(self, evacuees: Indices) -> None:
+        """These are in no refuge any more, as the water has caught them."""
+        for refuge in self.refuge_of[evacuees].tolist():
+            if refuge >= 0:
+                self.occupants[refuge] -= 1
+        self.arrival[evacuees], self.refuge_of[evacuees] = np.nan, -1
 
     def open_at(self, time: float) -> list[int]:
         """Those that no closure has reached, full or not."""

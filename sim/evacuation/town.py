@@ -21,7 +21,7 @@ from sim.routing.planner import Planner
 
 
 class Town:
-    """The map, its blockage probabilities, its refuges and its access points (rows of x, y).
+    """The map, the p that phones believe, its refuges and its access points (rows of x, y).
 
     The planner has a map of its own, which is cut at the refuges' entrances.
     """
@@ -33,12 +33,16 @@ class Town:
         entrances: EntrancePositions,
         capacity: Floats,
         access_points: Floats,
+        refuge_names: tuple[str, ...],
     ) -> None:
         self.roadmap, self.p = roadmap, np.array(p, np.float64)
         self.capacity, self.access_points = capacity, access_points
         self.entrance_positions, split = entrances, split_roads(roadmap, entrances.positions)
         self.entrances = Entrances(split.junctions, entrances.refuge)
         self.refuges, self.pieces = split.junctions[: len(capacity)], split.pieces
+        self.refuge_names = refuge_names
+        self.refuge_numbers = np.full(self.refuges.max() + 2, -1)  # by junction; −1 gives −1
+        self.refuge_numbers[self.refuges] = np.arange(len(capacity))
         self.planner = Planner(roadmap, self.p, split, _tie_breakers(roadmap))
         goals = self.planner.goals(self.entrances.junctions)
         self.is_refuge = goals.is_goal

@@ -11,10 +11,13 @@ from sim.core.clock import Clock, snap
 from sim.evacuation.damage import Damage
 from sim.evacuation.evacuee import Evacuee, Surroundings
 from sim.evacuation.events import Events
+from sim.evacuation.flooding import Flooding
 from sim.evacuation.movement.crowds import CrowdedWalks
+from sim.evacuation.movement.densities import relation
 from sim.evacuation.movement.tracks import TrackStore
 from sim.evacuation.movement.walking import LEAST_SIGHT_M, Street
 from sim.evacuation.movement.walks import Walks
+from sim.evacuation.phone.forecast import Forecast
 from sim.evacuation.phone.knowledge import Knowledge
 from sim.evacuation.phone.matching import LEAST_SIGMA_M, MatcherInputs
 from sim.evacuation.phone.phone import App, Phone
@@ -60,9 +63,15 @@ class Evacuation:
         self.sensors = Sensors(self.app, gps, self.walks, self.phones, setup.randomness)
         self.evacuees = self._new_evacuees()
         self.phones += [evacuee.phone for evacuee in self.evacuees]
+        self.caught_at = np.full(self.count, np.nan)  # by evacuee: when the water reached them
         self._listeners: dict[int, Callable[[], None]] = {}  # by spare node
 
         self.radio.wake = self._wake
+        if water := setup.disaster.water:
+            parts = town.refuge_numbers, self.refuges, self.walks, self.evacuees, self.caught_at
+            flooding = Flooding(water, *parts)
+            self.damage.watchers.append(lambda blockages, present: flooding.catch())
+            self.clock.timeout(0).callbacks.append(lambda _: flooding.catch())
         self.damage.watchers.append(self._on_damage)
         if parameters.radio.mode == "infra+mobile":
             access_points = slice(self.count, self.first_spare_node)
@@ -84,7 +93,7 @@ class Evacuation:
         has_way = self.town.has_way(self.walks.places()[0], refuges, self.damage.blockages)
         before_road = now < people.start_delay + people.homes.to_road_m / people.speed
         has_way |= before_road & np.isin(people.steps_into, refuges)
-        return has_way & (people.shut_in_at > now)
+        return has_way & (people.shut_in_at > now) & np.isnan(self.caught_at)
 
     def listen(self, node: int, listener: Callable[[], None]) -> None:
         """Call a function whenever a spare node hears that a road is blocked or open."""
@@ -98,9 +107,9 @@ class Evacuation:
             town.roadmap.graph, town.pieces, self.damage.blockages, town.is_refuge, sight
         )
         parts = self.clock, street, self.setup.people, town.access_points, spare
-        return (
-            CrowdedWalks(*parts, town.cells, self._halt) if parameters.congestion else Walks(*parts)
-        )
+        if parameters.congestion:
+            return CrowdedWalks(*parts, town.cells, relation(parameters.crowds), self._halt)
+        return Walks(*parts)
 
     def _new_app(self) -> App:
         setup, town, parameters = self.setup, self.town, self.setup.parameters.phones
@@ -108,6 +117,7 @@ class Evacuation:
         routes.give_first_legs(self.count)
         noise = 0.0 if parameters.direct_inference else parameters.gps.noise
         marks = np.zeros(roadmap.junctions + 1, np.int64)
+        water, margin = setup.disaster.water, parameters.forecast_margin
         return App(
             self.clock,
             self.events,
@@ -122,6 +132,7 @@ class Evacuation:
             self.knowledge,
             routes,
             new_phone_states(setup.people.speed, direct_inference=parameters.direct_inference),
+            Forecast(town, water, margin) if water and margin is not None else None,
         )
 
     def _new_radio(self) -> Radio:
@@ -183,9 +194,9 @@ class Evacuation:
             )
 
     def _on_damage(self, blockages: Indices, present: bool) -> None:
-        for node, time in self.walks.review():
-            self._halt(node, time)
         roads = self.damage.rows["road"][blockages]
+        for node, time in self.walks.review(roads):
+            self._halt(node, time)
         self._announce(np.unique(roads))
         if not present:  # one crew has worked on one road
             road, cleared = int(roads[0]), blockages.tolist()

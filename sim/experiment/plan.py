@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+import logging
 import math
 import sys
 from collections.abc import Iterator
@@ -22,6 +23,8 @@ from sim.scenario import Scenario, SweepPoint, sweep_points
 from sim.scenario.documents import Key, dotted, value_at
 from sim.scenario.keys import parse_key
 from sim.scenario.sweeps import STUDY_KEYS
+
+log = logging.getLogger(__name__)
 
 # The keys that can name a user's class, as `file.py:Class` or `module:Class`.
 CODE_KEYS = ("network.router",)
@@ -84,12 +87,34 @@ def site_for(scenario: Scenario) -> Site:
     site = prepare_site(scenario)
     with recorded() as messages:
         prepare_inputs(scenario, site)
+        _warn_of_idle_keys(scenario, site)
     _messages_about(scenario, site).extend(messages)
     return site
 
 
+def _warn_of_idle_keys(scenario: Scenario, site: Site) -> None:
+    said = {message.text for message in _messages_about(scenario, site)}
+    doubts = []
+    if site.water and (last := max(site.water.times, default=0)) > scenario.duration:
+        doubts.append(
+            f"The water rises until {last:g} s, but a run ends at {scenario.duration:g} s, and "
+            "nobody is caught after that. Raise `duration`."
+        )
+    if (scenario.deadline or 0) > scenario.duration:
+        doubts.append("A run ends before the `deadline`, so too few are safe. Raise `duration`.")
+    if scenario.guidance.forecast and not site.water:
+        doubts.append("guidance.forecast has no effect without a `flood`.")
+    if scenario.crowds != "weidmann" and not scenario.congestion:
+        doubts.append("`crowds` has no effect without `congestion: true`.")
+    for doubt in doubts:
+        if doubt not in said:
+            log.warning("%s", doubt)
+
+
 def _messages_about(scenario: Scenario, site: Site) -> list[Message]:
-    key = repr((scenario.closures, scenario.response))
+    times = scenario.duration, scenario.deadline
+    settings = times, scenario.guidance.forecast, scenario.crowds, scenario.congestion
+    key = repr((scenario.closures, scenario.response, settings))
     return _messages.setdefault(site, {}).setdefault(key, [])
 
 

@@ -17,7 +17,7 @@ from sim.core.arrays import Columns, Mask
 from sim.core.errors import InputError
 from sim.core.streams import stream
 from sim.evacuation.damage import Disaster
-from sim.evacuation.outcomes import outcomes
+from sim.evacuation.outcomes import by_district, outcomes
 from sim.evacuation.people import People
 from sim.evacuation.setup import Setup
 from sim.evacuation.town import Town
@@ -32,6 +32,9 @@ if TYPE_CHECKING:
     from sim.response.response import Response
 
 T = TypeVar("T")
+
+# The table of traffic has a row for most roads, so only the first replications add to it.
+TRAFFIC_REPLICATIONS = 10
 
 _towns: WeakKeyDictionary[Site, Town] = WeakKeyDictionary()
 
@@ -51,7 +54,8 @@ class RunFailure:
 class Run:
     """One sweep point in one replication, wired and ready."""
 
-    def __init__(self, setup: Setup, inputs: PreparedInputs) -> None:
+    def __init__(self, setup: Setup, inputs: PreparedInputs, *, traffic: bool = False) -> None:
+        self._traffic = traffic
         self.site, response = inputs.site, inputs.response
         self.world = Evacuation(setup, spare_nodes=response.radios if response else 0)
         self.response: Response | None = None
@@ -63,6 +67,12 @@ class Run:
     def finish(self) -> RunResult:
         self.world.run()
         measures, tables = outcomes(self.world)
+        if districts := self.site.districts:
+            district = districts.of_home[self.world.setup.people.starts]
+            tables["evacuees"]["district"] = np.array(districts.names, str)[district]
+            tables["districts"] = by_district(tables["evacuees"], districts.names, district)
+        if self._traffic:
+            tables["traffic"] = self.world.walks.traffic()
         if self.response is not None:
             from sim.response.outcomes import outcomes as response_outcomes
 
@@ -80,14 +90,19 @@ class Replication:
 
     def wire(self, scenario: Scenario, site: Site) -> Run:
         inputs = prepare_inputs(scenario, site)
-        return Run(self.draw(inputs), inputs)
+        return Run(self.draw(inputs), inputs, traffic=self.number < TRAFFIC_REPLICATIONS)
 
     def draw(self, inputs: PreparedInputs) -> Setup:
         """This replication's disaster and people."""
         site, evacuees = inputs.site, inputs.evacuees
         if (town := _towns.get(site)) is None:
             town = _towns[site] = Town(
-                site.roadmap, site.p, site.entrances, site.refuge_capacity, site.access_points
+                site.roadmap,
+                site.prior,
+                site.entrances,
+                site.refuge_capacity,
+                site.access_points,
+                site.refuge_names,
             )
         randomness = functools.partial(stream, inputs.seed, self.number)
         shaking = site, inputs.seed, inputs.aftershocks, inputs.closures
@@ -103,7 +118,9 @@ class Replication:
             if starts is None:
                 allowed = has_way if evacuees.start == "reachable" else None
                 starts = draw_starts(site.evacuee_count, site.home_weights, allowed, randomness)
-            drawn = draw_people(town, evacuees, site.homes, starts, inputs.closures, randomness)
+            drawn = draw_people(
+                town, evacuees, site.homes, starts, inputs.closures, site.water, randomness
+            )
             return replace(
                 drawn, cut_off_share=float(np.average(~has_way, weights=site.home_weights))
             )

@@ -7,14 +7,18 @@ from pathlib import Path
 from sim.core.files import file_hash
 from sim.core.text import check_file
 
-_SIDECARS = (".dbf", ".prj", ".cpg")
+# By a file's ending, those of the same name that are read with it.
+SIDECARS = {".shp": (".dbf", ".prj", ".cpg"), **dict.fromkeys([".asc", ".grd"], (".prj",))}
 
 
 def sha256(path: Path) -> str:
-    """The hash of an input file; for a Shapefile, of the files beside it too."""
-    sidecars = _SIDECARS if path.suffix.lower() == ".shp" else ()
-    files = [path, *filter(None, (sidecar(path, suffix) for suffix in sidecars))]
-    return file_hash(*map(check_file, files))
+    """The hash of an input file; for a Shapefile or an ASCII grid, of the files beside it too."""
+    return file_hash(*map(check_file, with_sidecars(path)))
+
+
+def with_sidecars(path: Path) -> list[Path]:
+    beside = (sidecar(path, suffix) for suffix in SIDECARS.get(path.suffix.lower(), ()))
+    return [path, *filter(None, beside)]
 
 
 def sidecar(path: Path, suffix: str) -> Path | None:

@@ -46,6 +46,14 @@ class Joined:
         positions.junction[loose], positions.road[loose], positions.offset[loose] = along
         return positions
 
+    def source_roads(self, roads: Ints, offsets: Floats) -> Indices:
+        """The source road on which each of these places lies."""
+        # On one common scale, the roads lie end to end with a metre between them.
+        origin = np.cumsum(self.roadmap.length + 1) - self.roadmap.length
+        starts = origin[self.parts.road] + self.parts.start
+        order = np.argsort(starts, kind="stable")
+        return order[np.searchsorted(starts[order], origin[roads] + offsets, side="right") - 1]
+
     def probabilities(self, p: Floats) -> Floats:
         """By road, the chance that any of its parts is blocked."""
         if self.roadmap is self.source:

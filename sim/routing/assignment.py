@@ -11,9 +11,14 @@ from sim.roads.roadmap import RoadMap
 
 
 def assign_refuges(
-    roadmap: RoadMap, homes: Positions, entrances: Positions, capacity: Floats, owners: Ints
+    roadmap: RoadMap,
+    homes: Positions,
+    entrances: Positions,
+    capacity: Floats,
+    owners: Ints,
+    cost: Floats,
 ) -> Ints:
-    """By person, a refuge's number: as many as possible fit, with the least total walking.
+    """By person, a refuge's number: as many as possible fit, at the least total `cost` of roads.
 
     `owners` has the refuge of each entrance. Those who do not fit, or have no way to any refuge
     with room, get −1.
@@ -23,18 +28,20 @@ def assign_refuges(
     split = split_roads(roadmap, Positions.join([entrances, homes]))
     graph, (doors, starts) = split.roadmap.graph, np.split(split.junctions, [entrances.size])
     junctions, arcs = len(graph.first) - 1, np.arange(len(graph.head))
+    road, length = split.pieces["road"], roadmap.length[split.pieces["road"]]
+    cost = cost[road] * np.divide(graph.length, length, out=np.ones(len(road)), where=length > 0)
     occupied, people = np.unique(starts, return_counts=True)
     # The variables: people along each arc, through each entrance, and left over at each home.
     exits = np.concatenate([graph.head[arcs ^ 1], doors, occupied])
     signs = np.concatenate([np.ones(len(exits)), -np.ones(len(arcs))])
     places = np.concatenate([exits, graph.head]), np.concatenate([np.arange(len(exits)), arcs])
-    unplaced = np.full(len(occupied), graph.length.sum() + 1)
+    unplaced = np.full(len(occupied), cost.sum() + 1)
     most = np.concatenate([np.full(len(arcs), np.inf), np.floor(capacity[owners]), people])
     shared = np.flatnonzero((np.bincount(owners) > 1) & np.isfinite(capacity))
     row, door = np.nonzero(shared[:, None] == owners)
     sums = sparse.csc_array((np.ones(len(row)), (row, len(arcs) + door)), (len(shared), len(exits)))
     solution = optimize.linprog(
-        np.concatenate([graph.length[arcs >> 1], np.zeros(len(doors)), unplaced]),
+        np.concatenate([cost[arcs >> 1], np.zeros(len(doors)), unplaced]),
         A_ub=sums,
         b_ub=np.floor(capacity[shared]),
         A_eq=sparse.csc_array((signs, places), shape=(junctions, len(exits))),

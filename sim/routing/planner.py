@@ -15,6 +15,7 @@ from sim.roads.edit import Split, split_roads
 from sim.roads.positions import Positions
 from sim.roads.roadmap import RoadMap
 from sim.routing import along_road, yen
+from sim.routing.ahead_of_water import Race, shortest_ahead
 from sim.routing.bypass import bypass_detours
 from sim.routing.corridor import (
     UNITS_PER_METRE,
@@ -41,7 +42,7 @@ _LONGEST_BYPASS_M = 1000
 
 _cheapest_route = direct(cheapest_route)
 _list_best_by_k = direct(yen.list_best_by_k)
-_safest_route = direct(safest_route)
+_safest_route, _shortest_ahead = direct(safest_route), direct(shortest_ahead)
 _insert_source, _remove_source = direct(along_road.insert_source), direct(along_road.remove_source)
 
 
@@ -98,6 +99,12 @@ class Planner:
         """The route of least cost to any goal. Costs are from `by_piece`, `lengths` or more."""
         graph = self._graph._replace(cost=cost)
         return self._query(_cheapest_route, graph, goals, (self._search,), source, avoid)
+
+    def shortest_ahead(self, source: Source, goals: Goals, avoid: Ints, race: Race) -> Route | None:
+        """The shortest route on which the walker stays ahead of a flood."""
+        return self._query(
+            _shortest_ahead, self._graph, goals, (self._search,), source, avoid, race
+        )
 
     def k_shortest(self, source: Source, goals: Goals, avoid: Ints, k: int) -> list[Route]:
         """Up to k shortest loopless routes, shortest first."""

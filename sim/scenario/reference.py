@@ -64,8 +64,13 @@ def _sections(model: type[BaseModel], homes: dict[type, str]) -> Iterator[str]:
     """A model's table, its own keys before those it inherits; then those of the models within."""
     key, own = homes[model], inspect.get_annotations(model)
     fields = dict(sorted(model.model_fields.items(), key=lambda item: item[0] not in own))
+    base = model.__base__
+    if same := base in homes and homes[base].count(".") < key.count("."):
+        fields = {name: field for name, field in fields.items() if name in own}
     yield f"## {f'`{key}`' if key else 'Top level'}\n"
     yield f"{inspect.cleandoc(model.__doc__ or '')}\n"
+    if same:
+        yield f"It also takes every key of {_bare_kind(base, homes)}.\n"
     yield "| key | value | default | meaning |\n|---|---|---|---|"
     for name, field in fields.items():
         kind = _kind(field.annotation, field.metadata, homes)

@@ -6,7 +6,9 @@ from typing import Literal
 
 from pydantic import Field
 
+from sim.scenario.sections.districts import Districts
 from sim.scenario.sections.evacuees import Evacuees
+from sim.scenario.sections.flood import Flood
 from sim.scenario.sections.guidance import Guidance
 from sim.scenario.sections.hazard import Hazard
 from sim.scenario.sections.map import Map
@@ -33,15 +35,25 @@ class Scenario(Root):
     )
     until: Precision | None = None
     duration: Time = Field(default=5000.0, gt=0, description="A run ends by this time.")
+    deadline: Time | None = Field(
+        default=None, ge=0, description="Whoever is safe by this time counts in `safe_in_time`."
+    )
+    districts: Districts | None = None
     hazard: Hazard = Hazard()
     aftershocks: tuple[Aftershock, ...] = Field(default=(), description="Later shaking.")
-    closures: tuple[Closure, ...] = Field(default=(), description="Areas lost to fire or flood.")
+    closures: tuple[Closure, ...] = Field(default=(), description="Areas that close, as in a fire.")
+    flood: Flood | None = None
     refuges: Refuges = Field(
         default=(Refuge(at="centre"),), min_length=1, description="Where evacuees go."
     )
     evacuees: Evacuees = Evacuees()
     congestion: bool = Field(
         default=False, description="Whether crowds slow people down and make them queue."
+    )
+    crowds: Literal["weidmann", "juelich"] = Field(
+        default="weidmann",
+        description="With `congestion`: whose relation of speed to density holds. Weidmann's is "
+        "from streets, and Jülich's from young adults in a corridor.",
     )
     guidance: Guidance = Guidance()
     network: Network = Network()

@@ -222,7 +222,7 @@ Sight = Annotated[
 ]
 
 
-def _as_text(value: Any) -> str:
+def as_text(value: Any) -> str:
     if isinstance(value, bool | dict | list | tuple) or value is None:
         raise InputError("a single name or number is needed here", "Put a name in quotes.")
     return str(value)
@@ -232,10 +232,10 @@ def _as_written(node: str) -> int | str:
     return int(node) if re.fullmatch(r"0|-?[1-9][0-9]{0,17}", node) else node
 
 
-Text = Annotated[str, BeforeValidator(_as_text)]  # a name that may look like a number
+Text = Annotated[str, BeforeValidator(as_text)]  # a name that may look like a number
 NodeId = Annotated[
     str,  # as in `RoadMap.node_ids`
-    BeforeValidator(_as_text),
+    BeforeValidator(as_text),
     PlainSerializer(_as_written, return_type=Any, when_used="json"),
     WithJsonSchema({"type": ["integer", "string"], "x-kind": "node id"}),
 ]

@@ -12,6 +12,7 @@ from sim.evacuation.blockages import new_blockages
 from sim.evacuation.outcomes import outcomes
 from sim.evacuation.people import Homes
 from sim.evacuation.refuges import EntrancePositions
+from sim.experiment.inputs.hazard import RoadHazard
 from sim.experiment.inputs.prepared import prepare_inputs
 from sim.experiment.inputs.site import Site
 from sim.experiment.replication import Replication, Run
@@ -69,8 +70,8 @@ def site_of(scenario, roadmap, starts, refuges, access_points=(), names=None):
     room = list(refuges.values()) if isinstance(refuges, dict) else [np.inf] * len(refuges)
     return Site(
         joined=joined,
-        source_p=roadmap.attributes["p"],
-        source_blocked=np.zeros(roadmap.roads, np.bool_),
+        hazard=RoadHazard(roadmap.attributes["p"], fixed=_debris(joined, [])),
+        prior=joined.probabilities(roadmap.attributes["p"]),
         refuges=doors,
         entrances=EntrancePositions(doors, np.arange(doors.size, dtype=np.int32)),
         refuge_xy=doors.xy(joined.roadmap),

@@ -5,6 +5,7 @@ A new option joins them with one line in `OPTIONS`.
 
 import itertools
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +38,51 @@ def relief(town):
     }
 
 
+class File(NamedTuple):
+    """It is written when the mix is run, and its path takes its place."""
+
+    name: str
+    text: str
+
+    def __repr__(self):
+        return self.name
+
+
+def ascii_grid(values, west, south, cell):
+    """Rows from south to north, with NaN for no data."""
+    head = f"ncols {values.shape[1]}\nnrows {len(values)}\nxllcorner {west}\nyllcorner {south}\n"
+    rows = (" ".join(f"{v:g}" for v in row) for row in np.nan_to_num(values[::-1], nan=-9999))
+    return f"{head}cellsize {cell}\nNODATA_value -9999\n" + "\n".join(rows) + "\n"
+
+
+def wave(town, *, as_depths):
+    """It runs in from the west, unevenly, and stops inside the town. One cell is a pond."""
+    rng = np.random.default_rng(round(abs(town.spots[0][0])))
+    arrival = 30 + 24 * np.arange(16) + rng.integers(0, 40, (16, 16)).astype(float)
+    arrival[:, 8:] = np.nan
+    arrival[rng.integers(3, 12), rng.integers(4, 13)] = 0
+    where = -131.3, -71.7, 29.1
+    if not as_depths:
+        return {"arrival": File("arrival.asc", ascii_grid(arrival, *where))}
+    grids = {time: ascii_grid(1.0 * (arrival <= time), *where) for time in (0, 60, 133.3, 230)}
+    return {"depth": [{"file": File(f"{t}.asc", grid), "time": t} for t, grid in grids.items()]}
+
+
+def shapes(name, header, rows):
+    return File(name, f"{header}\n" + "".join(f'"{shape.wkt}",{more}\n' for shape, more in rows))
+
+
+def houses(town):
+    near = [*town.spots, *town.nodes.values()]
+    rows = [(shapely.box(x + 2, y + 2, x + 9, y + 9), 9) for x, y in near]
+    return {"buildings": shapes("houses.csv", "wkt,height", rows), "collapse": 0.2}
+
+
+def halves(town):
+    rows = [(shapely.box(-200, -200, 101, 500), "West"), (shapely.box(101, -200, 500, 199), "East")]
+    return shapes("districts.csv", "wkt,name", rows)
+
+
 GROUPS = [
     {"speed": {"min": 0.5, "max": 2}, "start_delay": {"min": 0, "max": 120}},
     {"speed": 0.8, "share": 0.3},
@@ -46,8 +92,14 @@ GROUPS = [
 # town. A key under `response` counts only if there is a response.
 OPTIONS = {
     "duration": [20_000, 20_000, 20_000, 170],
+    "deadline": [None, 150],
+    "districts": [None, None, halves],
+    "flood": [None, None, None, partial(wave, as_depths=False), partial(wave, as_depths=True)],
+    "hazard": [None, None, None, None, houses],
+    "hazard.cluster_range": [None, None, 90],
     "hazard.sight": [None, None, 0, 12.5, 30, 500],
     "congestion": [None, True],
+    "crowds": [None, "juelich"],
     "aftershocks": [None, [{"time": 60, "strength": 0.5}, {"time": 133.3}]],
     "closures": [
         None,
@@ -58,9 +110,11 @@ OPTIONS = {
     "evacuees.groups": [None, GROUPS],
     "evacuees.without_app": [None, 0.3],
     "evacuees.ignore_advice": [None, 0.3],
-    "evacuees.refuge": [None, None, "assigned"],
+    "evacuees.refuge": [None, None, "assigned", "reliable"],
     "guidance.selector": [None, None, "detour", "expected_time", "congestion_aware"],
     "guidance.k": [1, 3, "inf"],
+    "guidance.prior": [None, None, "none", {"agreement": 0.3}],
+    "guidance.forecast": [None, True],
     "guidance.encounter_penalty": [None, 200],
     "guidance.inference": [None, None, "direct"],
     "guidance.gps_interval": [10, 50, 200],
@@ -88,6 +142,7 @@ class Road(NamedTuple):
     p: float
     width: float
     blocked: bool  # at its middle, where the damage is fixed
+    reinforced: bool = False
 
 
 @dataclass(frozen=True)
@@ -143,10 +198,12 @@ class Mix:
     keys: dict  # dotted scenario keys
     capacity: int | None  # of each refuge
     fixed_damage: bool
+    observed: bool  # whether fixed damage comes as a file of points
+    tower: bool  # whether the first refuge is one
     area_radius: float  # the first refuge is a five-sided area, unless this is 0
 
     def __repr__(self):
-        others = f"{self.capacity=}, {self.fixed_damage=}, {self.area_radius=}"
+        others = {k: v for k, v in vars(self).items() if k not in ("seed", "town", "keys")}
         return f"Mix({self.seed}, {self.keys}, {others})"
 
     @property
@@ -171,8 +228,11 @@ def random_mix(seed, forced):
     for key, values in (OPTIONS | forced).items():
         value = values[rng.integers(len(values))]
         keys[key] = value(town) if callable(value) else value
-    capacity, fixed_damage = [None, 5][rng.integers(2)], bool(rng.integers(2))
-    return Mix(seed, town, keys, capacity, fixed_damage, rng.choice([0, 0, 0, 7, 63]))
+    capacity, (fixed, observed, tower) = [None, 5][rng.integers(2)], rng.random(3) < 0.5
+    reinforced = rng.random(len(town.roads)) < rng.choice([0, 0.2])
+    roads = [road._replace(reinforced=r) for road, r in zip(town.roads, reinforced, strict=True)]
+    town, radius = replace(town, roads=roads), rng.choice([0, 0, 0, 7, 63])
+    return Mix(seed, town, keys, capacity, bool(fixed), bool(observed), bool(tower), radius)
 
 
 def mixes(forced=None):

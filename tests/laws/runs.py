@@ -12,7 +12,7 @@ from sim.experiment.inputs.prepared import prepare_inputs
 from sim.experiment.inputs.site import prepare_site
 from sim.experiment.replication import Replication, Run
 from sim.scenario import Scenario
-from tests.laws.mixes import place
+from tests.laws.mixes import File, place
 from tests.roads.builders import graphml, write
 
 
@@ -28,16 +28,32 @@ def sweep_point(mix):
         refuges = [place(xy) for xy in town.refuges]
         if mix.area_radius:
             refuges[0] = {"file": write(folder / "park.csv", f'wkt\n"{mix.area.wkt}"\n')}
+        refuges[0]["tower"] = mix.tower
+        middles = "".join(
+            f"{x},{y}\n" for x, y in (np.add(*map(town.nodes.get, ends)) / 2 for ends in blocked)
+        )
+        observed = mix.fixed_damage and mix.observed and blocked
         keys = {
             "map": graphml(folder / "town.graphml", town.nodes, edges),
             "seed": mix.seed,
+            "hazard": None,
             "hazard.attribute": "p_block",
-            "hazard.blocked": blocked if mix.fixed_damage else None,
+            "hazard.blocked": blocked if mix.fixed_damage and not observed else None,
+            "hazard.observed": File("seen.csv", "x,y\n" + middles) if observed else None,
+            "hazard.reinforced": [[road.a, road.b] for road in town.roads if road.reinforced],
             "refuges": [refuge | {"capacity": mix.capacity} for refuge in refuges],
             "evacuees.file": write(folder / "homes.csv", "x,y\n" + rows),
         }
-        scenario = Scenario.model_validate(_nested(keys | mix.keys))
+        scenario = Scenario.model_validate(_written(_nested(keys | mix.keys), folder))
         yield scenario, prepare_site(scenario)
+
+
+def _written(value, folder):
+    if isinstance(value, File):
+        return write(folder / value.name, value.text)
+    if isinstance(value, dict):
+        return {key: _written(inner, folder) for key, inner in value.items()}
+    return [_written(inner, folder) for inner in value] if isinstance(value, list) else value
 
 
 def _nested(keys):
@@ -88,8 +104,8 @@ def assert_same_columns(one, other, *, tolerance, rows=slice(None)):
             assert a.tolist() == b.tolist(), name
 
 
-def assert_same_results(one, other, *, tolerance=1e-3):
+def assert_same_results(one, other, *, tolerance=1e-3, but=()):
     """All the measures and columns that both have, as an option may add some of its own."""
-    for table in ["evacuees", *sorted(one.tables.keys() & other.tables.keys())]:
+    for table in ["evacuees", *sorted(one.tables.keys() & other.tables.keys() - {*but})]:
         assert_same_columns(one.tables[table], other.tables[table], tolerance=tolerance)
     assert_same_columns(one.measures, other.measures, tolerance=tolerance)

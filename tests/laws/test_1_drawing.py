@@ -114,7 +114,7 @@ def test_a_refuge_that_nobody_makes_for_changes_nothing(mix):
     uses = watch_for_use(after.world, len(after.world.town.refuges) - 1)
     result = after.finish()
     assume(not uses)
-    assert_same_results(before.finish(), result)
+    assert_same_results(before.finish(), result, but=["refuges"])
 
 
 @examples(12)

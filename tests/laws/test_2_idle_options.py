@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from hypothesis import given
 
-from tests.laws.mixes import Road, closure, examples, mixes
+from tests.laws.mixes import Road, closure, examples, halves, mixes, wave
 from tests.laws.runs import assert_same_results, finish
 
 
@@ -19,7 +19,9 @@ def test_congestion_changes_nothing_for_somebody_who_is_alone(mix):
 @given(mixes())
 def test_a_capacity_that_is_never_reached_changes_nothing(mix):
     ample = len(mix.town.homes) + 1
-    assert_same_results(finish(replace(mix, capacity=None)), finish(replace(mix, capacity=ample)))
+    unlimited, limited = (finish(replace(mix, capacity=room)) for room in (None, ample))
+    del limited.tables["refuges"]["capacity"]
+    assert_same_results(unlimited, limited)
 
 
 @examples(12)
@@ -35,6 +37,28 @@ def test_a_closure_far_away_changes_nothing(mix):
     for name in ("news_reach", "news_delay_s", "bytes_sent"):  # they count news of the closure too
         closed.measures.pop(name, None)
     assert_same_results(open_, closed)
+
+
+@examples(12)
+@given(mixes({"flood": [None]}))
+def test_water_that_stays_shallow_changes_nothing(mix):
+    flood = wave(mix.town, as_depths=True) | {"critical_depth": 1.5}
+    assert_same_results(finish(mix), finish(mix.with_keys({"flood": flood})), tolerance=0)
+
+
+@examples(12)
+@given(mixes({"deadline": [None], "districts": [None]}))
+def test_a_deadline_and_districts_only_count(mix):
+    counted = mix.with_keys({"deadline": 100, "districts": halves(mix.town)})
+    assert_same_results(finish(mix), finish(counted), tolerance=0)
+
+
+@examples(10)
+@given(mixes({"guidance.prior": [None], "hazard": [None]}))
+def test_a_prior_that_is_the_hazard_changes_nothing(mix):
+    reinforced = [[road.a, road.b] for road in mix.town.roads if road.reinforced]
+    same = {"guidance.prior": {"attribute": "p_block", "reinforced": reinforced}}
+    assert_same_results(finish(mix), finish(mix.with_keys(same)), tolerance=0)
 
 
 @examples(12)

@@ -13,6 +13,8 @@ from tests.laws.mixes import examples, mixes
 from tests.laws.runs import wire
 from tests.laws.walks import legs_so_far, point, points_of
 
+OUTCOMES = ("arrived", "stranded", "unfinished", "caught")
+
 
 def open_ways(roadmap, blockages, points):
     """The graph of junctions and of some points, with an edge wherever nothing lies between."""
@@ -57,8 +59,11 @@ def test_everybody_has_the_outcome_that_networkx_gives(mix):
     world, result = run.world, run.finish()
     outcomes, setup = result.tables["evacuees"]["outcome"].tolist(), world.setup
     assert len(outcomes) == len(mix.town.homes)
-    counted = {name: result.measures[name] for name in ("arrived", "stranded", "unfinished")}
+    counted = {name: result.measures[name] for name in OUTCOMES}
     assert Counter(outcomes) == Counter(counted)
+    assert result.tables["refuges"]["arrived"].sum() == counted["arrived"]
+    if districts := result.tables.get("districts"):
+        assert {name: districts[name].sum() for name in OUTCOMES} == counted
 
     people, doors = where_they_are(world), points_of(run.site.entrances.positions)
     rows = world.damage.rows
@@ -83,7 +88,7 @@ def test_everybody_has_the_outcome_that_networkx_gives(mix):
             )
         elif outcome == "arrived":
             assert any(np.shape(door) == np.shape(at) and np.allclose(door, at) for door in doors)
-        else:
+        elif outcome != "caught":  # test_5 has those
             has_way = any(nx.has_path(graph, at, door) for door in with_room)
             has_way &= setup.people.shut_in_at[node] > world.clock.now
             assert outcome == ("unfinished" if has_way else "stranded"), node

@@ -1,14 +1,17 @@
 """Law 5: nothing passes a closure or a blockage."""
 
+import io
 import itertools
 import math
+from functools import partial
 
 import numpy as np
 import pytest
 from hypothesis import given
 
-from sim.evacuation.events import Arrival
-from tests.laws.mixes import crews, examples, mixes, relief
+from sim.evacuation.events import Arrival, Caught
+from sim.evacuation.movement.tracks import positions
+from tests.laws.mixes import crews, examples, mixes, relief, wave
 from tests.laws.runs import record_events, wire
 from tests.laws.walks import as_legs, between, legs_so_far, metres_on_roads, point, points_of
 
@@ -85,12 +88,47 @@ def test_vehicles_drive_without_a_jump_and_never_through_damage(mix):
 def test_no_refuge_admits_anybody_once_it_is_full_or_closed(mix):
     run = wire(mix)
     log = record_events(run)
-    arrived = run.finish().measures["arrived"]
+    result = run.finish()
     arrivals = [event for event in log if isinstance(event, Arrival)]
-    assert len({arrival.evacuee for arrival in arrivals}) == len(arrivals) == arrived
+    caught = {event.evacuee for event in log if isinstance(event, Caught)}
+    assert len({arrival.evacuee for arrival in arrivals}) == len(arrivals)
+    assert len({arrival.evacuee for arrival in arrivals} - caught) == result.measures["arrived"]
     for number, xy in enumerate(run.site.refuge_xy):
         times = [arrival.time_s for arrival in arrivals if arrival.refuge == number]
         assert len(times) <= run.site.refuge_capacity[number]
         for closure in mix.keys["closures"] or []:
             if math.dist(xy, [closure["around"][axis] for axis in "xy"]) < closure["radius"]:
                 assert all(time < closure["time"] for time in times)
+
+
+@examples(40)
+@given(mixes({"flood": [partial(wave, as_depths=False)], "response": [None]}))
+def test_whoever_is_in_a_wet_cell_is_caught_at_once_and_nobody_else(mix):
+    """Everybody's x and y is looked up in the raster every second."""
+    lines = mix.keys["flood"]["arrival"].text.splitlines()
+    west, south, cell = (float(line.split()[1]) for line in lines[2:5])
+    arrival = np.loadtxt(io.StringIO("\n".join(lines[:5:-1])))
+    arrival[arrival < 0] = np.inf
+
+    def wet_at(xy):
+        """The earliest and the latest within 1 cm."""
+        corners = [
+            (xy - (west, south) + (x, y)) // cell for x in (-0.01, 0.01) for y in (-0.01, 0.01)
+        ]
+        times = [arrival[tuple(at.astype(int).T[::-1])] for at in corners]
+        return np.min(times, axis=0), np.max(times, axis=0)
+
+    run = wire(mix.with_keys({"duration": 260}))
+    world, log = run.world, record_events(run)
+    refuges = wet_at(run.site.refuge_xy)[0]
+    refuges[0] = np.inf if run.site.water.refuges[0] == np.inf and mix.tower else refuges[0]
+    for time in range(261):
+        world.clock.run_to(time)
+        xy = positions(world.town.roadmap.shapes, world.walks.tracks, time)[: world.count]
+        soonest, latest = wet_at(xy)
+        for event in log:
+            if isinstance(event, Arrival):
+                soonest[event.evacuee] = latest[event.evacuee] = refuges[event.refuge]
+        caught = ~np.isnan(world.caught_at)
+        assert (latest[~caught] > time).all(), time
+        assert (soonest[caught] <= world.caught_at[caught]).all(), time

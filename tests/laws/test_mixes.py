@@ -16,7 +16,9 @@ def what_happened(run):
     people, rows, table = world.setup.people, world.damage.rows, result.tables["evacuees"]
     closed = set(rows["road"][rows["permanent"]].tolist())
     waited = table["time_s"] - people.start_delay - table["distance_m"] / people.speed
-    measures = "encounters stranded unfinished false_reports turned_away roads_reopened turned_back"
+    measures = (
+        "encounters stranded unfinished caught false_reports turned_away roads_reopened turned_back"
+    )
     return {name: result.measures.get(name, 0) > 0 for name in measures.split()} | {
         "a turn along a road": any(
             a.road == b.road

@@ -13,6 +13,7 @@ from sim.core.clock import TRAFFIC, Alarm, Clock
 from sim.core.kernels import direct
 from sim.evacuation.movement import queues
 from sim.evacuation.movement.cells import RoadCells
+from sim.evacuation.movement.densities import Relation
 from sim.evacuation.movement.walking import Street
 from sim.evacuation.movement.walks import Walks
 from sim.evacuation.people import People
@@ -32,11 +33,12 @@ class CrowdedWalks(Walks):
         access_points: Floats,
         spare: int,
         cells: RoadCells,
+        relation: Relation,
         wake: Callable[[int, float], None],
     ) -> None:
         super().__init__(clock, street, people, access_points, spare)
         self.tracks.rows["step_time"][: people.count] = 0.0
-        self.queues = queues.new_queues(cells, people.count)
+        self.queues = queues.new_queues(cells, people.count, relation)
         self._most_live_events = len(self.queues.events) // 2
         self._wake = wake
         self._alarm = Alarm(clock, TRAFFIC)

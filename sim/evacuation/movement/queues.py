@@ -1,7 +1,7 @@
 """Crowds on roads, as kernels: each cell of a road is a gate, a walk, and a queue at its far end.
 
-- The gate lets people in, from both ends together, no faster than Weidmann's greatest flow.
-- Whoever enters takes the time that Weidmann gives for the density of those then crossing it. They
+- The gate lets people in, from both ends together, no faster than the greatest flow.
+- Whoever enters takes the time that belongs to the density of those then crossing it. They
   walk at their own speed, and stand at its end for the rest of that time.
 - They count against the cell's storage until the next cell takes them, so queues spill back.
 - Each direction has a lane that the other cannot fill, and rings of full cells move as one, so
@@ -20,10 +20,9 @@ from sim.core.arrays import Ints, Longs
 from sim.core.heap import Heap, least_key, pop, push
 from sim.core.kernels import inline_kernel, int64, kernel, lean_kernel
 from sim.evacuation.movement.cells import RoadCells
+from sim.evacuation.movement.densities import Relation, compiled_speed_share
 from sim.evacuation.movement.tracks import Tracks, metres_at, metres_before, offset_at
 
-JAM_DENSITY = 5.4  # persons/m²
-_SHAPE = 1.913  # persons/m²
 _SHORTEST_CELL_M = 2.0  # a shorter cell holds as many as one of this length
 _LANE = 0.1  # of a cell's storage
 _RING_CHECK_S = 2.0
@@ -31,16 +30,6 @@ _ROUNDING_M = 1e-7
 _UNSEEN_WAIT_S = 1.0  # the history smooths over waits that add up to less
 TICKS_PER_S = 2.0**30
 
-
-def weidmann(density: float) -> float:
-    """Walking speed as a share of free speed, at a density in persons/m²."""
-    return 1 - math.exp(-_SHAPE * (1 / density - 1 / JAM_DENSITY)) if density > 0 else 1.0
-
-
-_weidmann = lean_kernel(weidmann)
-
-CRITICAL_DENSITY = max((step / 1000 for step in range(1000, 3000)), key=lambda d: d * weidmann(d))
-_PEAK_FLOW = CRITICAL_DENSITY * weidmann(CRITICAL_DENSITY)  # persons/m/s for each m/s of free speed
 
 CELL = np.dtype(
     [(name, np.float64) for name in ("width", "area", "gate_opens")]
@@ -74,23 +63,23 @@ class Queues(NamedTuple):
     full_lanes: Ints  # those that people may be waiting for room in
     steps: NDArray[Any]  # the history; empty if none is kept
     counters: Longs
+    relation: Relation
 
 
-def new_queues(road_cells: RoadCells, people: int) -> Queues:
+def new_queues(road_cells: RoadCells, people: int, relation: Relation) -> Queues:
     first, spans, length, width = road_cells
     cells, lanes = np.zeros(len(length), CELL), np.zeros(2 * len(length), LANE)
     cells["width"] = width
     cells["area"] = np.maximum(length, _SHORTEST_CELL_M) * width
-    cells["storage"] = np.clip(JAM_DENSITY * cells["area"], 2, 2**30)
+    cells["storage"] = np.clip(relation.jam_density * cells["area"], 2, 2**30)
     cells["lane"] = np.maximum(_LANE * cells["storage"], 1)
     walkers = np.zeros(people, WALKER)
     lanes["first"] = lanes["last"] = cells["last_in"] = -1
     walkers["on"] = walkers["wants"] = walkers["due"] = walkers["logged"] = -1
     events = np.zeros((2 * (people + len(cells) + 3), 3), np.int64)
     full = np.zeros(len(lanes), np.int32)
-    return Queues(
-        first, spans, cells, lanes, walkers, events, full, np.zeros(0, STEP), np.zeros(3, np.int64)
-    )
+    steps, counters = np.zeros(0, STEP), np.zeros(3, np.int64)
+    return Queues(first, spans, cells, lanes, walkers, events, full, steps, counters, relation)
 
 
 @inline_kernel
@@ -133,10 +122,18 @@ def _leave_queue(queues: Queues, node: int) -> None:
         walker.wants = -1
 
 
+@inline_kernel
+def _end_step(queues: Queues, node: int) -> None:
+    queues.walkers[node].due = -1
+    queues.cells[queues.walkers[node].on >> 1].walking -= 1
+
+
 @lean_kernel
 def leave_cell(queues: Queues, node: int, time: float) -> None:
     _leave_queue(queues, node)
     walker = queues.walkers[node]
+    if walker.due >= 0:
+        _end_step(queues, node)
     if walker.on >= 0:
         queues.lanes[walker.on].holds -= 1
         _call_gate(queues, walker.on >> 1, time)
@@ -196,9 +193,11 @@ def _step(queues: Queues, walks: Tracks, node: int, lane: int, time: float) -> N
     else:
         leave_cell(queues, node, time)
         # Past the critical density the delay is the queue's to give, or it would be counted twice.
-        walker.speed = row.speed * _weidmann(min(cell.walking / cell.area, CRITICAL_DENSITY))
+        shape, jam_density, critical_density, peak_flow = queues.relation
+        density = min(cell.walking / cell.area, critical_density)
+        walker.speed = row.speed * compiled_speed_share(density, shape, jam_density)
         opens = time if cell.last_in == node else max(cell.gate_opens, time)
-        cell.gate_opens, cell.last_in = opens + 1 / (_PEAK_FLOW * row.speed * cell.width), node
+        cell.gate_opens, cell.last_in = opens + 1 / (peak_flow * row.speed * cell.width), node
     walker.on = lane
     queues.lanes[lane].holds += 1
     cell.walking += 1
@@ -218,12 +217,6 @@ def _step(queues: Queues, walks: Tracks, node: int, lane: int, time: float) -> N
     _schedule(queues, walker.ready, node)
     if len(queues.steps):
         _log_step(queues, walks, node)
-
-
-@inline_kernel
-def _end_step(queues: Queues, node: int) -> None:
-    queues.walkers[node].due = -1
-    queues.cells[queues.walkers[node].on >> 1].walking -= 1
 
 
 @lean_kernel

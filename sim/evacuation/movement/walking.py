@@ -265,12 +265,24 @@ def reach_halt(walks: Tracks, node: int) -> tuple[int, int, bool]:
     return row.refuge, row.blockage, ends
 
 
+@inline_kernel
+def _leads_over(walks: Tracks, node: int, roads: Mask) -> bool:
+    """Whether any of these roads lies between somebody and their halt, or begins there."""
+    row = walks.rows[node]
+    for leg in range(max(row.entered - 1, 0), min(row.stop + 1, row.count)):
+        if roads[walks.legs[row.start + leg].arc >> 1]:
+            return True
+    return False
+
+
 @kernel
-def review(street: Street, walks: Tracks, walking: Mask, now: float, moment: float) -> Floats:
+def review(
+    street: Street, walks: Tracks, walking: Mask, changed: Mask, now: float, moment: float
+) -> Floats:
     """By person, the time of their halt if the damage has moved it, and else NaN."""
     times = np.full(len(walking), np.nan)
     for node in range(len(walking)):
-        if walking[node]:
+        if walking[node] and _leads_over(walks, node, changed):
             row = walks.rows[node]
             halt = row.stop, row.stop_m, row.blockage
             legs_entered(walks, node, moment)

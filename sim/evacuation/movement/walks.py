@@ -11,14 +11,16 @@ from sim.core.clock import Clock, snap
 from sim.core.kernels import direct
 from sim.evacuation.movement import walking
 from sim.evacuation.movement.planning import Start
-from sim.evacuation.movement.tracks import NO_ROOM, Tracks, TrackStore
+from sim.evacuation.movement.tracks import NO_ROOM, Tracks, TrackStore, metres_walked
 from sim.evacuation.movement.walking import UNFIT, Street
 from sim.evacuation.people import People
+from sim.roads import ragged
 from sim.roads.positions import Positions
+from sim.routing.planner import NO_ROADS
 
 _own_start, _go, _follow = direct(walking.own_start), direct(walking.go), direct(walking.follow)
 _find_halt, _reach_halt = direct(walking.find_halt), direct(walking.reach_halt)
-_place_of = direct(walking.place_of)
+_place_of, _metres_walked = direct(walking.place_of), direct(metres_walked)
 
 
 class Walks(TrackStore):
@@ -86,10 +88,17 @@ class Walks(TrackStore):
         """Carry on with the same way."""
         return self._timed(node, _find_halt(self.street, self.tracks, node, self.clock.now))
 
-    def review(self) -> list[tuple[int, float]]:
-        """After the damage has changed: the people whose halt has moved."""
-        clock = self.clock
-        times = walking.review(self.street, self.tracks, self.walking, clock.now, clock.moment)
+    def end_way(self, node: int) -> None:
+        """Go no further than here."""
+        self.go(node, (0, -1, 0.0), _metres_walked(self.tracks, node, self.clock.now), NO_ROADS)
+
+    def review(self, roads: Longs) -> list[tuple[int, float]]:
+        """After the damage on some roads has changed: the people whose halt has moved."""
+        clock, changed = self.clock, np.zeros(len(self.street.graph.length), np.bool_)
+        changed[roads] = True
+        times = walking.review(
+            self.street, self.tracks, self.walking, changed, clock.now, clock.moment
+        )
         moved = np.flatnonzero(~np.isnan(times)).tolist()
         return [(node, self._timed(node, float(times[node]))) for node in moved]
 
@@ -110,6 +119,16 @@ class Walks(TrackStore):
             graph, self.tracks, people.count, clock.now, clock.moment
         )
         return places, metres + people.walked_from_home(clock.now)
+
+    def traffic(self) -> Columns:
+        """For each road that was walked, how many times somebody set out along it."""
+        rows = self.tracks.rows[: self.people.count]
+        legs = ragged.runs(rows["start"], rows["entered"])
+        arcs, person = self.tracks.legs["arc"][legs], ragged.owners(ragged.offsets(rows["entered"]))
+        moves = self.tracks.legs["from_m"][legs] != self.tracks.legs["to_m"][legs]
+        roads, person = arcs[moves] >> 1, person[moves]
+        passes = np.bincount(roads[(np.diff(roads, prepend=-1) | np.diff(person, prepend=-1)) != 0])
+        return {"road": np.flatnonzero(passes), "people": passes[passes > 0]}
 
     def keep_history(self) -> None:
         """Call this before the run, if `history` is to be asked for after it."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from sim.core.arrays import Ints
 from sim.core.clock import Clock
@@ -13,12 +14,16 @@ from sim.evacuation.events import Events, Replan
 from sim.evacuation.movement.planning import Pieces, Start
 from sim.evacuation.movement.tracks import TrackStore
 from sim.evacuation.phone import inference, replan_triggers, state
+from sim.evacuation.phone.forecast import Forecast
 from sim.evacuation.phone.knowledge import Knowledge
 from sim.evacuation.phone.matching import MatcherInputs
 from sim.evacuation.phone.nearest import RoadGrid
 from sim.evacuation.refuges import Entrances
-from sim.routing.planner import NO_ROADS
+from sim.routing.planner import NO_ROADS, Route
 from sim.routing.selectors import Crowding, Selector
+
+Plan = tuple[Start, float, Route]  # where the route starts, after how many metres, and the route
+Choose = Callable[[Start, float, tuple[int, ...], Ints], Route | None]
 
 _plan_start, _set_route = direct(state.plan_start), direct(state.set_route)
 _restart = direct(state.restart)
@@ -44,6 +49,7 @@ class App:
     knowledge: Knowledge
     routes: TrackStore
     phones: state.PhoneStates
+    forecast: Forecast | None
 
 
 class Phone:
@@ -143,22 +149,55 @@ class Phone:
             channel.publish(Replan(now, node, tuple(legs.tolist())))
         self.show()
 
-    def _choose(self) -> tuple[Start, float, Ints]:
-        """The route ends at once if there is none, even with all inferred reports doubted."""
+    def _choose(self) -> Plan:
+        """The route ends at once if there is none."""
         app, selector = self.app, self.app.selector
         crowding = self._crowding() if selector.heeds_crowds else None
-        own = app.matcher.graph, app.pieces, app.routes.tracks, app.phones, app.knowledge.stores
-        start, metres, avoid, any_full = _plan_start(*own, self.node, DOUBTFULLY)
-        full = app.knowledge.full_refuges(self.node) if any_full else ()
+        if app.forecast and (plan := self._ahead_of_water(app.forecast, crowding)):
+            return plan
+        return self._plan(
+            lambda start, _, refuges, avoid: selector.choose(start, refuges, avoid, crowding)
+        ) or (*self._start(DOUBTFULLY)[:2], NO_ROADS)
+
+    def _plan(self, choose: Choose, shunned: tuple[int, ...] = ()) -> Plan | None:
+        """None if `choose` finds no route, even with all inferred reports doubted."""
+        app = self.app
+        start, metres, avoid, any_full = self._start(DOUBTFULLY)
+        full = (*app.knowledge.full_refuges(self.node), *shunned) if any_full else shunned
         for refuges in app.entrances.choices(self.assigned, full):
-            if (route := selector.choose(start, refuges, avoid, crowding)) is not None:
+            if (route := choose(start, metres, refuges, avoid)) is not None:
                 return start, metres, route
-            sure_start, sure_metres, sure, _ = _plan_start(*own, self.node, SURELY)
+            sure_start, sure_metres, sure, _ = self._start(SURELY)
             if (sure_start, len(sure)) != (start, len(avoid)):
-                route = selector.choose(sure_start, refuges, sure, crowding)
+                route = choose(sure_start, sure_metres, refuges, sure)
                 if route is not None:
                     return sure_start, sure_metres, route
-        return start, metres, NO_ROADS
+        return None
+
+    def _start(self, firmly: int) -> tuple[Start, float, Ints, bool]:
+        app = self.app
+        own = app.matcher.graph, app.pieces, app.routes.tracks, app.phones, app.knowledge.stores
+        return _plan_start(*own, self.node, firmly)
+
+    def _ahead_of_water(self, forecast: Forecast, crowding: Crowding | None) -> Plan | None:
+        """A way to a safe refuge that stays ahead of the water; failing that, to dry ground."""
+        app, pace = self.app, float(self._state["pace"])
+        walked = float(self._state["odometer"] + self._state["shift"])
+
+        def choose(
+            margin: float | None, start: Start, metres: float, goals: tuple[int, ...], avoid: Ints
+        ) -> Route | None:
+            time = app.clock.now + max(metres - walked, 0.0) / pace
+            if margin is None:
+                return forecast.keep_ahead(None, start, forecast.dry_ground, avoid, time, pace)
+            route = app.selector.choose(start, goals, avoid, crowding)
+            return forecast.keep_ahead(route, start, goals, avoid, time + margin, pace)
+
+        plans = (
+            self._plan(partial(choose, margin), forecast.unsafe_refuges)
+            for margin in (*forecast.margins, None)
+        )
+        return next(filter(None, plans), None)
 
     def _crowding(self) -> Crowding:
         app = self.app

@@ -150,6 +150,10 @@ class Radio:
         if top_speed:
             self.schedule_scan()
 
+    def switch_off(self, node: int) -> None:
+        self.stations["on_air"][node] = False
+        self.schedule_scan()
+
     def announce_refuges(self, refuges: Sequence[int]) -> None:
         """Refuges take nobody in any more. Only the ideal radio tells anybody."""
 

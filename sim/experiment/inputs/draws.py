@@ -13,14 +13,15 @@ import numpy as np
 from sim.core.arrays import Floats, Ints, Mask
 from sim.core.clock import snap
 from sim.core.streams import Randomness
-from sim.evacuation.blockages import new_blockages
+from sim.evacuation.blockages import Blocking, new_blockages
 from sim.evacuation.damage import Disaster
+from sim.evacuation.flooding import before_the_road
 from sim.evacuation.people import Homes, People
 from sim.evacuation.town import Town
 from sim.experiment.inputs.closures import Closure
+from sim.experiment.inputs.debris import debris
 from sim.experiment.inputs.site import Site
-from sim.roads.joining import Joined
-from sim.roads.positions import Stretches
+from sim.roads.flood.wetting import Water
 from sim.routing.assignment import assign_refuges
 from sim.scenario.distributions import quantiles
 from sim.scenario.sections.evacuees import Evacuees
@@ -34,43 +35,22 @@ def draw_disaster(
     closures: Sequence[Closure],
     randomness: Randomness,
 ) -> Disaster:
-    p = site.source_p if site.source_blocked is None else site.source_blocked.astype(float)
-    groups = [(_debris(site.joined, p, "damage", 0, randomness), 0.0, False)]
-    for number, aftershock in enumerate(aftershocks):
-        p = 1 - (1 - site.source_p) ** aftershock.strength
-        groups.append(
-            (
-                _debris(site.joined, p, "aftershock", number, randomness),
-                snap(aftershock.time),
-                False,
-            )
-        )
+    fixed = site.hazard.fixed
+    first = (
+        debris(site.joined, site.hazard, 1.0, "damage", 0, randomness) if fixed is None else fixed
+    )
+    groups: list[Blocking] = [(first, 0.0, False)]
+    for number, shock in enumerate(aftershocks):
+        fallen = debris(site.joined, site.hazard, shock.strength, "aftershock", number, randomness)
+        groups.append((fallen, snap(shock.time), False))
     closes = np.full(site.refuges.size, np.inf)
     for closure in closures:
         groups.append((closure.stretches, closure.time, True))
         closes[closure.refuges] = np.minimum(closes[closure.refuges], closure.time)
-    return Disaster(new_blockages(site.roadmap.graph.length, groups), closes)
-
-
-def _debris(
-    joined: Joined, p: Floats, purpose: str, number: int, randomness: Randomness
-) -> Stretches:
-    """Blockages fall along each road as a Poisson process, so that a road has some with chance p.
-
-    That is what makes a road the same as its pieces. One that is sure to be blocked has a single
-    blockage, at its middle. Raising p adds blockages, and moves none.
-    """
-    roads, shares = [np.flatnonzero(p >= 1)], [np.full(int((p >= 1).sum()), 0.5)]
-    # The chance of a further blockage is what is left of p.
-    ranks, left = randomness(purpose, number).random(len(p)), np.where(p < 1, p, 0.0)
-    while len(struck := np.flatnonzero(ranks < left)):
-        left = np.where(ranks < left, (left - ranks) / (1 - ranks), 0.0)
-        share, ranks = randomness(f"{purpose} {len(roads)}", number).random((len(p), 2)).T
-        roads.append(struck)
-        shares.append(share[struck])
-    road = np.concatenate(roads).astype(np.int32)
-    offset = joined.offsets(road, np.concatenate(shares))
-    return Stretches(joined.parts.road[road], offset, offset)
+    if site.water:
+        groups.append((*site.water.stretches(), True))
+        closes = np.minimum(closes, site.water.refuges)
+    return Disaster(new_blockages(site.roadmap.graph.length, groups), closes, site.water)
 
 
 def homes_with_a_way(
@@ -85,6 +65,9 @@ def homes_with_a_way(
             has_way &= closure.clear_after_m == 0
             inside &= ~closure.holds_home
             beside &= (closure.clear_after_m == 0) & ~closure.holds_road
+    if water := disaster.water:
+        dry = np.minimum.reduceat(water.ways.wet_at, water.ways.first[:-1]) > 0
+        has_way, beside = has_way & dry, beside & dry
     return np.asarray(has_way | inside | beside)
 
 
@@ -105,6 +88,7 @@ def draw_people(
     homes: Homes,
     starts: Ints,
     closures: Sequence[Closure],
+    water: Water | None,
     randomness: Randomness,
 ) -> People:
     count, groups, homes = len(starts), keys.groups or (Group(),), homes.take(starts)
@@ -125,7 +109,8 @@ def draw_people(
 
     group = _pick(np.array(group_shares(groups)), uniforms("group"))
     speed, start_delay = varied("speed", floor=0.1), varied("start_delay", floor=0.0)
-    shut_in_at = np.full(count, np.inf)
+    start_delay += np.array([g.start_delay.plus if g.start_delay else 0.0 for g in groups])[group]
+    shut_in_at, caught_at = np.full(count, np.inf), np.full(count, np.inf)
     stays_in, steps_into = homes.in_refuge.copy(), homes.road_in_refuge.copy()
     for closure in closures:
         clear_after = closure.clear_after_m[starts]
@@ -135,6 +120,8 @@ def draw_people(
             stays_in[closure.holds_home[starts] | closure.refuges[stays_in]] = -1
         too_late = closure.time <= start_delay + homes.to_road_m / speed
         steps_into[closure.holds_road[starts] & too_late] = -1
+    if water:
+        stays_in[water.refuges[stays_in] == 0] = -1
     room = town.capacity.copy()
     for person in np.flatnonzero(stays_in >= 0).tolist():
         if room[stays_in[person]] >= 1:
@@ -142,17 +129,26 @@ def draw_people(
         else:
             stays_in[person] = -1
     assigned, leaves = np.full(count, -1, np.int32), stays_in < 0
-    if keys.refuge == "assigned" and leaves.any():
+    if water:
+        shut_in_at, caught_at = before_the_road(
+            water.ways.take(starts), water.at(homes.positions), start_delay, speed, shut_in_at
+        )
+        caught_at[~leaves] = np.inf
+    if keys.refuge != "nearest" and leaves.any():
         positions, owners = town.entrance_positions
+        blockages = -np.log1p(-np.minimum(town.p, 1 - 1e-6))  # expected on each road
+        cost = town.roadmap.length + (keys.refuge == "reliable") * keys.blockage_cost * blockages
         assigned[leaves] = assign_refuges(
-            town.roadmap, homes.positions.take(leaves), positions, room, owners
+            town.roadmap, homes.positions.take(leaves), positions, room, owners, cost
         )
     junction_of = np.append(town.refuges, -1).astype(np.int32)
     return People(
         homes=homes,
+        starts=starts,
         speed=speed,
         start_delay=start_delay,
         shut_in_at=shut_in_at,
+        caught_at=caught_at,
         has_app=uniforms("app") >= by_group("without_app"),
         complies=uniforms("advice") >= by_group("ignore_advice"),
         group=group,

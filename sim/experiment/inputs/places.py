@@ -26,6 +26,7 @@ from sim.scenario.sections.places import Place, Refuge, TableFile
 from sim.scenario.sections.section import Section
 
 if TYPE_CHECKING:
+    from sim.roads.places.districts import Districts
     from sim.roads.places.tables import TableOptions
 
 log = logging.getLogger(__name__)
@@ -82,6 +83,7 @@ def resolve(
         capacity = getattr(place, "capacity", None)
         if capacity is not None:
             group.amount[np.isnan(group.amount)] = capacity
+        group.tower[:] = getattr(place, "tower", False)
         if place.name is not None:
             group.name[group.name == ""] = place.name
         groups.append(group)
@@ -114,6 +116,16 @@ def people(scenario: Scenario, joined: Joined, tally: Tally) -> tuple[Homes, Flo
         return Homes.on_roads(joined.roadmap, everywhere), np.ones(everywhere.size)
     positions, distance = positions_of(joined, places)
     return Homes.on_roads(joined.roadmap, positions).set_back(places.xy, distance), places.amount
+
+
+def districts(
+    scenario: Scenario, roadmap: RoadMap, homes: Homes, weights: Floats
+) -> Districts | None:
+    if (keys := scenario.districts) is None:
+        return None
+    from sim.roads.places.districts import read_districts
+
+    return read_districts(keys.file, roadmap, table_options(keys, keys.columns), homes.xy, weights)
 
 
 def everybody(scenario: Scenario, amounts: Floats) -> Ints:

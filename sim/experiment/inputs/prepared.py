@@ -91,7 +91,13 @@ def parameters_of(scenario: Scenario) -> Parameters:
     )
     sight = math.inf if scenario.hazard.sight == "junction" else float(scenario.hazard.sight)
     return Parameters(
-        scenario.duration, scenario.congestion, sight, _phones(scenario.guidance), radio
+        scenario.duration,
+        scenario.deadline,
+        scenario.congestion,
+        scenario.crowds,
+        sight,
+        _phones(scenario.guidance),
+        radio,
     )
 
 
@@ -103,6 +109,7 @@ def _phones(guidance: Guidance) -> PhoneParameters:
         guidance.inference == "direct",
         guidance.witnesses,
         GpsParameters(guidance.gps_interval, guidance.gps_noise, guidance.gps_loss),
+        guidance.forecast_margin if guidance.forecast else None,
     )
 
 

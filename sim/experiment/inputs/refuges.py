@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from sim.core.arrays import Floats, Ints
+from sim.core.arrays import Floats, Ints, Mask
 from sim.evacuation.people import Homes
 from sim.evacuation.refuges import EntrancePositions
 from sim.experiment.inputs.places import Located, positions_of
@@ -30,8 +30,10 @@ class Area(NamedTuple):
     reach: Any  # somebody on a road inside this has reached it
 
 
-def place_refuges(joined: Joined, places: Places) -> tuple[Located, EntrancePositions, list[Area]]:
-    """The distinct refuges, each at its main entrance; all entrances; and those that are areas."""
+def place_refuges(
+    joined: Joined, places: Places
+) -> tuple[Located, EntrancePositions, list[Area], Mask]:
+    """The distinct refuges, each at its main entrance; all entrances; the areas; the towers."""
     main, further, reaches = positions_of(joined, places)[0], {}, {}
     apart = []
     for row in np.flatnonzero(shapely.is_geometry(places.area)).tolist():
@@ -57,7 +59,14 @@ def place_refuges(joined: Joined, places: Places) -> tuple[Located, EntrancePosi
     if apart:
         log.info("No road leads into these, so the nearest roads stand in: %s.", listing(apart))
     areas = [Area(int(number[row]), places.area[row], reach) for row, reach in reaches.items()]
-    return refuges, EntrancePositions(positions.take(kept), owner[kept].astype(np.int32)), areas
+    entrances = EntrancePositions(positions.take(kept), owner[kept].astype(np.int32))
+    return refuges, entrances, areas, _towers(places, number)
+
+
+def _towers(places: Places, number: Ints) -> Mask:
+    """A site is one if any of its listings says so. Merged neighbours are if all of them are."""
+    site = np.unique(places.xy, axis=0, return_inverse=True)[1].ravel()
+    return np.bincount(number, (np.bincount(site, places.tower) == 0)[site]) == 0
 
 
 def with_refuges(homes: Homes, areas: list[Area]) -> Homes:

@@ -9,27 +9,32 @@ from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 from weakref import WeakValueDictionary
 
 import numpy as np
 
-from sim.core.arrays import Floats, Ints, Mask
-from sim.core.errors import InputError
+from sim.core.arrays import Floats, Ints
 from sim.core.messages import Message, recorded
 from sim.evacuation.people import Homes
 from sim.evacuation.refuges import EntrancePositions
 from sim.experiment.inputs import places
+from sim.experiment.inputs.hazard import RoadHazard, hazard_of, prior_of
 from sim.experiment.inputs.places import blamed_on
 from sim.experiment.inputs.refuges import place_refuges, with_refuges
-from sim.roads import MapOptions, RoadMap, hazards, load_map
-from sim.roads.files import sha256
+from sim.roads import MapOptions, RoadMap, load_map
+from sim.roads.files import sha256, with_sidecars
+from sim.roads.flood.wetting import Water
 from sim.roads.joining import Joined, join_roads
 from sim.roads.load import map_file
 from sim.roads.places.tally import Tally
 from sim.roads.positions import Positions
 from sim.scenario import Scenario
+from sim.scenario.sections.hazard import Hazard
 from sim.scenario.sections.places import PlaceFile
+
+if TYPE_CHECKING:
+    from sim.roads.places.districts import Districts
 
 log = logging.getLogger(__name__)
 
@@ -39,7 +44,7 @@ _PEOPLE_KEYS = {*PlaceFile.model_fields, "count", "nodes", "spread", "partial_zo
 _LARGE_FILE_BYTES = 1_000_000
 
 _made: WeakValueDictionary[str, Any] = WeakValueDictionary()
-_recent: deque[Any] = deque(maxlen=12)
+_recent: deque[Any] = deque(maxlen=15)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +52,8 @@ class Site:
     """No place changes the map. With a finite sight, roads that continue each other are joined."""
 
     joined: Joined
-    source_p: Floats  # by road as the user drew it, which is how damage is drawn
-    source_blocked: Mask | None  # likewise, where the scenario fixes the damage
+    hazard: RoadHazard
+    prior: Floats  # by road, the p that phones believe
     refuges: Positions  # each one once, at its main entrance
     entrances: EntrancePositions
     refuge_xy: Floats  # where they really are, which may be off the road
@@ -60,6 +65,8 @@ class Site:
     starts: Ints | None  # by evacuee, their home, where the scenario fixes it
     evacuee_count: int
     inputs: Mapping[str, str]  # the SHA-256 of each file, by the key that names it
+    water: Water | None = None
+    districts: Districts | None = None
     people_tally: Tally = field(default_factory=Tally)
     refuge_tally: Tally = field(default_factory=Tally)
     merged_refuges: int = 0  # those that share a position with another, and became one with it
@@ -72,41 +79,63 @@ class Site:
     @functools.cached_property
     def p(self) -> Floats:
         """By road, the chance that it is blocked."""
-        return self.joined.probabilities(self.source_p)
+        return self.joined.probabilities(self.hazard.p)
 
 
 def prepare_site(scenario: Scenario) -> Site:
     """The scenario's site: the same object again until a key or a file that it rests on changes."""
     map_keys = {"map": scenario.map.model_dump() | {"source": map_file(scenario.map.source)}}
     joins = {"joins": scenario.hazard.sight != "junction"}
-    ground = (
+    people_and_places = (
         map_keys
         | joins
         | {
-            "hazard": scenario.hazard.model_dump(exclude={"sight"}),
-            "fills_blanks": "unmatched" in scenario.hazard.model_fields_set,
             "refuges": [refuge.model_dump() for refuge in scenario.refuges],
             "evacuees": scenario.evacuees.model_dump(include=_PEOPLE_KEYS),
+            "districts": scenario.districts and scenario.districts.model_dump(),
+            "flood": scenario.flood and scenario.flood.model_dump(),
         }
     )
-    whole = ground | {"network.access_points": scenario.network.access_points.model_dump()}
+    hazard = map_keys | joins | _hazard_keys("hazard", scenario.hazard)
+    whole = people_and_places | hazard | _hazard_keys("guidance.prior", scenario.guidance.prior)
+    whole |= {"network.access_points": scenario.network.access_points.model_dump()}
 
-    def with_radios() -> Site:
+    def assemble() -> Site:
         source = _remembered(map_keys, lambda: _load(scenario))
         with blamed_on(scenario, "map"):
             join = join_roads if joins["joins"] else Joined.unchanged
             joined = _remembered(map_keys | joins, lambda: join(source))
-        site = _remembered(ground, lambda: _settle(scenario, joined))
+        assessed = _remembered(hazard, lambda: _assess(scenario, joined))
+        site = _remembered(people_and_places, lambda: _settle(scenario, joined))
         with recorded() as messages:
             access_points = places.access_points(scenario, source, site.refuges.xy(site.roadmap))
+            prior = prior_of(scenario, joined, joined.probabilities(assessed.hazard.p))
         return replace(
             site,
+            hazard=assessed.hazard,
+            prior=prior,
             access_points=access_points,
             inputs=dict(_hashes(whole)),
-            messages=(*site.messages, *messages),
+            messages=(*assessed.messages, *site.messages, *messages),
         )
 
-    return _remembered(whole, with_radios)
+    return _remembered(whole, assemble)
+
+
+@dataclass(frozen=True, eq=False)
+class _Assessed:
+    hazard: RoadHazard
+    messages: list[Message]
+
+
+def _hazard_keys(key: str, hazard: Hazard) -> dict[str, Any]:
+    fills_blanks = "unmatched" in hazard.model_fields_set
+    return {key: hazard.model_dump(exclude={"sight"}), f"{key} fills blanks": fills_blanks}
+
+
+def _assess(scenario: Scenario, joined: Joined) -> _Assessed:
+    with recorded() as messages:
+        return _Assessed(hazard_of(scenario, joined), messages)
 
 
 def _load(scenario: Scenario) -> RoadMap:
@@ -116,13 +145,12 @@ def _load(scenario: Scenario) -> RoadMap:
 
 
 def _settle(scenario: Scenario, joined: Joined) -> Site:
-    """Everything but the radios."""
+    """Everything but the hazard and the radios."""
     source, evacuees = joined.source, scenario.evacuees
     people_tally, refuge_tally = Tally(), Tally(of_refuges=True)
     with recorded() as messages:
-        p, blocked = _probabilities(scenario, source), _blocked(scenario, source)
         listed = places.resolve(scenario, source, "refuges", scenario.refuges, refuge_tally)
-        refuges, entrances, areas = place_refuges(joined, listed)
+        refuges, entrances, areas, towers = place_refuges(joined, listed)
         homes, weights = places.people(scenario, joined, people_tally)
         starts, count = None, evacuees.count
         if count is None or evacuees.nodes is not None:
@@ -132,10 +160,15 @@ def _settle(scenario: Scenario, joined: Joined) -> Site:
             weights, count = np.bincount(starts).astype(float), len(starts)
         if (room := refuges.capacity.sum()) < count:
             log.warning("The refuges have capacity %s for %s people.", f"{room:,.0f}", f"{count:,}")
+        water, districts = None, places.districts(scenario, source, homes, weights)
+        if scenario.flood:
+            from sim.experiment.inputs.flood import water_of
+
+            water = water_of(scenario, joined.roadmap, homes, refuges.xy, refuges.names, towers)
     return Site(
         joined=joined,
-        source_p=p,
-        source_blocked=blocked,
+        hazard=RoadHazard(np.zeros(source.roads)),
+        prior=np.zeros(joined.roadmap.roads),
         refuges=refuges.positions,
         entrances=entrances,
         refuge_xy=refuges.xy,
@@ -147,37 +180,13 @@ def _settle(scenario: Scenario, joined: Joined) -> Site:
         starts=starts,
         evacuee_count=count,
         inputs={},
+        water=water,
+        districts=districts,
         people_tally=people_tally,
         refuge_tally=refuge_tally,
         merged_refuges=len(listed.xy) - refuges.positions.size,
         messages=tuple(messages),
     )
-
-
-def _probabilities(scenario: Scenario, roadmap: RoadMap) -> Floats:
-    hazard = scenario.hazard
-    keys = dict(hazard) | {"map_file": map_file(scenario.map.source)}
-    if hazard.file is not None:
-        keys["table"] = places.table_options(hazard, hazard.columns)
-        keys["blank"] = hazard.unmatched if "unmatched" in hazard.model_fields_set else None
-    with blamed_on(scenario, "hazard"):
-        return hazards.scaled(hazards.probabilities(hazard.model, roadmap, keys), hazard.scale)
-
-
-def _blocked(scenario: Scenario, roadmap: RoadMap) -> Mask | None:
-    if scenario.hazard.blocked is None:
-        return None
-    blocked, graph = np.zeros(roadmap.roads, dtype=np.bool_), roadmap.graph
-    for place, nodes in enumerate(scenario.hazard.blocked):
-        with blamed_on(scenario, f"hazard.blocked.{place}"):
-            u, v = (places.junction(roadmap, node) for node in nodes)
-            arcs = graph.out[graph.first[u] : graph.first[u + 1]]
-            if v not in graph.head[arcs]:
-                others = ", ".join(dict.fromkeys(roadmap.node_ids[graph.head[arcs]])) or "nothing"
-                cause = f"no road joins nodes {nodes[0]} and {nodes[1]}"
-                raise InputError(cause, f"Node {nodes[0]} is joined to {others}.")
-            blocked[arcs[graph.head[arcs] == v] >> 1] = True
-    return blocked
 
 
 def _remembered(keys: dict[str, Any], make: Callable[[], T]) -> T:
@@ -200,14 +209,12 @@ def _hashes(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
 
 def _hash(path: Path) -> str:
     """A large file is hashed again only when its size or time changes; a small one always."""
-    if not path.is_file() or path.suffix.lower() == ".shp":
+    if not path.is_file() or path.stat().st_size < _LARGE_FILE_BYTES:
         return sha256(path)
-    stat = path.stat()
-    if stat.st_size < _LARGE_FILE_BYTES:
-        return sha256(path)
-    return _hash_once(path, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns)
+    stats = [file.stat() for file in with_sidecars(path)]
+    return _hash_once(path, *((s.st_size, s.st_mtime_ns, s.st_ctime_ns) for s in stats))
 
 
 @functools.lru_cache(maxsize=32)
-def _hash_once(path: Path, *_stamp: int) -> str:
+def _hash_once(path: Path, *_stamps: tuple[int, ...]) -> str:
     return sha256(path)

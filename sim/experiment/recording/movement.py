@@ -56,12 +56,12 @@ def stretches(roadmap: RoadMap, arcs: Any, from_m: Floats, to_m: Floats) -> Colu
 
 def times_at_road(people: People) -> Floats:
     """By evacuee, when they reach the road from home; infinity if they never do."""
-    times = snap(_departures(people) + people.homes.to_road_m / people.speed)  # type: ignore[arg-type]
+    times = snap(_departures(people) + people.homes.to_road_m / people.speed)
     return np.where(np.isinf(people.shut_in_at) & (people.stays_in < 0), times, np.inf)
 
 
 def _departures(people: People) -> Floats:
-    return np.asarray(snap(people.start_delay))  # type: ignore[arg-type]
+    return np.asarray(snap(people.start_delay))
 
 
 def _legs_from_home(people: People, roads: int, end: float) -> Columns:

@@ -153,7 +153,7 @@ class PhoneLog:
             if node in self._routes and not world.app.direct_inference and at_road[node] <= now:
                 first, last = max(start, at_road[node]), min(end + interval, now)
                 ticks = np.arange(math.floor(first / interval), math.floor(last / interval) + 2)
-                times = snap(ticks * interval)  # type: ignore[arg-type]
+                times = snap(ticks * interval)
                 # Tick 0 stands for the fix that is tried on reaching the road.
                 ticks = np.append(0, ticks[(times > first) & (times <= last)])
                 taken.append(np.column_stack([np.full(len(ticks), node), ticks]))

@@ -113,8 +113,6 @@ def _evacuees(run: Run, result: RunResult, phones: PhoneLog) -> Columns:
     world, people = run.world, run.world.setup.people
     refuges = [world.refuges.number.get(at, -1) for at in world.refuges.refuge_of.tolist()]
     return result.tables["evacuees"] | {
-        "start_x": people.homes.xy[:, 0],
-        "start_y": people.homes.xy[:, 1],
         "refuge": np.array(refuges),
         "app": np.where(people.has_app, np.where(people.complies, "followed", "ignored"), "none"),
         "phone_recorded": np.isin(np.arange(world.count), phones.nodes),

@@ -39,8 +39,30 @@ def store_maps(folder: Path, sites: Sequence[Site]) -> list[dict[str, str]]:
                 refuge_xy=site.refuges.xy(site.roadmap),
                 refuge_names=np.array(site.refuge_names, dtype=str),
                 access_points=site.access_points,
+                **_optional_arrays(site),
             )
     return [{"roads": roads[id(site.roadmap)], "site": places[id(site)]} for site in sites]
+
+
+def _optional_arrays(site: Site) -> dict[str, Any]:
+    arrays: dict[str, Any] = {}
+    if water := site.water:
+        stretches, times = water.stretches()
+        arrays |= {
+            "flooded": np.column_stack([*stretches, times]),
+            "refuge_floods_s": water.refuges,
+            "water_s": water.overview.astype(np.float32),
+            "water_box": water.overview_box,
+        }
+    if districts := site.districts:
+        import shapely
+
+        texts = [
+            shape and shapely.to_wkt(shape, rounding_precision=2) for shape in districts.shapes
+        ]
+        arrays["district_names"] = np.array(districts.names, str)
+        arrays["district_wkt"] = np.frombuffer("\n".join(t or "" for t in texts).encode(), np.uint8)
+    return arrays
 
 
 def numbers_roads_differently(path: Path, site: Site) -> bool:

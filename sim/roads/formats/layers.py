@@ -267,12 +267,18 @@ def _choose_layer(
 ) -> str:
     names = [layer for layer, shape in layers if shape]
     if name is not None:
-        names = [layer for layer in names if layer.lower() == name.lower()]
+        # A part of a name will do, as Copernicus's are long: EMSR648_AOI04_…_transportationL_r1_v1.
+        exact = [layer for layer in names if layer.lower() == name.lower()]
+        names = exact or [layer for layer in names if f"_{name.lower()}_" in f"_{layer.lower()}_"]
     elif len(names) > 1:
         types = [_GDAL_TYPES[kind] for kind in kinds]
         names = [layer for layer, shape in layers if any(t in str(shape) for t in types)] or names
         if kinds == LINES:
-            roads = [n for n in names if re.search("edge|road|street|highway|道路", n.lower())]
+            roads = [
+                n
+                for n in names
+                if re.search("edge|road|street|highway|道路|transportationl", n.lower())
+            ]
             names = roads or names
     remedy = f"Name one of these with `layer`: {', '.join(layer for layer, _ in layers)}."
     if not names:

@@ -1,7 +1,7 @@
 """Blockage probabilities. A model is a module here with `probabilities(roadmap, *, keys...)`.
 
 Its keyword-only parameters are named as the keys of a scenario's `hazard` section, where its name
-is registered among the choices of `model`.
+is registered among the choices of `model`. It returns p by road, or else `Threats`.
 """
 
 from __future__ import annotations
@@ -15,15 +15,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sim.core.arrays import Floats
+from sim.roads.hazards.threats import Threats
 from sim.roads.roadmap import RoadMap
 
 
-def probabilities(model: str, roadmap: RoadMap, keys: Mapping[str, Any]) -> Floats:
-    """By road, the chance that it is blocked. The model takes the keys that it knows."""
+def assess(model: str, roadmap: RoadMap, keys: Mapping[str, Any]) -> Floats | Threats:
+    """What a model says of a map. The model takes the keys that it knows."""
     function = importlib.import_module(f"{__name__}.{model}").probabilities
     known = inspect.signature(function).parameters
-    p: Floats = function(roadmap, **{key: keys[key] for key in keys if key in known})
-    return p
+    found: Floats | Threats = function(roadmap, **{key: keys[key] for key in keys if key in known})
+    return found
+
+
+def probabilities(model: str, roadmap: RoadMap, keys: Mapping[str, Any]) -> Floats:
+    """By road, the chance that it is blocked."""
+    found = assess(model, roadmap, keys)
+    return found.by_road(roadmap.roads) if isinstance(found, Threats) else found
 
 
 def scaled(p: Floats, factor: ArrayLike) -> Floats:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import logging
 import re
 from collections import defaultdict
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -30,15 +29,11 @@ from sim.roads.roadmap import RoadMap
 
 log = logging.getLogger(__name__)
 
-_WANTED = Wanted(
-    ["p", "way", "u", "v", "road", "wkt", "mesh"],
-    [("p", "way"), ("p", "u", "v"), ("p", "road"), ("p", "wkt"), ("p", "mesh")],
-    "columns for a probability (p) and for its road (osmid, or u and v, or road)",
-    LINES + POLYGONS,
-)
+_PLACES = (("way",), ("u", "v"), ("road",), ("wkt",), ("mesh",))
+_MEANINGS = {"p": "a probability", "destroyed": "the share of destroyed buildings"}
 # Where along a road its line is looked for, and the cosine of the widest angle between the two.
 _SAMPLES = np.linspace(0.1, 0.9, 5)
-_PARALLEL = 0.8
+PARALLEL = 0.8
 
 Pairs = tuple[NDArray[np.intp], NDArray[np.intp]]  # rows, and the roads that they describe
 
@@ -54,19 +49,54 @@ def probabilities(
     per_length: float | None = None,
     blank: float | None = None,
 ) -> Floats:
-    """By road, the file's probability. A road that several rows describe gets the highest.
+    """By road, the file's probability. A road that several rows describe gets the highest."""
+    rows, values = read_shares(file, table, "p", percent=percent)
+    p = by_road(roadmap, rows, values, table, unmatched, max_distance, per_length, blank)
+    return np.nan_to_num(p, nan=unmatched)
+
+
+def read_shares(
+    file: Path, options: TableOptions, meaning: str, *more: str, percent: bool
+) -> tuple[Table, Floats]:
+    """A table that describes roads, and its column of this meaning as fractions."""
+    places = [keys for keys in _PLACES[-2:] if options.columns.get(keys[0])] or _PLACES
+    wanted = Wanted(
+        [meaning, *more, *(key for keys in _PLACES for key in keys)],
+        [(meaning, *keys) for keys in places],
+        f"columns for {_MEANINGS[meaning]} ({meaning}) and for its road "
+        "(osmid, or u and v, or road)",
+        LINES + POLYGONS,
+    )
+    rows = read_table(file, wanted, options)
+    if meaning not in rows.found:
+        remedy = f"Name one of these as `columns: {{{meaning}: ...}}`: {', '.join(rows.header)}."
+        raise InputError(f"the layer has no column with {_MEANINGS[meaning]}", remedy, file)
+    values = shares_in(rows, meaning, percent=percent)
+    if np.isnan(values).all():
+        raise InputError(f"the column '{rows.title(meaning)}' is empty", "Fill it in.", file)
+    return rows, values
+
+
+def shares_in(rows: Table, meaning: str, *, percent: bool) -> Floats:
+    marked = re.search(r"%|％|percent|pct", rows.title(meaning), re.IGNORECASE)
+    return rows.numbers(meaning, partial(parse_probability, percent=percent or bool(marked)))
+
+
+def by_road(
+    roadmap: RoadMap,
+    rows: Table,
+    values: Floats,
+    table: TableOptions,
+    unmatched: float,
+    max_distance: float,
+    per_length: float | None,
+    blank: float | None,
+) -> Floats:
+    """The rows' values by road; NaN for one that no row describes.
 
     `blank` stands for an empty cell. Without it, one that describes a road is an error.
     """
-    shaped = [keys for keys in _WANTED.enough[-2:] if table.columns.get(keys[1])]
-    rows = read_table(file, replace(_WANTED, enough=shaped or _WANTED.enough), table)
-    if "p" not in rows.found:
-        remedy = f"Name one of these as `columns: {{p: ...}}`: {', '.join(rows.header)}."
-        raise InputError("the layer has no column with a probability", remedy, file)
-    marked = re.search(r"%|％|percent|pct", rows.header[rows.found["p"]], re.IGNORECASE)
-    values = rows.numbers("p", partial(parse_probability, percent=percent or bool(marked)))
-    if np.isnan(values).all():
-        raise InputError("the column of probabilities is empty", "Fill it in.", file)
+    file = rows.path
     p, in_zones = np.full(roadmap.roads, np.nan), np.empty(0, np.intp)
     empty, values = np.isnan(values), np.nan_to_num(values, nan=blank or 0.0)
     if rows.geometry is None:
@@ -106,7 +136,7 @@ def probabilities(
         if which.any():
             labels = list_rows(unused[which], rows.label)
             log.warning("%s: %d row(s) %s: %s.", file.name, which.sum(), fault, labels)
-    return np.nan_to_num(p, nan=unmatched)
+    return p
 
 
 def _by_id(roadmap: RoadMap, table: Table, values: Floats, options: TableOptions) -> Pairs:
@@ -188,10 +218,10 @@ def _alongside(roads: NDArray[Any], lines: NDArray[Any], max_distance: float) ->
     sampled = np.repeat(roads, len(_SAMPLES))
     points = shapely.line_interpolate_point(sampled, np.tile(_SAMPLES, len(roads)), normalized=True)
     sample, line = shapely.STRtree(lines).query(points, "dwithin", max_distance)
-    road_way, _ = _heading(sampled[sample], points[sample])
-    line_way, past_end = _heading(lines[line], points[sample])
+    road_way, _ = heading(sampled[sample], points[sample])
+    line_way, past_end = heading(lines[line], points[sample])
     distance = shapely.distance(lines[line], points[sample])
-    parallel = np.abs(np.sum(road_way * line_way, axis=1)) > _PARALLEL
+    parallel = np.abs(np.sum(road_way * line_way, axis=1)) > PARALLEL
     order = np.flatnonzero(parallel & ~past_end)
     order = order[np.argsort(distance[order], kind="stable")]
     nearest = order[np.unique(sample[order], return_index=True)[1]]
@@ -200,7 +230,7 @@ def _alongside(roads: NDArray[Any], lines: NDArray[Any], max_distance: float) ->
     return line[mostly], road[mostly]
 
 
-def _heading(lines: NDArray[Any], points: NDArray[Any]) -> tuple[Floats, NDArray[np.bool_]]:
+def heading(lines: NDArray[Any], points: NDArray[Any]) -> tuple[Floats, NDArray[np.bool_]]:
     """Each line's direction where it is nearest its point, and whether that is at one end."""
     at, length = shapely.line_locate_point(lines, points), shapely.length(lines)
     behind, ahead = (

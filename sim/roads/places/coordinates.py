@@ -19,6 +19,8 @@ from sim.roads.roadmap import RoadMap
 
 log = logging.getLogger(__name__)
 
+_ON_THE_MAP_M = 200.0
+
 
 class Coordinates(NamedTuple):
     points: Floats  # a row of x and a row of y; NaN where there is none
@@ -63,6 +65,21 @@ def shapes_on(roadmap: RoadMap, table: Table) -> NDArray[Any]:
         return np.nan_to_num(moved, nan=1e11, posinf=1e11, neginf=1e11)
 
     return np.asarray(shapely.make_valid(shapely.transform(table.geometry, move)))
+
+
+def shapes_of_rows(roadmap: RoadMap, table: Table, options: TableOptions) -> NDArray[Any]:
+    """Each row's shape in the map's system, or the point of its coordinates; None for neither."""
+    if table.geometry is not None:
+        return shapes_on(roadmap, table)
+    found = coordinates_of(table, roadmap, options, _ON_THE_MAP_M)
+    assert found is not None
+    if found.crs and roadmap.crs is None:
+        cause = "latitude and longitude cannot be placed on a map that has no coordinate system"
+        raise InputError(cause, "Give the map's `crs`, or use `x` and `y`.", table.path)
+    xy = projection.transform(found.points[0], found.points[1], found.crs, roadmap.crs).T
+    placed, shapes = np.isfinite(xy).all(axis=1), np.full(len(xy), None)
+    shapes[placed] = shapely.points(xy[placed])
+    return shapes
 
 
 def _system(table: Table, coordinates: Floats, roadmap: RoadMap) -> str | None:

@@ -28,6 +28,7 @@ class Places(NamedTuple):
     name: NDArray[Any]
     amount: Floats  # a capacity or a number of people; NaN where none is given
     area: NDArray[Any]  # the polygon of a refuge that is one; else None
+    tower: NDArray[np.bool_]  # whether it is a refuge that stays safe in a flood
 
     def take(self, which: Any) -> Places:
         return Places._make(column[which] for column in self)
@@ -36,7 +37,9 @@ class Places(NamedTuple):
     def at_points(cls, xy: Floats, names: Sequence[str], amounts: Any) -> Places:
         amounts = np.full(len(xy), amounts, dtype=np.float64)
         loose, no_area = np.full(len(xy), -1, np.int32), np.full(len(xy), None)
-        return cls(xy, loose, np.array(names, dtype=object), amounts, no_area)
+        return cls(
+            xy, loose, np.array(names, dtype=object), amounts, no_area, np.zeros(len(xy), np.bool_)
+        )
 
     @classmethod
     def at_junctions(

@@ -9,7 +9,7 @@ from pydantic import Field, field_validator, model_validator
 from sim.core.errors import InputError
 from sim.scenario.sections.groups import Group, group_shares
 from sim.scenario.sections.places import PlaceFile
-from sim.scenario.units import NodeId, Share, Speed, Time, Whole
+from sim.scenario.units import Length, NodeId, Share, Speed, Time, Whole
 
 MAX_EVACUEES = 5_000_000
 
@@ -57,10 +57,18 @@ class Evacuees(PlaceFile):
         description="The share of app users who go their own way. Their phones still report.",
     )
     groups: tuple[Group, ...] = Field(default=(), description="Kinds of people who differ.")
-    refuge: Literal["nearest", "assigned"] = Field(
+    refuge: Literal["nearest", "assigned", "reliable"] = Field(
         default="nearest",
         description="Whether people go to the nearest refuge, or to one assigned beforehand "
-        "so that all fit with the least walking.",
+        "so that all fit: with the least walking (`assigned`), or counting also the risk that the "
+        "way is blocked (`reliable`).",
+    )
+    blockage_cost: Length = Field(
+        default=1000.0,
+        ge=0,
+        le=1e6,
+        description="For `refuge: reliable`: how much further one would walk to be spared one "
+        "expected blockage.",
     )
 
     @field_validator("groups")

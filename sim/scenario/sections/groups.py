@@ -77,6 +77,7 @@ class Delays(Varied):
     sd: Time | None = Field(default=None, ge=0, description=_SD)
     min: Time | None = Field(default=None, ge=0, description="The least value; 0 if left out.")
     max: Time | None = Field(default=None, ge=0, description=_MAX)
+    plus: Time = Field(default=0.0, ge=0, description="Added to every delay, after any cut.")
 
 
 class Group(Section):

@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 import math
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator
 
 from sim.core.errors import InputError
+from sim.scenario.sections.hazard import Prior
 from sim.scenario.sections.section import Section
 from sim.scenario.units import SHARE, CountOrInfinity, Length, Share, Time, Whole
 
 MAX_K = 100_000  # a list of routes takes memory and time in proportion to k
+
+
+def _none_if_null(value: Any) -> Any:
+    return "none" if value is None or value is False else value
 
 
 class Guidance(Section):
@@ -41,6 +46,15 @@ class Guidance(Section):
         default=300.0,
         gt=0,
         description="For the `congestion_aware` selector: how long a report of slow going counts.",
+    )
+    prior: Annotated[Prior, BeforeValidator(_none_if_null)] = Prior()
+    forecast: bool = Field(
+        default=False,
+        description="Whether phones know when the `flood` will reach each place, and prefer "
+        "routes that stay ahead of it.",
+    )
+    forecast_margin: Time = Field(
+        default=60.0, ge=0, description="How far ahead of the water such a route stays, if it can."
     )
     gps_interval: Time = Field(default=50.0, ge=0.001, description="Time between GPS fixes.")
     inference: Literal["trajectory", "direct"] = Field(

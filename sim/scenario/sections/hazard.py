@@ -7,9 +7,11 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from sim.core.errors import InputError
-from sim.scenario.sections.places import TableFile
+from sim.scenario.sections.places import PlaceFile, TableFile
 from sim.scenario.sections.section import Section
-from sim.scenario.units import Length, NodeId, Number, Share, Sight, Text, Whole
+from sim.scenario.units import InputFile, Length, NodeId, Number, Share, Sight, Text, Whole
+
+_ONLY_FOR = {"buildings": "buildings", "shaking": "buildings", "damage_ratio": "tokyo"}
 
 
 def _none_if_off(value: Any) -> Any:
@@ -28,6 +30,68 @@ class HazardColumns(Section):
     )
     wkt: Text | None = Field(default=None, description="A line or a zone, written as WKT.")
     mesh: Text | None = Field(default=None, description="A Japanese mesh code.")
+    destroyed: Text | None = Field(
+        default=None, description="`tokyo`: the share of buildings that are destroyed."
+    )
+    half_destroyed: Text | None = Field(
+        default=None, description="`tokyo`: the share that are half destroyed."
+    )
+
+
+class Observed(PlaceFile):
+    """Lines or points where roads were really blocked. These are blocked, and no others."""
+
+    shorthand = "file"
+
+    file: InputFile = Field(description="A GIS layer, also in a zip, or a table of points.")
+    max_distance: Length = Field(
+        default=15.0, ge=0, description="How far a line or a point may lie from its road."
+    )
+
+
+class BuildingColumns(Section):
+    """The names of a building layer's columns, where they are not the usual ones."""
+
+    height: Text | None = Field(default=None, description="The height in metres.")
+    levels: Text | None = Field(default=None, description="The number of storeys.")
+    type: Text | None = Field(default=None, description="The type of structure.")
+
+
+class Buildings(TableFile):
+    """Footprints in place of the map's own, and how each type of building stands shaking."""
+
+    shorthand = "file"
+
+    columns: BuildingColumns = BuildingColumns()
+    curves: InputFile | None = Field(
+        default=None,
+        description="A table of fragility curves in place of Hazus's, with the columns `type`, "
+        "`median` (g), `beta` and `collapse`.",
+    )
+    types: dict[Text, Text] = Field(
+        default_factory=dict, description="For values of the `type` column, the curve to use."
+    )
+    default_type: Text | None = Field(
+        default=None,
+        description="For buildings of no known type. By default `masonry`, with a warning.",
+    )
+    code: Literal["pre", "low", "moderate", "high"] = Field(
+        default="pre", description="Hazus's level of seismic design, for types that name none."
+    )
+
+
+class Shaking(Section):
+    """The peak ground acceleration, from which each building's chance of collapse follows."""
+
+    shorthand = "file"
+
+    file: InputFile = Field(description="A ShakeMap's grid.xml, a GeoTIFF or an ESRI ASCII grid.")
+    unit: Literal["g", "%g", "gal", "m/s2", "ln(g)"] | None = Field(
+        default=None, description="By default `g` for a raster, and what a ShakeMap says."
+    )
+    crs: Text | None = Field(
+        default=None, description="A raster's coordinate system, if it does not say."
+    )
 
 
 class Hazard(TableFile):
@@ -35,9 +99,10 @@ class Hazard(TableFile):
 
     shorthand = "model"
 
-    model: Literal["road_class", "attribute", "buildings", "file"] = Field(
+    model: Literal["road_class", "attribute", "buildings", "file", "tokyo"] = Field(
         default="road_class",
-        description="Where the probabilities come from. `file` or `attribute` implies its model.",
+        description="Where the probabilities come from. The keys `file`, `attribute`, `buildings`, "
+        "`shaking` and `damage_ratio` each imply a model.",
     )
     scale: Number = Field(
         default=1.0, ge=0, description="Multiplies the expected number of blockages on every road."
@@ -46,6 +111,15 @@ class Hazard(TableFile):
         default=None,
         description="Block these roads and no others, by their end nodes. "
         "The probabilities then only guide the selector.",
+    )
+    observed: Observed | None = None
+    reinforced: tuple[tuple[NodeId, NodeId], ...] = Field(
+        default=(), description="Roads that debris never blocks, by their end nodes."
+    )
+    cluster_range: Length = Field(
+        default=0.0,
+        ge=0,
+        description="Roads this near to each other tend to be blocked together. Each keeps its p.",
     )
 
     sight: Sight = Field(
@@ -69,7 +143,11 @@ class Hazard(TableFile):
         default=0, ge=0, description="`road_class`: fixes the fragilities, whatever `seed` is."
     )
 
-    collapse: Share = Field(default=0.1, description="`buildings`: the chance that one collapses.")
+    buildings: Buildings | None = None
+    shaking: Shaking | None = None
+    collapse: Share = Field(
+        default=0.1, description="`buildings` without `shaking`: the chance that one collapses."
+    )
     passable_width: Length = Field(
         default=1.0, ge=0, description="`buildings`: a road with less than this left is blocked."
     )
@@ -82,6 +160,17 @@ class Hazard(TableFile):
     debris_offset: Length = Field(default=1.10, description="`buildings`: added to that reach.")
     debris_spread: Length = Field(
         default=1.11, ge=0, description="`buildings`: the standard deviation of the reach."
+    )
+    debris_always: bool | None = Field(
+        default=None,
+        description="`buildings`: whether every collapse sheds debris. By default a low building "
+        "may shed none, unless one of the three keys above is changed.",
+    )
+
+    damage_ratio: Share | None = Field(
+        default=None,
+        description="`tokyo`: the share of buildings destroyed, plus half the share half "
+        "destroyed, where no `file` gives it.",
     )
 
     attribute: Text = Field(
@@ -106,10 +195,59 @@ class Hazard(TableFile):
     @model_validator(mode="after")
     def _settle_the_model(self) -> Self:
         if "model" not in self.model_fields_set:
-            if self.file is not None:
-                self.__dict__["model"] = "file"
-            elif "attribute" in self.model_fields_set:
-                self.__dict__["model"] = "attribute"
+            self.__dict__["model"] = self._implied_model()
         if self.model == "file" and self.file is None:
             raise InputError("`model: file` needs a file", "Add `file: probabilities.csv`.")
+        if self.model == "tokyo" and self.file is None and self.damage_ratio is None:
+            remedy = "Add `file: districts.gpkg`, or one `damage_ratio` for the whole map."
+            raise InputError("`model: tokyo` needs the damage to buildings", remedy)
+        for key, model in _ONLY_FOR.items():
+            if getattr(self, key) is not None and self.model != model:
+                cause = f"`{key}` belongs to `model: {model}`, and the model is {self.model}"
+                raise InputError(cause, "Remove one of the two.")
+        if self.blocked is not None and self.observed is not None:
+            raise InputError("the damage is fixed in two ways", "Give `blocked` or `observed`.")
         return self
+
+    def _implied_model(self) -> str:
+        for key, model in _ONLY_FOR.items():
+            if getattr(self, key) is not None and (model == "tokyo" or self.file is None):
+                return model
+        if self.file is not None:
+            return "file"
+        return "attribute" if "attribute" in self.model_fields_set else "road_class"
+
+
+class Prior(Hazard):
+    """What phones believe each road's p is: `exact`, `none`, or a hazard of its own."""
+
+    model: Literal["exact", "none", "road_class", "attribute", "buildings", "file", "tokyo"] = (
+        Field(  # type: ignore[assignment]
+            default="exact",
+            description="The true p, no knowledge of it, or a hazard model. Any key of `hazard` "
+            "implies a model, as it does there.",
+        )
+    )
+    agreement: Number = Field(
+        default=1.0,
+        ge=-1,
+        le=1,
+        description="Below 1, the roads' risks for each metre are shuffled: the old and the new "
+        "ranks have about this correlation. `fragility_seed` fixes the shuffle.",
+    )
+
+    @model_validator(mode="after")
+    def _has_a_model_for_its_keys(self) -> Self:
+        changed = set(self.model_dump(exclude_defaults=True))
+        if self.model in ("exact", "none") and (keys := self._hazard_keys(changed)):
+            cause = f"a prior of `{self.model}` takes no `{min(keys)}`"
+            raise InputError(cause, "Name a hazard `model` for it, or leave the key out.")
+        return self
+
+    def _implied_model(self) -> str:
+        return super()._implied_model() if self._hazard_keys(self.model_fields_set) else "exact"
+
+    def _hazard_keys(self, keys: set[str]) -> set[str]:
+        """With `agreement`, the seed is the shuffle's."""
+        own = {"model", "agreement"}
+        return keys - own - ({"fragility_seed"} if "agreement" in self.model_fields_set else set())

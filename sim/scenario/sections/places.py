@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
 from sim.core.errors import InputError
 from sim.scenario.sections.section import Section
-from sim.scenario.units import InputFile, Length, NodeId, Number, Text, Whole
+from sim.scenario.units import InputFile, Length, NodeId, Number, Text, Whole, as_text
 
 
 class Columns(Section):
@@ -30,8 +30,19 @@ class Columns(Section):
     )
 
 
-def _flag_as_text(value: Any) -> Any:
-    return str(value).lower() if isinstance(value, bool) else value
+def _wanted_values(value: Any) -> str | tuple[str, ...]:
+    if isinstance(value, list | tuple) and value:
+        return tuple(str(_wanted_values(item)) for item in value)
+    return str(value).lower() if isinstance(value, bool) else as_text(value)
+
+
+WantedValues = Annotated[
+    str | tuple[str, ...],
+    BeforeValidator(_wanted_values),
+    WithJsonSchema(
+        {"type": ["string", "number", "boolean", "array"], "x-kind": "one or more texts"}
+    ),
+]
 
 
 class TableFile(Section):
@@ -42,9 +53,10 @@ class TableFile(Section):
         description="A CSV, Excel, GeoJSON, GeoPackage, Shapefile, GeoParquet, FlatGeobuf, "
         "KML or KMZ file; for people, also a GeoTIFF.",
     )
-    where: dict[Text, Annotated[Text, BeforeValidator(_flag_as_text)]] = Field(
+    where: dict[Text, WantedValues] = Field(
         default_factory=dict,
-        description="Use only the rows with these values in these columns, alone or in a list.",
+        description="Use only the rows with these values in these columns, alone or in a list. "
+        "Of several values, a row needs one.",
     )
     layer: Text | None = Field(default=None, description="The file's layer, sheet or KML folder.")
     crs: Text | None = Field(
@@ -117,6 +129,10 @@ class Refuge(Place):
         description="Which part counts where a cell gives a capacity indoors and one outdoors. "
         "By default both do, with a warning.",
     )
+    tower: bool = Field(
+        default=False,
+        description="It is a tower or an upper floor, so it stays safe when a flood reaches it.",
+    )
     as_points: bool = Field(
         default=False,
         description="Put each polygon of a file at one point inside it. By default it is an area, "
@@ -124,13 +140,13 @@ class Refuge(Place):
     )
 
 
-def _as_list(value: Any) -> Any:
+def as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
 # One entry needs no brackets: `refuges: shelters.csv`.
-Refuges = Annotated[tuple[Refuge, ...], BeforeValidator(_as_list)]
-PlaceList = Annotated[tuple[Place, ...], BeforeValidator(_as_list)]
+Refuges = Annotated[tuple[Refuge, ...], BeforeValidator(as_list)]
+PlaceList = Annotated[tuple[Place, ...], BeforeValidator(as_list)]
 GridSide = Annotated[Whole, Field(ge=0, le=1000)]
 
 

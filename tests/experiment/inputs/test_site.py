@@ -47,7 +47,7 @@ def test_the_bundled_study_has_one_site_for_all_its_points():
         (26, 2),
         ["map"],
     )
-    assert (site.source_blocked, site.starts) == (None, None)
+    assert (site.hazard.fixed, site.starts) == (None, None)
     assert np.array_equal(pickle.loads(pickle.dumps(site)).p, site.p)
 
 
@@ -97,14 +97,9 @@ def test_only_the_papers_design_leaves_out_those_who_are_cut_off(scenario, evacu
 
 def test_blocked_roads_go_by_their_original_ends_with_all_their_parallels(site):
     refuges = [{"x": 100, "y": 5}]
-    assert site(hazard={"blocked": [[2, 1]]}, refuges=refuges).source_blocked.tolist() == [
-        1,
-        0,
-        0,
-        0,
-    ]
-    assert site(hazard={"blocked": [[2, 3]]}).source_blocked.tolist() == [0, 1, 1, 0]
-    assert site(hazard={"blocked": []}).source_blocked.tolist() == [0, 0, 0, 0]
+    assert site(hazard={"blocked": [[2, 1]]}, refuges=refuges).hazard.fixed.road.tolist() == [0]
+    assert site(hazard={"blocked": [[2, 3]]}).hazard.fixed.road.tolist() == [1, 2]
+    assert site(hazard={"blocked": []}).hazard.fixed.road.tolist() == []
 
 
 def test_a_refuge_listed_twice_counts_once_and_neighbours_add_up(site, tmp_path):

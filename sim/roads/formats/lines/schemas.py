@@ -22,6 +22,15 @@ _GEOFABRIK_OTHERS = {
     },
     "waterway": {"river", "stream", "canal", "drain"},
 }  # fmt: skip
+# The Copernicus Emergency Management Service's codes, as in `21122-Local Road`.
+_COPERNICUS_CLASSES = {
+    "2111": "trunk",
+    "21120": "primary",
+    "21121": "secondary",
+    "21122": "residential",
+    "21124": "track",
+    "21125": "path",
+}
 
 
 def with_osm_tags(layer: Layer) -> tuple[Layer, list[str]]:
@@ -40,7 +49,10 @@ def with_osm_tags(layer: Layer) -> tuple[Layer, list[str]]:
         )
     elif lettered:
         notes.append("`oneway` T and F were read as true and false, as there is no `fclass`.")
-    if "highway" not in columns:
+    if "highway" not in columns and {"obj_type", "info", "damage_gra"} <= columns:
+        rows = [_from_copernicus(row) for row in rows]
+        notes.append("The roads' classes were read from Copernicus's column `info`.")
+    elif "highway" not in columns:
         if column := next((name for name in _CLASS_COLUMNS if _holds_classes(rows, name)), None):
             rows = [{"highway": row[column]} | row if column in row else row for row in rows]
             notes.append(f"The roads' classes were read from the column `{column}`.")
@@ -76,6 +88,13 @@ def _with_lanes_of_both_ways(
         row if math.isnan(own + other) else row | {"lanes": f"{own + other:g}"}
         for row, own, other in zip(rows, lanes, opposite, strict=True)
     ]
+
+
+def _from_copernicus(row: dict[str, str]) -> dict[str, str]:
+    code = row.get("info", "").partition("-")[0]
+    if row.get("obj_type", "").startswith("212"):
+        return row | {"railway": "rail"}
+    return row | {"highway": _COPERNICUS_CLASSES.get(code, tags.UNKNOWN_CLASS)}
 
 
 def _from_geofabrik(row: dict[str, str]) -> dict[str, str]:

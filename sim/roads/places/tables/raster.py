@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import logging
 import re
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +12,7 @@ import shapely
 
 from sim.core.arrays import Floats
 from sim.core.errors import InputError
-from sim.roads import projection
-from sim.roads.formats.source import CUT_OFF
+from sim.roads.formats.rasters import Grid, grid_of, open_raster
 from sim.roads.formats.unpacked_size import check_unpacked_size
 from sim.roads.places.tables.table import Table, TableOptions
 from sim.roads.roadmap import RoadMap
@@ -34,29 +32,19 @@ def read_raster(
 
     A country's raster is not unpacked as a whole, and the other people are then given as 0.
     """
-    import rasterio
-
     if options.where:
         raise InputError("a raster has no rows for `where` to choose", "Remove `where`.", path)
-    # GDAL would otherwise open the files beside this one, whatever they are.
-    alone = rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR", GDAL_PAM_ENABLED="NO")
-    try:
-        with (
-            alone,
-            warnings.catch_warnings(action="ignore"),
-            rasterio.open(path.absolute(), driver="GTiff") as raster,
-        ):
-            band, crs = _band(raster, path, options), _system(raster, path, roadmap, options)
-            window = _window(raster, path, roadmap, crs, margin)
-            people = _values(raster, band, window)
-            if raster.width * raster.height <= MAX_CELLS_ADDED_UP:
-                beyond = round(float(_values(raster, band, None).sum() - people.sum()), 3)
-            else:
-                beyond = 0.0
-                log.warning("%s: the people beyond the map were not read or counted.", path.name)
-            to_world, width = raster.transform, raster.width
-    except rasterio.errors.RasterioError:
-        raise InputError("the GeoTIFF is damaged or incomplete", CUT_OFF, path) from None
+    with open_raster(path) as raster:
+        band = _band(raster, path, options)
+        grid = grid_of(raster, path, roadmap.crs, options.crs, "crs")
+        window = _window(raster, path, roadmap, grid, margin)
+        people = _values(raster, band, window)
+        if raster.width * raster.height <= MAX_CELLS_ADDED_UP:
+            beyond = round(float(_values(raster, band, None).sum() - people.sum()), 3)
+        else:
+            beyond = 0.0
+            log.warning("%s: the people beyond the map were not read or counted.", path.name)
+        to_world, width = raster.transform, raster.width
     row, column = np.nonzero(people)
     if len(row) == 0:
         raise InputError("the raster has no people on the map", "Check its area and `crs`.", path)
@@ -66,7 +54,7 @@ def read_raster(
     cells = shapely.polygons(np.stack(_moved(to_world, *corners), axis=-1))
     numbers = (row * width + column + 1).tolist()
     rows = [(number, [repr(count)]) for number, count in zip(numbers, counts, strict=True)]
-    return Table(path, [f"band {band}"], rows, {"count": 0}, cells, crs, unit="cell"), beyond
+    return Table(path, [f"band {band}"], rows, {"count": 0}, cells, grid.crs, unit="cell"), beyond
 
 
 def _moved(affine: Any, x: Floats, y: Floats) -> tuple[Floats, Floats]:
@@ -88,28 +76,16 @@ def _band(raster: Any, path: Path, options: TableOptions) -> int:
     return 1
 
 
-def _system(raster: Any, path: Path, roadmap: RoadMap, options: TableOptions) -> str | None:
-    if raster.transform.is_identity or raster.transform.is_degenerate:
-        raise InputError("this TIFF does not say where it lies", "Export it as a GeoTIFF.", path)
-    crs = options.crs or (raster.crs and raster.crs.to_wkt())
-    if bool(crs) != bool(roadmap.crs):
-        cause = f"the {'map' if crs else 'raster'} has no coordinate system"
-        raise InputError(cause, "Give its `crs`, such as EPSG:4326.", path)
-    return projection.crs_name(crs, path) if crs else None
-
-
 def _window(
-    raster: Any, path: Path, roadmap: RoadMap, crs: str | None, margin: float
+    raster: Any, path: Path, roadmap: RoadMap, grid: Grid, margin: float
 ) -> list[list[int]]:
     """The ranges of rows and of columns round the map, if they are not too large to unpack."""
     x, y = roadmap.shape_x, roadmap.shape_y
     box = shapely.box(x.min() - margin, y.min() - margin, x.max() + margin, y.max() + margin)
-    x, y = shapely.get_coordinates(shapely.segmentize(box, box.length / 40 + 1)).T
-    columns, rows = _moved(~raster.transform, *projection.transform(x, y, roadmap.crs, crs))
+    outline = shapely.get_coordinates(shapely.segmentize(box, box.length / 40 + 1))
+    columns, rows = grid.places(outline, roadmap.crs).T
     window = [
-        np.clip(np.nan_to_num([np.floor(at.min()), np.ceil(at.max())]), 0, size)
-        .astype(int)
-        .tolist()
+        np.clip([np.floor(at.min()), np.ceil(at.max())], 0, size).astype(int).tolist()
         for at, size in ((rows, raster.height), (columns, raster.width))
     ]
     height, width = (last - first for first, last in window)

@@ -23,7 +23,8 @@ class TableOptions:
     """What the user says about how to read a table."""
 
     columns: Mapping[str, str] = field(default_factory=dict)  # by meaning; "" for none
-    where: Mapping[str, str] = field(default_factory=dict)  # only rows with these values
+    # Only rows with these values; of several, with any one.
+    where: Mapping[str, str | tuple[str, ...]] = field(default_factory=dict)
     layer: str | None = None  # or sheet
     crs: str | None = None
     encoding: str | None = None

@@ -18,17 +18,19 @@ _GROUPED = re.compile(r"[1-9]\d{0,2}(,\d{3})+")
 _FLAGS = {"true": "1", "false": "0"}
 
 
-def filtered(table: Table, name: str, value: str) -> Table:
-    """The rows whose cell is the value, or is a list that holds it."""
+def filtered(table: Table, name: str, values: str | tuple[str, ...]) -> Table:
+    """The rows whose cell is one of the values, or is a list that holds it."""
     names = [plain(column) for column in table.header]
     if name not in table.header and plain(name) not in names:
         raise no_column(table.path, f"column '{name}'", table.header)
     exact = [n for n, title in enumerate(table.header) if title.casefold() == name.casefold()]
     column = exact[0] if exact else names.index(plain(name))
     cells = [row[column] for _, row in table.rows]
-    wanted = _items(value, table.decimal_comma)
+    values = (values,) if isinstance(values, str) else values
+    wanted, value = [_items(one, table.decimal_comma) for one in values], "' or '".join(values)
     items = {cell: _items(cell, table.decimal_comma) for cell in dict.fromkeys(cells)}
-    keep = [row for row, cell in enumerate(cells) if wanted in items[cell]]
+    kept = {cell for cell in items if any(one in items[cell] for one in wanted)}
+    keep = [row for row, cell in enumerate(cells) if cell in kept]
     if not keep:
         remedy = f"Its values include: {', '.join(list(filter(None, items))[:10])}."
         raise InputError(f"no row has '{value}' under '{name}'", remedy, table.path)
@@ -36,14 +38,13 @@ def filtered(table: Table, name: str, value: str) -> Table:
         "%s: `where` kept %s of %s row(s), those with '%s' under '%s'.",
         *(table.path.name, f"{len(keep):,}", f"{len(cells):,}", value, name),
     )
-    word = wanted.strip("\n")
-    if re.search(r"[^\W\d]", word) and not (word.isascii() and len(word) < 4):
-        close = [cell for cell in cells if word in items[cell] and wanted not in items[cell]]
-        if close:
-            log.warning(
-                "%s: `where` did not keep %d row(s) with '%s' inside a longer text, as in '%s'.",
-                *(table.path.name, len(close), value, close[0][:60]),
-            )
+    words = [one.strip("\n") for one in wanted]
+    words = [w for w in words if re.search(r"[^\W\d]", w) and not (w.isascii() and len(w) < 4)]
+    if close := [c for c in cells if c not in kept and any(word in items[c] for word in words)]:
+        log.warning(
+            "%s: `where` did not keep %d row(s) with '%s' inside a longer text, as in '%s'.",
+            *(table.path.name, len(close), value, close[0][:60]),
+        )
     return table.take(keep)
 
 

@@ -1,0 +1,1 @@
+"""Which buildings fall: their footprints, the shaking, and their fragility."""
