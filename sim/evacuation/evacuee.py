@@ -64,8 +64,6 @@ class Evacuee:
         self.is_stuck = False  # they wait, having no way to go
         self._avoid = _NOTHING
         self._going_own_way = self._off_road = False
-        forecast = around.app.forecast
-        self._shuns = forecast.unsafe_refuges if forecast and self.complies else ()
 
     def evacuate(
         self, start_delay: float, to_road_m: float, shut_in_at: float, steps_into: int
@@ -136,6 +134,13 @@ class Evacuee:
             around.radio.switch_off(self.node)
         if channel := around.events.caught:
             channel.publish(Caught(around.clock.now, self.node))
+
+    @property
+    def _shuns(self) -> tuple[int, ...]:
+        """The refuges that the phone has warned them of."""
+        forecast, phone = self.around.app.forecast, self.phone
+        heeded = forecast and phone and self.complies and phone.located
+        return forecast.unsafe_refuges if forecast and heeded else ()
 
     def _wants(self, refuge: int) -> bool:
         return self.assigned in (-1, refuge) and refuge not in self._shuns

@@ -189,7 +189,7 @@ class Phone:
         ) -> Route | None:
             time = app.clock.now + max(metres - walked, 0.0) / pace
             if margin is None:
-                return forecast.keep_ahead(None, start, forecast.dry_ground, avoid, time, pace)
+                return forecast.to_dry_ground(start, avoid, time, pace)
             route = app.selector.choose(start, goals, avoid, crowding)
             return forecast.keep_ahead(route, start, goals, avoid, time + margin, pace)
 
