@@ -129,11 +129,20 @@ class Evacuee:
             self._stop()
         self.halt.set(math.inf)
         self.is_stuck = False
-        if self.phone:
-            self.phone.finish()
-            around.radio.switch_off(self.node)
+        self.lose_phone()
         if channel := around.events.caught:
             channel.publish(Caught(around.clock.now, self.node))
+
+    def lose_phone(self) -> None:
+        """It has died. From now on they go their own way."""
+        around, was_guided = self.around, self.complies and not self._going_own_way
+        if self.phone:
+            self.phone.finish()
+            around.sensors.switch_off(self.node, at_once=True)
+            around.radio.switch_off(self.node)
+        self.phone, self.complies = None, False
+        if was_guided and (self.is_stuck or around.walks.walking[self.node]):
+            self._go_own_way()
 
     @property
     def _shuns(self) -> tuple[int, ...]:

@@ -173,6 +173,9 @@ def _add_options(world: Evacuation, measures: dict[str, float], tables: dict[str
         stays_open = np.isin(world.refuges.refuge_of, world.refuges.open_at(world.clock.now))
         evacuees["safe_in_time"] = stays_open & (world.refuges.arrival <= deadline + INSTANT)
         measures["safe_in_time"] = int(evacuees["safe_in_time"].sum())
+    if world.batteries:
+        evacuees["phone_died_s"] = world.batteries.died_at
+        measures["flat_phones"] = int(np.isfinite(world.batteries.died_at).sum())
     if setup.parameters.radio.messages:
         measures.setdefault("bytes_sent", 0.0)  # in the modes that have no radio
     if np.isfinite(setup.town.capacity).any():

@@ -9,6 +9,8 @@ from typing import Literal
 from sim.dtn.routers import Router
 from sim.routing.selectors import SelectorOptions
 
+LINKED_MODES = ("mobile", "infra+mobile")
+
 
 @dataclass(frozen=True)
 class GpsParameters:
@@ -49,6 +51,15 @@ class Outage:
 
 
 @dataclass(frozen=True)
+class BatteryParameters:
+    """Charges are shares of a full battery."""
+
+    least_charge: float
+    most_charge: float
+    drain: float  # each second
+
+
+@dataclass(frozen=True)
 class RadioParameters:
     mode: Literal["infra+mobile", "mobile", "offline", "ideal"]
     range: float
@@ -56,10 +67,12 @@ class RadioParameters:
     backhaul: float  # the share of access points that are wired to one another
     outage: Outage | None
     messages: MessageParameters | None  # None where reports are pooled at once
+    battery: BatteryParameters | None
+    wall_loss: float
 
     @property
     def has_links(self) -> bool:
-        return self.mode in ("mobile", "infra+mobile")
+        return self.mode in LINKED_MODES
 
 
 @dataclass(frozen=True)

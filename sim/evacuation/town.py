@@ -12,6 +12,7 @@ from sim.evacuation.blockages import Blockages, pieces_holding, ways_out
 from sim.evacuation.movement.cells import RoadCells, cut_into_cells
 from sim.evacuation.phone.nearest import new_road_grid
 from sim.evacuation.phone.replan_triggers import new_distance_bounds
+from sim.evacuation.radio.walls import Walls
 from sim.evacuation.refuges import EntrancePositions, Entrances
 from sim.roads.edit import split_roads
 from sim.roads.positions import Positions
@@ -34,13 +35,14 @@ class Town:
         capacity: Floats,
         access_points: Floats,
         refuge_names: tuple[str, ...],
+        walls: Walls | None,
     ) -> None:
         self.roadmap, self.p = roadmap, np.array(p, np.float64)
         self.capacity, self.access_points = capacity, access_points
         self.entrance_positions, split = entrances, split_roads(roadmap, entrances.positions)
         self.entrances = Entrances(split.junctions, entrances.refuge)
         self.refuges, self.pieces = split.junctions[: len(capacity)], split.pieces
-        self.refuge_names = refuge_names
+        self.refuge_names, self.walls = refuge_names, walls
         self.refuge_numbers = np.full(self.refuges.max() + 2, -1)  # by junction; −1 gives −1
         self.refuge_numbers[self.refuges] = np.arange(len(capacity))
         self.planner = Planner(roadmap, self.p, split, _tie_breakers(roadmap))

@@ -17,6 +17,7 @@ from sim.evacuation.movement.densities import relation
 from sim.evacuation.movement.tracks import TrackStore
 from sim.evacuation.movement.walking import LEAST_SIGHT_M, Street
 from sim.evacuation.movement.walks import Walks
+from sim.evacuation.phone.batteries import Batteries
 from sim.evacuation.phone.forecast import Forecast
 from sim.evacuation.phone.knowledge import Knowledge
 from sim.evacuation.phone.matching import LEAST_SIGMA_M, MatcherInputs
@@ -27,6 +28,7 @@ from sim.evacuation.radio.access_points import install_access_points
 from sim.evacuation.radio.pooled import Pooling
 from sim.evacuation.radio.radio import IdealRadio, Radio
 from sim.evacuation.radio.routed import Routed
+from sim.evacuation.radio.shaded import shade
 from sim.evacuation.refuges import Refuges
 from sim.evacuation.setup import Setup
 from sim.routing.selectors import SELECTORS
@@ -77,6 +79,7 @@ class Evacuation:
             access_points = slice(self.count, self.first_spare_node)
             install_access_points(self.radio, access_points, setup.randomness)
         self._announce(np.flatnonzero(self.damage.blocked))
+        self.batteries = self._new_batteries()
         self._start_evacuees()
 
     def run(self) -> None:
@@ -141,8 +144,13 @@ class Evacuation:
         if not parameters.has_links:
             return IdealRadio(*parts) if parameters.mode == "ideal" else Radio(*parts)
         if parameters.messages is None:
-            return Pooling(*parts)
-        return Routed(*parts, seed=int(setup.randomness("router", 0).integers(2**63)))
+            radio = Pooling(*parts)
+            if setup.town.walls:
+                shade(radio, setup.town.walls)
+            return radio
+        return Routed(
+            *parts, setup.town.walls, seed=int(setup.randomness("router", 0).integers(2**63))
+        )
 
     def _new_evacuees(self) -> list[Evacuee]:
         people = self.setup.people
@@ -165,6 +173,15 @@ class Evacuation:
                 zip(*(column.tolist() for column in columns), strict=True)
             )
         ]
+
+    def _new_batteries(self) -> Batteries | None:
+        setup = self.setup
+        if (battery := setup.parameters.radio.battery) is None:
+            return None
+        phones = setup.people.has_app, self.refuges.arrival, setup.randomness
+        return Batteries(
+            self.clock, battery, *phones, lambda node: self.evacuees[node].lose_phone()
+        )
 
     def _start_evacuees(self) -> None:
         people = self.setup.people

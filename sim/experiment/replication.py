@@ -103,6 +103,7 @@ class Replication:
                 site.refuge_capacity,
                 site.access_points,
                 site.refuge_names,
+                site.walls,
             )
         randomness = functools.partial(stream, inputs.seed, self.number)
         shaking = site, inputs.seed, inputs.aftershocks, inputs.closures

@@ -95,7 +95,7 @@ OPTIONS = {
     "deadline": [None, 150],
     "districts": [None, None, halves],
     "flood": [None, None, None, partial(wave, as_depths=False), partial(wave, as_depths=True)],
-    "hazard": [None, None, None, None, houses],
+    "hazard": [None, None, houses],
     "hazard.cluster_range": [None, None, 90],
     "hazard.sight": [None, None, 0, 12.5, 30, 500],
     "congestion": [None, True],
@@ -126,6 +126,8 @@ OPTIONS = {
     "network.scan_interval": [None, 7],
     "network.router": [None, None, None, "epidemic", "spray_and_wait"],
     "network.access_points": [{"grid": [2, 2]}, lambda town: {"places": [place(town.spots[2])]}],
+    "network.battery": [None, None, {"charge": 0.4, "spread": 0.5, "life": 400}],
+    "network.shading": [None, True],  # it counts only if there are houses
     "network.backhaul": [None, 0.5],
     "network.outage": [None, {"share": 0.5, "time": 70}],
     "response": [None, None, None, lambda town: {"crews": crews(town)}, relief],

@@ -44,7 +44,9 @@ def sweep_point(mix):
             "refuges": [refuge | {"capacity": mix.capacity} for refuge in refuges],
             "evacuees.file": write(folder / "homes.csv", "x,y\n" + rows),
         }
-        scenario = Scenario.model_validate(_written(_nested(keys | mix.keys), folder))
+        keys |= mix.keys
+        keys["network.shading"] = (keys["hazard"] and keys["network.shading"]) or None
+        scenario = Scenario.model_validate(_written(_nested(keys), folder))
         yield scenario, prepare_site(scenario)
 
 

@@ -114,6 +114,8 @@ def test_a_refuge_that_nobody_makes_for_changes_nothing(mix):
     uses = watch_for_use(after.world, len(after.world.town.refuges) - 1)
     result = after.finish()
     assume(not uses)
+    if mix.keys["flood"]:  # people may have had a way to it, and been caught before they set off
+        del result.measures["cut_off_share"]
     assert_same_results(before.finish(), result, but=["refuges"])
 
 

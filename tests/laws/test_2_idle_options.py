@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from hypothesis import given
 
-from tests.laws.mixes import Road, closure, examples, halves, mixes, wave
+from sim.evacuation.parameters import LINKED_MODES
+from tests.laws.mixes import Road, closure, examples, halves, houses, mixes, wave
 from tests.laws.runs import assert_same_results, finish
 
 
@@ -59,6 +60,20 @@ def test_a_prior_that_is_the_hazard_changes_nothing(mix):
     reinforced = [[road.a, road.b] for road in mix.town.roads if road.reinforced]
     same = {"guidance.prior": {"attribute": "p_block", "reinforced": reinforced}}
     assert_same_results(finish(mix), finish(mix.with_keys(same)), tolerance=0)
+
+
+@examples(10)
+@given(mixes({"network.battery": [None]}))
+def test_a_battery_that_lasts_changes_nothing(mix):
+    lasting = mix.with_keys({"network.battery": {"charge": 0.9, "spread": 0.1}})
+    assert_same_results(finish(mix), finish(lasting), tolerance=0)
+
+
+@examples(20)
+@given(mixes({"hazard": [houses], "network.shading": [None], "network.mode": LINKED_MODES}))
+def test_walls_that_take_nothing_change_nothing(mix):
+    thin = mix.with_keys({"network.shading": True, "network.wall_loss": 0})
+    assert_same_results(finish(mix), finish(thin))
 
 
 @examples(12)

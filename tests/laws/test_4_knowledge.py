@@ -81,4 +81,13 @@ def test_a_phone_without_a_fix_gives_no_route_and_infers_nothing(mix):
     assert not [e for e in log if isinstance(e, Replan) or (isinstance(e, Report) and e.inferred)]
     no_phones = finish(mix.with_keys({"evacuees.without_app": 1})).tables["evacuees"]
     del no_phones["app"]
+    no_phones.pop("phone_died_s", None)
     assert_same_columns(people, no_phones, tolerance=1e-3)
+
+
+@examples(15)
+@given(mixes({"network.battery": [{"charge": 0}]}))
+def test_a_flat_phone_is_as_good_as_none(mix):
+    flat, none = finish(mix), finish(mix.with_keys({"evacuees.without_app": 1}))
+    del none.tables["evacuees"]["app"], none.tables["evacuees"]["phone_died_s"]
+    assert_same_columns(flat.tables["evacuees"], none.tables["evacuees"], tolerance=1e-3)

@@ -8,9 +8,9 @@ from tests.evacuation.staging import finish, stage
 from tests.laws.mixes import examples, mixes
 from tests.towns import tangles
 
-NO_PLACES = dict.fromkeys(["flood", "districts", "hazard"], (None,)) | dict.fromkeys(
-    ("closures", "aftershocks", "response", "network.access_points"), (None,)
-)
+NO_PLACES = dict.fromkeys(
+    ["flood", "districts", "hazard", "network.shading"], (None,)
+) | dict.fromkeys(("closures", "aftershocks", "response", "network.access_points"), (None,))
 
 
 def sections(keys):

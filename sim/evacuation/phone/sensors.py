@@ -152,10 +152,10 @@ class Sensors:
                 self._tick += 1
             self._alarm.set(snap(self._tick * interval))
 
-    def switch_off(self, node: int) -> None:
-        """The phone takes one more fix, to see how the walk ended."""
-        until = self.receivers.until
-        until[node] = min(until[node], self._app.clock.now + self.receivers.interval)
+    def switch_off(self, node: int, *, at_once: bool = False) -> None:
+        """Unless `at_once`, the phone takes one more fix, to see how the walk ended."""
+        until, last = self.receivers.until, self._app.clock.now + self.receivers.interval
+        until[node] = -1.0 if at_once else min(until[node], last)
 
     def errors_at(self, tick: int) -> Floats:
         """By phone, how far east and north of the truth that fix is; NaN if it is lost."""

@@ -12,6 +12,8 @@ from sim.core.clock import snapped
 from sim.core.kernels import direct, kernel
 from sim.dtn.groups import Cells, empty_cells, list_in_range, new_cells, sort_into_cells
 from sim.evacuation.movement.tracks import Tracks, position
+from sim.evacuation.parameters import RadioParameters
+from sim.evacuation.radio.walls import Walls, get_through
 from sim.roads.roadmap import Shapes
 
 
@@ -23,20 +25,20 @@ class LinkState(NamedTuple):
     linked: NDArray[np.bool_]  # by pair of nodes
     cells: Cells
     interval: float
+    wall_loss: float
 
 
-def new_link_state(
-    stations: NDArray[Any], shapes: Shapes, reach: float, interval: float
-) -> LinkState:
+def new_link_state(stations: NDArray[Any], shapes: Shapes, radio: RadioParameters) -> LinkState:
     count = len(stations)
     hosts, linked = np.full(count, -1, np.int64), np.zeros((count, count), np.bool_)
+    seen, cells = np.zeros((count, 4)), new_cells(count, radio.range)
     return LinkState(
-        stations, shapes, hosts, np.zeros((count, 4)), linked, new_cells(count, reach), interval
+        stations, shapes, hosts, seen, linked, cells, radio.scan_interval, radio.wall_loss
     )
 
 
 @kernel
-def _relink(links: LinkState, moved: Mask, changes: list[Any]) -> None:
+def _relink(links: LinkState, moved: Mask, changes: list[Any], walls: Walls | None) -> None:
     """Bring the links of the nodes that have moved up to date, and list the changes."""
     stations, hosts, cells = links.stations, links.hosts, links.cells
     used, wanted = sort_into_cells(stations, cells), np.zeros(len(moved), np.bool_)
@@ -48,6 +50,9 @@ def _relink(links: LinkState, moved: Mask, changes: list[Any]) -> None:
                 other, host = cells.members[index], hosts[node]
                 # Within a refuge, only the first phone to arrive has links to the others.
                 wanted[other] = host < 0 or host != hosts[other] or host in (node, other)
+                if walls is not None and wanted[other]:
+                    pair = stations[node], stations[other]
+                    wanted[other] = get_through(walls, *pair, cells.range, links.wall_loss)
             for other in range(len(moved)):
                 if wanted[other] != links.linked[node, other]:
                     links.linked[node, other] = links.linked[other, node] = wanted[other]
@@ -58,7 +63,7 @@ def _relink(links: LinkState, moved: Mask, changes: list[Any]) -> None:
 
 @kernel
 def _next_changes(
-    links: LinkState, walks: Tracks, tick: int, horizon: float
+    links: LinkState, walks: Tracks, tick: int, horizon: float, walls: Walls | None
 ) -> tuple[int, list[Any], bool]:
     """Scan from a tick on, until a link changes or the next tick is not before the horizon.
 
@@ -80,10 +85,11 @@ def _next_changes(
             for field in range(4):
                 moved[node] |= seen[node, field] != state[field]
                 seen[node, field] = state[field]
-        _relink(links, moved, changes)
+        _relink(links, moved, changes, walls)
         if len(changes) or not moving or snapped((tick + 1) * links.interval) >= horizon:
             return tick, changes, moving
         tick += 1
 
 
-next_changes = direct(_next_changes)
+# One entry for each type of `walls`.
+next_changes, next_shaded_changes = direct(_next_changes), direct(_next_changes)

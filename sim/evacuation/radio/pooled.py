@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Generator, Hashable
+from collections.abc import Callable, Generator, Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,7 +23,7 @@ from sim.evacuation.radio.radio import Radio, Subscribers, to_wake
 from sim.roads.roadmap import Shapes
 
 
-class _ScanState(NamedTuple):
+class ScanState(NamedTuple):
     stations: NDArray[Any]
     cells: Cells
     shapes: Shapes
@@ -33,7 +33,7 @@ class _ScanState(NamedTuple):
 
 
 @lean_kernel
-def _still_apart(air: _ScanState, walks: Tracks, time: float) -> float:
+def _still_apart(air: ScanState, walks: Tracks, time: float) -> float:
     """Look again at just the pairs of cells that the last scan found to be worth watching.
 
     Returns how much longer they are sure to stay unlinked, or −1 if it takes a scan to tell.
@@ -64,7 +64,7 @@ def _still_apart(air: _ScanState, walks: Tracks, time: float) -> float:
 
 
 @lean_kernel
-def _locate(air: _ScanState, walks: Tracks, time: float) -> None:
+def locate(air: ScanState, walks: Tracks, time: float) -> None:
     stations = air.stations
     for node in range(len(stations)):
         if stations[node].on_air:
@@ -72,7 +72,7 @@ def _locate(air: _ScanState, walks: Tracks, time: float) -> None:
 
 
 @kernel
-def _merge_arrivals(air: _ScanState, subscribers: Subscribers, stores: Stores) -> None:
+def merge_arrivals(air: ScanState, subscribers: Subscribers, stores: Stores) -> None:
     """After a scan, phones at one refuge know the same and always will: one can stand for all."""
     for row in range(1, air.joining[0, 0] + 1):
         node, host = air.joining[row, 0], air.joining[row, 1]
@@ -85,7 +85,7 @@ def _merge_arrivals(air: _ScanState, subscribers: Subscribers, stores: Stores) -
 
 @kernel
 def _scan_until(
-    air: _ScanState,
+    air: ScanState,
     subscribers: Subscribers,
     stores: Stores,
     walks: Tracks,
@@ -93,7 +93,7 @@ def _scan_until(
     tick: int,
     horizon: float,
 ) -> tuple[int, list[int], int]:
-    """Scan from a tick on, until news needs_replan somebody or the next is not before the horizon.
+    """Scan from a tick on, until news concerns somebody or the next is not before the horizon.
 
     Returns the last tick scanned, the nodes to wake, and the next tick that could matter, or −1.
     """
@@ -102,12 +102,12 @@ def _scan_until(
         time = snapped(tick * air.interval)
         quiet = _still_apart(air, walks, time)
         if quiet < 0:
-            _locate(air, walks, time)
+            locate(air, walks, time)
             quiet, air.scanned_at[0] = scan(air.stations, air.cells, stores, news), time
             if len(news.heard):
                 to_wake(subscribers, walks, routes, news, time, time + INSTANT, woken)
             if air.joining[0, 0]:
-                _merge_arrivals(air, subscribers, stores)
+                merge_arrivals(air, subscribers, stores)
         if quiet > 1e9:
             return tick, woken, -1
         due = tick + max(math.ceil(quiet / air.interval - 1e-6), 1)
@@ -137,7 +137,7 @@ class Pooling(Radio):
         super().__init__(app, parameters, walks, bounds, has_app)
         cells = new_cells(len(self.stations), parameters.range)
         joining = np.zeros((len(has_app) + 1, 2), np.int64)
-        self._scan = _ScanState(
+        self._scan = ScanState(
             self.stations,
             cells,
             app.matcher.shapes,
@@ -145,6 +145,7 @@ class Pooling(Radio):
             parameters.scan_interval,
             np.full(1, math.nan),
         )
+        self.scan_until: Callable[..., tuple[int, list[int], int]] = scan_until
         self._hosts: dict[Hashable, int] = {}  # by place, the first phone to arrive
         self._done, self._due = -1, -1  # the last tick scanned, and the next to scan or −1
         self._alarm = Alarm(app.clock, SCAN)
@@ -175,7 +176,7 @@ class Pooling(Radio):
             yield self._alarm.ringing()
             # Nothing else can happen before SimPy's next event, so run ahead to it.
             tracks = self.walks.tracks, app.routes.tracks
-            self._done, woken, self._due = scan_until(
+            self._done, woken, self._due = self.scan_until(
                 self._scan, self.subscribers, app.knowledge.stores, *tracks, self._due, clock.peek()
             )
             if woken and (time := snap(self._done * interval)) > clock.now:

@@ -58,7 +58,7 @@ def to_wake(
     moment: float,
     woken: list[int],
 ) -> None:
-    """Add the nodes that some news needs_replan to a list, and clear the news."""
+    """Add the nodes that some news concerns to a list, and clear the news."""
     states, last_start, count, delay = subscribers.phones.states, -1, 0, 0.0
     for heard in news.heard:
         node, start, end = heard
@@ -124,7 +124,7 @@ class Radio:
             app.knowledge.first_reported,
             np.zeros(2),
         )
-        self.wake: Callable[[int], None] = lambda node: None  # a node has news that needs_replan it
+        self.wake: Callable[[int], None] = lambda node: None  # a node has news that concerns it
         self._speeds = self.stations["speed"]
         app.knowledge.on_report = self.reported
 

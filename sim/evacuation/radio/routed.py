@@ -23,9 +23,10 @@ from sim.evacuation.movement.tracks import TrackStore
 from sim.evacuation.parameters import RadioParameters
 from sim.evacuation.phone.phone import App
 from sim.evacuation.phone.replan_triggers import DistanceBounds
-from sim.evacuation.radio.links import new_link_state, next_changes
+from sim.evacuation.radio.links import new_link_state, next_changes, next_shaded_changes
 from sim.evacuation.radio.radio import Radio
 from sim.evacuation.radio.report_network import Report, ReportNetwork
+from sim.evacuation.radio.walls import Walls
 
 
 class Routed(Radio):
@@ -41,14 +42,13 @@ class Routed(Radio):
         walks: TrackStore,
         bounds: DistanceBounds,
         has_app: NDArray[Any],
+        walls: Walls | None,
         seed: int,
     ) -> None:
         super().__init__(app, parameters, walks, bounds, has_app)
         assert parameters.messages is not None
-        shapes = app.matcher.shapes
-        self._links = new_link_state(
-            self.stations, shapes, parameters.range, parameters.scan_interval
-        )
+        self._links = new_link_state(self.stations, app.matcher.shapes, parameters)
+        self._walls, self._next_changes = walls, next_shaded_changes if walls else next_changes
         self.network = ReportNetwork(parameters.messages, seed, len(has_app), self._links.hosts)
         self._unposted: list[tuple[int, Report]] = []
         self._first_at: dict[Hashable, int] = {}  # by place
@@ -98,8 +98,8 @@ class Routed(Radio):
             rewired = network.set_gateways(self.stations["on_air"], self.stations["backhaul"])
             busy = rewired or self._unposted or network.has_unread
             horizon = clock.now if busy else min(clock.peek(), network.env.peek())
-            tick, changes, moving = next_changes(
-                self._links, self.walks.tracks, int(self._due), horizon
+            tick, changes, moving = self._next_changes(
+                self._links, self.walks.tracks, int(self._due), horizon, self._walls
             )
             self._scanned, self._due = tick, math.inf
             if snap(tick * interval) > clock.now:

@@ -12,6 +12,7 @@ import numpy as np
 from sim.core.arrays import Floats, Ints
 from sim.core.errors import InputError
 from sim.evacuation.people import Homes
+from sim.evacuation.radio.walls import Walls, walls_of
 from sim.roads import projection
 from sim.roads.joining import Joined
 from sim.roads.places import people as population
@@ -164,6 +165,15 @@ def access_points(scenario: Scenario, whole: RoadMap, refuges: Floats) -> Floats
             resolve(scenario, whole, "network.access_points.places", wanted.places).xy,
         ]
     )
+
+
+def walls(scenario: Scenario, roadmap: RoadMap) -> Walls:
+    from sim.roads.hazards.collapse.inventory import read_buildings
+
+    own = scenario.hazard.buildings
+    layer = (own.file, table_options(own, own.columns)) if own and own.file else None
+    with blamed_on(scenario, "network.shading"):
+        return walls_of(read_buildings(roadmap, layer, scenario.hazard.default_height).outlines)
 
 
 def _buildings(scenario: Scenario, roadmap: RoadMap) -> Places:

@@ -14,6 +14,8 @@ from sim.core.errors import InputError
 from sim.dtn.routers import ROUTERS, Router, find_router, make_router
 from sim.dtn.routers.registry import options_of
 from sim.evacuation.parameters import (
+    LINKED_MODES,
+    BatteryParameters,
     GpsParameters,
     MessageParameters,
     Outage,
@@ -88,6 +90,8 @@ def parameters_of(scenario: Scenario) -> Parameters:
         network.backhaul,
         Outage(network.outage.share, network.outage.time) if network.outage else None,
         _messages(scenario),
+        _battery(scenario),
+        network.wall_loss,
     )
     sight = math.inf if scenario.hazard.sight == "junction" else float(scenario.hazard.sight)
     return Parameters(
@@ -111,6 +115,16 @@ def _phones(guidance: Guidance) -> PhoneParameters:
         GpsParameters(guidance.gps_interval, guidance.gps_noise, guidance.gps_loss),
         guidance.forecast_margin if guidance.forecast else None,
     )
+
+
+def _battery(scenario: Scenario) -> BatteryParameters | None:
+    network = scenario.network
+    if (keys := network.battery) is None:
+        return None
+    drain = 1 / keys.life + keys.per_fix / scenario.guidance.gps_interval
+    if network.mode in LINKED_MODES:
+        drain += keys.per_scan / network.scan_interval
+    return BatteryParameters(keys.charge - keys.spread, keys.charge + keys.spread, drain)
 
 
 def _messages(scenario: Scenario) -> MessageParameters | None:

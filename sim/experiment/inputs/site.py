@@ -17,6 +17,7 @@ import numpy as np
 from sim.core.arrays import Floats, Ints
 from sim.core.messages import Message, recorded
 from sim.evacuation.people import Homes
+from sim.evacuation.radio.walls import Walls
 from sim.evacuation.refuges import EntrancePositions
 from sim.experiment.inputs import places
 from sim.experiment.inputs.hazard import RoadHazard, hazard_of, prior_of
@@ -67,6 +68,7 @@ class Site:
     inputs: Mapping[str, str]  # the SHA-256 of each file, by the key that names it
     water: Water | None = None
     districts: Districts | None = None
+    walls: Walls | None = None  # where buildings shade the radio
     people_tally: Tally = field(default_factory=Tally)
     refuge_tally: Tally = field(default_factory=Tally)
     merged_refuges: int = 0  # those that share a position with another, and became one with it
@@ -99,6 +101,7 @@ def prepare_site(scenario: Scenario) -> Site:
     hazard = map_keys | joins | _hazard_keys("hazard", scenario.hazard)
     whole = people_and_places | hazard | _hazard_keys("guidance.prior", scenario.guidance.prior)
     whole |= {"network.access_points": scenario.network.access_points.model_dump()}
+    whole |= {"shading": scenario.network.shading}
 
     def assemble() -> Site:
         source = _remembered(map_keys, lambda: _load(scenario))
@@ -110,10 +113,12 @@ def prepare_site(scenario: Scenario) -> Site:
         with recorded() as messages:
             access_points = places.access_points(scenario, source, site.refuges.xy(site.roadmap))
             prior = prior_of(scenario, joined, joined.probabilities(assessed.hazard.p))
+            walls = places.walls(scenario, source) if scenario.network.shading else None
         return replace(
             site,
             hazard=assessed.hazard,
             prior=prior,
+            walls=walls,
             access_points=access_points,
             inputs=dict(_hashes(whole)),
             messages=(*assessed.messages, *site.messages, *messages),

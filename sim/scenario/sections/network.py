@@ -23,6 +23,22 @@ class Outage(Section):
     time: Time = Field(default=0.0, ge=0, description="When they fail.")
 
 
+class Battery(Section):
+    """Phones' batteries run down from the disaster on. The default drains are illustrative."""
+
+    shorthand = "charge"
+
+    charge: Share = Field(default=1.0, description="How full a battery is at the disaster.")
+    spread: Share = Field(
+        default=0.0, description="Charges lie evenly up to this far on each side of `charge`."
+    )
+    life: Time = Field(
+        default=36_000.0, gt=0, description="How long a full one lasts without fixes and scans."
+    )
+    per_fix: Share = Field(default=5e-5, description="The share of a full one that a fix takes.")
+    per_scan: Share = Field(default=5e-6, description="The share that a radio scan takes.")
+
+
 def _all_or_none(value: Any) -> Any:
     return int(value) if isinstance(value, bool) else value
 
@@ -44,3 +60,12 @@ class Network(Routing):
         "The others keep reports for passers-by.",
     )
     outage: Outage | None = None
+    battery: Battery | None = None
+    shading: bool = Field(
+        default=False,
+        description="Whether walls between two radios shorten their range. The buildings are "
+        "those of `hazard.buildings`, or else the map's own.",
+    )
+    wall_loss: Share = Field(
+        default=0.5, description="With `shading`: the share of the range that each wall takes."
+    )
