@@ -6,7 +6,7 @@ import functools
 import gc
 import traceback
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 from weakref import WeakKeyDictionary
@@ -25,6 +25,7 @@ from sim.evacuation.world import Evacuation
 from sim.experiment.inputs.draws import draw_disaster, draw_people, draw_starts, homes_with_a_way
 from sim.experiment.inputs.prepared import PreparedInputs, prepare_inputs
 from sim.experiment.inputs.site import Site
+from sim.experiment.long_runs import RunWatcher
 from sim.routing.selectors import Memo
 from sim.scenario import Scenario
 
@@ -144,16 +145,29 @@ def run_replication(
 ) -> list[RunResult | RunFailure]:
     """A result for each point, which does not depend on the other points."""
     shared, results = Replication(replication), dict[int, RunResult | RunFailure]()
-    # The greatest k goes first, as its lists of routes answer for the smaller ones.
-    for index in sorted(range(len(points)), key=lambda index: -points[index][0].guidance.k):
-        try:
-            with _collected_afterwards():
-                results[index] = shared.wire(*points[index]).finish()
-        except InputError:
-            raise
-        except Exception as error:
-            results[index] = RunFailure(f"{type(error).__name__}: {error}", traceback.format_exc())
+    with closing(RunWatcher(replication)) as watcher:
+        # The greatest k goes first, as its lists of routes answer for the smaller ones.
+        for index in sorted(range(len(points)), key=lambda index: -points[index][0].guidance.k):
+            try:
+                with _collected_afterwards():
+                    results[index] = _finish_watched(shared.wire(*points[index]), watcher)
+            except InputError:
+                raise
+            except Exception as error:
+                # Ctrl-C that comes while a kernel hands an array back is wrapped in a SystemError.
+                if isinstance(error.__cause__, KeyboardInterrupt):
+                    raise error.__cause__ from None
+                message = f"{type(error).__name__}: {error}"
+                results[index] = RunFailure(message, traceback.format_exc())
     return [results[index] for index in range(len(points))]
+
+
+def _finish_watched(run: Run, watcher: RunWatcher) -> RunResult:
+    watcher.world = run.world
+    try:
+        return run.finish()
+    finally:
+        watcher.world = None
 
 
 @contextmanager

@@ -146,7 +146,9 @@ def test_the_assignment_equals_the_hungarian_method(seed):
     distance = nx.floyd_warshall_numpy(graph, range(36))
     costs = distance[starts][:, np.repeat(refuges, capacity)]
     places = Positions.at_junctions(starts), Positions.at_junctions(refuges)
-    number = assign_refuges(roadmap, *places, capacity.astype(float), np.arange(len(capacity)))
+    number = assign_refuges(
+        roadmap, *places, capacity.astype(float), np.arange(len(capacity)), roadmap.length
+    )
     placed, assigned = number >= 0, np.where(number >= 0, refuges[number], -1)
     assert placed.sum() == min(40, capacity.sum())
     assert all((assigned == refuges[:, None]).sum(axis=1) <= capacity)
