@@ -91,7 +91,7 @@ class Evacuee:
             if blockage >= 0:
                 self._see(blockage)  # 2. An encounter.
                 self._rethink()  # 3. Take another way. 4. The phone works out why. 5. It replans.
-            elif refuge < 0:
+            elif refuge < 0 or (way_ends and refuge in self.turned_away):
                 self._wait()
             elif refuge in self.turned_away or not (way_ends or self._wants(refuge)):
                 self.halt.set(around.walks.pass_refuge(self.node))

@@ -162,3 +162,12 @@ def test_one_more_fix_after_arriving_shows_the_last_detour():
     guidance = {"inference": "trajectory", "gps_interval": 400}
     measures, _ = run(FORK, "X", "RD", ["JR"], guidance=guidance)
     assert (measures["max_time_s"] < 400, measures["inference_recall"]) == (True, 1)
+
+
+def test_somebody_whose_own_refuge_is_cut_off_at_the_door_of_another_goes_in():
+    points = {"home": (0, 0), "near": (100, 0), "own": (200, 0)}
+    street = town(points, [("home", "near"), ("near", "own")])
+    world = stage(street, ["home"], ["near", "own"], [("near", "own")])
+    world.evacuees[0].assigned = world.phones[0].assigned = street.junction_of["own"]
+    _, people = finish(world)
+    assert (people["refuge"], people["time_s"]) == ([0], [100])

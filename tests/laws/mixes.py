@@ -79,7 +79,7 @@ def houses(town):
 
 
 def halves(town):
-    rows = [(shapely.box(-200, -200, 101, 500), "West"), (shapely.box(101, -200, 500, 199), "East")]
+    rows = [(shapely.box(-200, -200, 101, 500), "West"), (shapely.box(101, -200, 500, 500), "East")]
     return shapes("districts.csv", "wkt,name", rows)
 
 

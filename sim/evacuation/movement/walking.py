@@ -55,7 +55,7 @@ class Street(NamedTuple):
 
 @inline_kernel
 def _refuge_before(street: Street, walks: Tracks, node: int, leg: int) -> int:
-    """The refuge at which a leg starts, if it has yet to be dealt with; or −1."""
+    """The refuge at which a leg starts, or −1. One just passed counts if the way now ends there."""
     row = walks.rows[node]
     junction = junction_before(street.graph, walks, node, leg)
     if junction < 0:
@@ -64,7 +64,7 @@ def _refuge_before(street: Street, walks: Tracks, node: int, leg: int) -> int:
     if junction < 0 or not street.is_refuge[junction]:
         return int64(-1)
     done = junction == row.last_refuge and metres_before(walks, node, leg) < row.last_refuge_m
-    return int64(-1) if done else junction
+    return int64(-1) if done and leg < row.count else junction
 
 
 @inline_kernel
