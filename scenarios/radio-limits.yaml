@@ -2,7 +2,7 @@
 # The hazard, the refuges, the batteries' drain and the loss in a wall are illustrative.
 version: 1
 map: monaco
-replications: 100
+replications: 30
 duration: 2 h
 refuges:
   - {name: Port, lat: 43.7350, lon: 7.4215}
