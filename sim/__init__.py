@@ -12,12 +12,22 @@ from sim.core.errors import InputError
 
 if TYPE_CHECKING:
     from sim.api import run
+    from sim.evacuation.behaviour import Behaviour
+    from sim.evacuation.observers import Observer
+    from sim.routing.selectors.own import Selector
     from sim.scenario import Scenario, load_scenario
 
-__all__ = ["InputError", "Scenario", "load_scenario", "run"]
+__all__ = ["Behaviour", "InputError", "Observer", "Scenario", "Selector", "load_scenario", "run"]
 
 # Imported on first use, so that `evacsim --help` and workers start quickly.
-_HOMES = {"Scenario": "sim.scenario", "load_scenario": "sim.scenario", "run": "sim.api"}
+_HOMES = {
+    "Behaviour": "sim.evacuation.behaviour",
+    "Observer": "sim.evacuation.observers",
+    "Selector": "sim.routing.selectors.own",
+    "Scenario": "sim.scenario",
+    "load_scenario": "sim.scenario",
+    "run": "sim.api",
+}
 
 
 def __getattr__(name: str) -> Any:

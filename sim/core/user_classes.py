@@ -8,21 +8,26 @@ from __future__ import annotations
 
 import functools
 import importlib
+import inspect
+import math
 import pickle
 import sys
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, TypeVar
 
 from sim.core.errors import InputError
+
+T = TypeVar("T")
 
 _SCRIPT = "__main__"
 
 _received: ContextVar[bytes] = ContextVar("received", default=b"")
+_user_modules: set[str] = set()
 
 
 def how_to_name(kind: str) -> str:
@@ -52,6 +57,7 @@ def load_class(name: str, base: type, kind: str, folder: Path = Path()) -> Any:
     else:
         found = getattr(_load_module(source, kind, folder), class_name, None)
     if isinstance(found, type) and issubclass(found, base):
+        _user_modules.update({found.__module__} - {base.__module__})
         return found
     definition = f"`class {class_name}({base.__name__}):`"
     remedy = f"Write {definition} there, with {base.__name__} from {base.__module__}."
@@ -59,6 +65,65 @@ def load_class(name: str, base: type, kind: str, folder: Path = Path()) -> Any:
         source = "the running script or notebook"
         remedy = f"Define {definition} first, or save it in a file and name it as file.py:Class."
     raise InputError(f"{source} has no {kind} class '{class_name}'", remedy)
+
+
+def options_of(user_class: type[Any]) -> dict[str, inspect.Parameter]:
+    """The keywords that a class's constructor takes."""
+    if user_class.__init__ is object.__init__:
+        return {}  # `inspect` takes long to find that out
+    parameters = inspect.signature(user_class).parameters.values()
+    return {p.name: p for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)}
+
+
+def make_instance(user_class: type[T], options: Mapping[str, Any], kind: str) -> T:
+    """An instance, made with options that have been checked."""
+    known = options_of(user_class)
+    try:
+        for name, value in options.items():
+            if name in known and isinstance(known[name].default, bool | int | float):
+                _check_type(name, value, type(known[name].default), known[name].annotation)
+        return user_class(**options)
+    except (TypeError, ValueError) as error:
+        unknown = [key for key in options if key not in known]
+        cause = f"has no option '{unknown[0]}'" if unknown else f"refuses its options: {error}"
+        remedy = f"Its options are {', '.join(known)}." if known else "It has no options."
+        raise InputError(f"the {kind} {user_class.__name__} {cause}", remedy) from None
+
+
+def users_line(error: BaseException) -> tuple[str, int] | None:
+    """The file and the line of the user's own code at which an error arose, if it did."""
+    frames = [
+        (frame.f_code.co_filename, line)
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if (name := frame.f_globals.get("__name__", "")) in _user_modules
+        and name.split(".")[0] != "sim"
+    ]
+    # SimPy raises a copy of a process's error, with the first as its cause.
+    return frames[-1] if frames else users_line(error.__cause__) if error.__cause__ else None
+
+
+@contextmanager
+def blamed_on_user(kind: str) -> Iterator[None]:
+    """Turn an error in the user's own code into a message with its file and line."""
+    try:
+        yield
+    except Exception as error:
+        if isinstance(error, InputError) or (place := users_line(error)) is None:
+            raise
+        cause = f"the {kind} failed: {type(error).__name__}: {error}"
+        raise InputError(cause, "Correct that line.", *place) from None
+
+
+def _check_type(name: str, value: Any, like: type, annotation: Any) -> None:
+    """An option whose default is a number, or true or false, takes only a value of that kind."""
+    if like is bool:
+        valid, wanted = isinstance(value, bool), "true or false"
+    elif annotation in (int, "int"):
+        valid, wanted = type(value) is int, "a whole number"
+    else:
+        valid, wanted = type(value) in (int, float) and not math.isnan(value), "a number"
+    if not valid:
+        raise TypeError(f"{name} must be {wanted}")
 
 
 def pack_script_classes(settings: Any) -> bytes:

@@ -8,6 +8,7 @@ from typing import Literal
 
 from sim.dtn.routers import Router
 from sim.routing.selectors import SelectorOptions
+from sim.routing.selectors.own import Selector
 
 LINKED_MODES = ("mobile", "infra+mobile")
 
@@ -21,7 +22,7 @@ class GpsParameters:
 
 @dataclass(frozen=True)
 class PhoneParameters:
-    selector: str
+    selector: str | Callable[[], Selector]  # a built-in one, or what makes a user's own
     selector_options: SelectorOptions
     crowd_memory: float
     direct_inference: bool

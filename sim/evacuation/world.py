@@ -31,7 +31,8 @@ from sim.evacuation.radio.routed import Routed
 from sim.evacuation.radio.shaded import shade
 from sim.evacuation.refuges import Refuges
 from sim.evacuation.setup import Setup
-from sim.routing.selectors import SELECTORS
+from sim.routing.selectors import SELECTORS, Selector
+from sim.routing.selectors.own import OwnSelector
 
 LATEST_S = 1e8  # about three years: a report's stamp cannot hold much more
 
@@ -128,7 +129,7 @@ class Evacuation:
             town.road_grid,
             town.pieces,
             town.entrances,
-            SELECTORS[parameters.selector](town.planner, parameters.selector_options, setup.memo),
+            self._new_selector(),
             parameters.crowd_memory,
             parameters.direct_inference,
             noise,
@@ -137,6 +138,13 @@ class Evacuation:
             new_phone_states(setup.people.speed, direct_inference=parameters.direct_inference),
             Forecast(town, water, margin) if water and margin is not None else None,
         )
+
+    def _new_selector(self) -> Selector:
+        setup, clock, parameters = self.setup, self.clock, self.setup.parameters.phones
+        parts = setup.town.planner, parameters.selector_options
+        if isinstance(parameters.selector, str):
+            return SELECTORS[parameters.selector](*parts, setup.memo)
+        return OwnSelector(*parts, parameters.selector, lambda: clock.now, setup.randomness)
 
     def _new_radio(self) -> Radio:
         setup, parameters = self.setup, self.setup.parameters.radio

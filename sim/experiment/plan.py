@@ -27,7 +27,7 @@ from sim.scenario.sweeps import STUDY_KEYS
 log = logging.getLogger(__name__)
 
 # The keys that can name a user's class, as `file.py:Class` or `module:Class`.
-CODE_KEYS = ("network.router",)
+CODE_KEYS = ("network.router", "guidance.selector", "evacuees.behaviour", "observers")
 
 # What was said about the inputs that are not a site's own. They are cached, so it is said once.
 _messages: WeakKeyDictionary[Site, dict[str, list[Message]]] = WeakKeyDictionary()

@@ -16,7 +16,9 @@ import numpy as np
 from sim.core.arrays import Columns, Mask
 from sim.core.errors import InputError
 from sim.core.streams import stream
+from sim.core.user_classes import users_line
 from sim.evacuation.damage import Disaster
+from sim.evacuation.observers import measures_of, subscribe
 from sim.evacuation.outcomes import by_district, outcomes
 from sim.evacuation.people import People
 from sim.evacuation.setup import Setup
@@ -64,6 +66,10 @@ class Run:
             from sim.response import response as responding  # the solvers take a while to load
 
             self.response = responding.Response(self.world, response)
+        self._observers = [new() for new in inputs.observers]
+        for observer in self._observers:
+            observer.random = setup.randomness(f"observer {type(observer).__name__}", 0)
+            subscribe(observer, self.world.events)
 
     def finish(self) -> RunResult:
         self.world.run()
@@ -79,6 +85,8 @@ class Run:
 
             more_measures, more_tables = response_outcomes(self.response)
             measures, tables = measures | more_measures, tables | more_tables
+        for observer in self._observers:
+            measures |= measures_of(observer, measures)
         return RunResult(measures, tables)
 
 
@@ -120,9 +128,7 @@ class Replication:
             if starts is None:
                 allowed = has_way if evacuees.start == "reachable" else None
                 starts = draw_starts(site.evacuee_count, site.home_weights, allowed, randomness)
-            drawn = draw_people(
-                town, evacuees, site.homes, starts, inputs.closures, site.water, randomness
-            )
+            drawn = draw_people(town, inputs, starts, randomness)
             return replace(
                 drawn, cut_off_share=float(np.average(~has_way, weights=site.home_weights))
             )
@@ -155,11 +161,17 @@ def run_replication(
                 raise
             except Exception as error:
                 # Ctrl-C that comes while a kernel hands an array back is wrapped in a SystemError.
-                if isinstance(error.__cause__, KeyboardInterrupt):
-                    raise error.__cause__ from None
+                if isinstance(first := _first_cause(error), KeyboardInterrupt):
+                    raise first from None
                 message = f"{type(error).__name__}: {error}"
+                if place := users_line(error):
+                    message += " (in {}, line {})".format(*place)
                 results[index] = RunFailure(message, traceback.format_exc())
     return [results[index] for index in range(len(points))]
+
+
+def _first_cause(error: BaseException) -> BaseException:
+    return _first_cause(error.__cause__) if error.__cause__ else error
 
 
 def _finish_watched(run: Run, watcher: RunWatcher) -> RunResult:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
@@ -123,6 +124,14 @@ class Planner:
         """The most reliable route that is at most `1 + detour` times as long as the shortest."""
         scratch = self._search, self._spare
         return self._query(_safest_route, self._graph, goals, scratch, source, avoid, detour)
+
+    def describe(self, route: Route, source: Source) -> tuple[float, float, tuple[int, ...]]:
+        """The length, the chance of a blockage and the roads of a route from the last query."""
+        pieces, own = route >> 1, source[1] if isinstance(source, tuple) else -1
+        risk = sum(self._graph.risk[pieces].tolist()) / _UNITS_PER_RISK
+        roads = self._pieces["road"][np.where(pieces < len(self._pieces), pieces, own)]
+        length = int(self._graph.cost[pieces].sum()) / UNITS_PER_METRE
+        return length, -math.expm1(-risk), tuple(dict.fromkeys(roads.tolist()))
 
     @functools.cached_property
     def expected_lengths(self) -> Longs:

@@ -22,8 +22,16 @@ from sim.scenario.documents import models_in, reading, yaml_data
 from sim.scenario.schema import Scenario
 from sim.scenario.sections import study
 from sim.scenario.sections.evacuees import MAX_EVACUEES
+from sim.scenario.sections.own_classes import ClassFile
 
-_PLAIN = {bool: "true or false", int: "whole number", float: "number", str: "text", Path: "file"}
+_PLAIN = {
+    ClassFile: "`file.py:Class`",
+    bool: "true or false",
+    int: "whole number",
+    float: "number",
+    str: "text",
+    Path: "file",
+}
 _BOUNDS = {"gt": "above", "ge": "from", "lt": "below", "le": "up to"}
 
 
@@ -53,7 +61,7 @@ def _homes() -> dict[type, str]:
     for model in waiting:
         for name, field in model.model_fields.items():
             for inner in models_in(field.annotation):
-                if inner not in homes:
+                if inner not in (*homes, ClassFile):
                     in_list = _in_list(field.annotation, inner)
                     homes[inner] = f"{homes[model]}.{name}{'.N' * in_list}".lstrip(".")
                     waiting.append(inner)
@@ -79,7 +87,7 @@ def _sections(model: type[BaseModel], homes: dict[type, str]) -> Iterator[str]:
     yield ""
     for name, field in fields.items():
         for inner in dict.fromkeys(models_in(field.annotation)):
-            if homes[inner].removesuffix(".N") == f"{key}.{name}".lstrip("."):
+            if homes.get(inner, "").removesuffix(".N") == f"{key}.{name}".lstrip("."):
                 yield from _sections(inner, homes)
 
 

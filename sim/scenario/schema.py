@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from sim.scenario.sections.districts import Districts
 from sim.scenario.sections.evacuees import Evacuees
@@ -13,7 +13,8 @@ from sim.scenario.sections.guidance import Guidance
 from sim.scenario.sections.hazard import Hazard
 from sim.scenario.sections.map import Map
 from sim.scenario.sections.network import Network
-from sim.scenario.sections.places import Refuge, Refuges
+from sim.scenario.sections.own_classes import Observer
+from sim.scenario.sections.places import Refuge, Refuges, as_list
 from sim.scenario.sections.response import Response
 from sim.scenario.sections.section import Root
 from sim.scenario.sections.shocks import Aftershock, Closure
@@ -58,6 +59,7 @@ class Scenario(Root):
     guidance: Guidance = Guidance()
     network: Network = Network()
     response: Response | None = None
+    observers: Annotated[tuple[Observer, ...], BeforeValidator(as_list)] = ()
     sweep: Sweep = Field(
         default_factory=dict,
         description="Dotted keys, each with a list of values. Every combination is run.",

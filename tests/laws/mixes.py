@@ -14,6 +14,7 @@ from hypothesis import Phase, settings
 from hypothesis import strategies as st
 
 SIDE, SPACING = 4, 80.0
+OWN = "tests.laws.own_classes"
 
 
 def place(xy):
@@ -111,7 +112,16 @@ OPTIONS = {
     "evacuees.without_app": [None, 0.3],
     "evacuees.ignore_advice": [None, 0.3],
     "evacuees.refuge": [None, None, "assigned", "reliable"],
-    "guidance.selector": [None, None, "detour", "expected_time", "congestion_aware"],
+    "evacuees.behaviour": [None, None, f"{OWN}:Hesitant"],
+    "observers": [None, f"{OWN}:Listener"],
+    "guidance.selector": [
+        None,
+        None,
+        "detour",
+        "expected_time",
+        "congestion_aware",
+        f"{OWN}:Whimsical",
+    ],
     "guidance.k": [1, 3, "inf"],
     "guidance.prior": [None, None, "none", {"agreement": 0.3}],
     "guidance.forecast": [None, True],

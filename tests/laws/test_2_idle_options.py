@@ -5,7 +5,7 @@ from dataclasses import replace
 from hypothesis import given
 
 from sim.evacuation.parameters import LINKED_MODES
-from tests.laws.mixes import Road, closure, examples, halves, houses, mixes, wave
+from tests.laws.mixes import OWN, Road, closure, examples, halves, houses, mixes, wave
 from tests.laws.runs import assert_same_results, finish
 
 
@@ -74,6 +74,16 @@ def test_a_battery_that_lasts_changes_nothing(mix):
 def test_walls_that_take_nothing_change_nothing(mix):
     thin = mix.with_keys({"network.shading": True, "network.wall_loss": 0})
     assert_same_results(finish(mix), finish(thin))
+
+
+@examples(20)
+@given(mixes({"guidance.selector": [None], "observers": [None]}))
+def test_a_users_copy_of_the_selector_and_an_observer_change_nothing(mix):
+    own = finish(
+        mix.with_keys({"guidance.selector": f"{OWN}:KReliable", "observers": f"{OWN}:Listener"})
+    )
+    assert_same_results(finish(mix), own, tolerance=0)
+    assert own.measures["met"] == own.measures["encounters"]
 
 
 @examples(12)

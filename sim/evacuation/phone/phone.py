@@ -53,11 +53,22 @@ class App:
 
 
 class Phone:
-    __slots__ = ("_state", "app", "assigned", "blamed", "guiding", "located", "node", "show")
+    __slots__ = (
+        "_state",
+        "app",
+        "assigned",
+        "blamed",
+        "guiding",
+        "located",
+        "node",
+        "selector",
+        "show",
+    )
 
     def __init__(self, app: App, node: int, assigned: int, show: Callable[[], None]) -> None:
         self.app, self.node, self.assigned = app, node, assigned
         self.show = show  # tells the owner that there is a new route
+        self.selector = app.selector.for_phone(node)
         self.guiding = self.located = False
         self.blamed: list[tuple[int, float]] = []  # roads that it found blocked by itself, and when
         self._state = app.phones.states[node]
@@ -151,7 +162,7 @@ class Phone:
 
     def _choose(self) -> Plan:
         """The route ends at once if there is none."""
-        app, selector = self.app, self.app.selector
+        app, selector = self.app, self.selector
         crowding = self._crowding() if selector.heeds_crowds else None
         if app.forecast and (plan := self._ahead_of_water(app.forecast, crowding)):
             return plan
@@ -190,7 +201,7 @@ class Phone:
             time = app.clock.now + max(metres - walked, 0.0) / pace
             if margin is None:
                 return forecast.to_dry_ground(start, avoid, time, pace)
-            route = app.selector.choose(start, goals, avoid, crowding)
+            route = self.selector.choose(start, goals, avoid, crowding)
             return forecast.keep_ahead(route, start, goals, avoid, time + margin, pace)
 
         plans = (

@@ -6,13 +6,15 @@ inverse distribution function. So a sweep over any parameter moves the same road
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from sim.core.arrays import Floats, Ints, Mask
 from sim.core.clock import snap
 from sim.core.streams import Randomness
+from sim.evacuation.behaviour import Person, Refuge, decisions
 from sim.evacuation.blockages import Blocking, new_blockages
 from sim.evacuation.damage import Disaster
 from sim.evacuation.flooding import before_the_road
@@ -20,11 +22,10 @@ from sim.evacuation.people import Homes, People
 from sim.evacuation.town import Town
 from sim.experiment.inputs.closures import Closure
 from sim.experiment.inputs.debris import debris
+from sim.experiment.inputs.prepared import PreparedInputs
 from sim.experiment.inputs.site import Site
-from sim.roads.flood.wetting import Water
 from sim.routing.assignment import assign_refuges
 from sim.scenario.distributions import quantiles
-from sim.scenario.sections.evacuees import Evacuees
 from sim.scenario.sections.groups import Group, group_shares
 from sim.scenario.sections.shocks import Aftershock
 
@@ -82,16 +83,9 @@ def draw_starts(count: int, weights: Floats, allowed: Mask | None, randomness: R
     return starts
 
 
-def draw_people(
-    town: Town,
-    keys: Evacuees,
-    homes: Homes,
-    starts: Ints,
-    closures: Sequence[Closure],
-    water: Water | None,
-    randomness: Randomness,
-) -> People:
-    count, groups, homes = len(starts), keys.groups or (Group(),), homes.take(starts)
+def draw_people(town: Town, inputs: PreparedInputs, starts: Ints, randomness: Randomness) -> People:
+    keys, closures, water = inputs.evacuees, inputs.closures, inputs.site.water
+    count, groups, homes = len(starts), keys.groups or (Group(),), inputs.site.homes.take(starts)
 
     def uniforms(purpose: str) -> Floats:
         return randomness(purpose, 0).random(count)
@@ -110,6 +104,16 @@ def draw_people(
     group = _pick(np.array(group_shares(groups)), uniforms("group"))
     speed, start_delay = varied("speed", floor=0.1), varied("start_delay", floor=0.0)
     start_delay += np.array([g.start_delay.plus if g.start_delay else 0.0 for g in groups])[group]
+    has_app = uniforms("app") >= by_group("without_app")
+    complies, assigned = (
+        uniforms("advice") >= by_group("ignore_advice"),
+        np.full(count, -1, np.int32),
+    )
+    names = tuple(each.name or f"group {n}" for n, each in enumerate(keys.groups, 1))
+    if inputs.behaviour:
+        drawn = np.array(names or [""])[group], speed, start_delay, has_app, complies
+        persons = _persons(inputs.site, starts, drawn, randomness)
+        start_delay, assigned, complies = decisions(inputs.behaviour(), persons)
     shut_in_at, caught_at = np.full(count, np.inf), np.full(count, np.inf)
     stays_in, steps_into = homes.in_refuge.copy(), homes.road_in_refuge.copy()
     for closure in closures:
@@ -128,18 +132,20 @@ def draw_people(
             room[stays_in[person]] -= 1
         else:
             stays_in[person] = -1
-    assigned, leaves = np.full(count, -1, np.int32), stays_in < 0
+    leaves = stays_in < 0
+    assigned[~leaves] = -1
     if water:
         shut_in_at, caught_at = before_the_road(
             water.ways.take(starts), water.at(homes.positions), start_delay, speed, shut_in_at
         )
         caught_at[~leaves] = np.inf
-    if keys.refuge != "nearest" and leaves.any():
+    if keys.refuge != "nearest" and (unassigned := leaves & (assigned < 0)).any():
+        room = np.maximum(room - np.bincount(assigned[assigned >= 0], minlength=len(room)), 0)
         positions, owners = town.entrance_positions
         blockages = -np.log1p(-np.minimum(town.p, 1 - 1e-6))  # expected on each road
         cost = town.roadmap.length + (keys.refuge == "reliable") * keys.blockage_cost * blockages
-        assigned[leaves] = assign_refuges(
-            town.roadmap, homes.positions.take(leaves), positions, room, owners, cost
+        assigned[unassigned] = assign_refuges(
+            town.roadmap, homes.positions.take(unassigned), positions, room, owners, cost
         )
     junction_of = np.append(town.refuges, -1).astype(np.int32)
     return People(
@@ -149,14 +155,33 @@ def draw_people(
         start_delay=start_delay,
         shut_in_at=shut_in_at,
         caught_at=caught_at,
-        has_app=uniforms("app") >= by_group("without_app"),
-        complies=uniforms("advice") >= by_group("ignore_advice"),
+        has_app=has_app,
+        complies=complies,
         group=group,
         assigned=junction_of[assigned],
         stays_in=junction_of[stays_in],
         steps_into=junction_of[steps_into],
-        group_names=tuple(each.name or f"group {n}" for n, each in enumerate(keys.groups, 1)),
+        group_names=names,
     )
+
+
+def _persons(
+    site: Site, starts: Ints, drawn: Sequence[Any], randomness: Randomness
+) -> Iterator[Person]:
+    """`drawn` has each one's group, speed, start delay, and whether they have and heed the app."""
+    sites = zip(
+        site.refuge_names, *site.refuge_xy.T.tolist(), site.refuge_capacity.tolist(), strict=True
+    )
+    refuges = tuple(Refuge(number, *values) for number, values in enumerate(sites))
+    districts = site.districts
+    district = (
+        np.array(districts.names)[districts.of_home[starts]]
+        if districts
+        else np.full(len(starts), "")
+    )
+    columns = *site.homes.xy[starts].T, drawn[0], district, *drawn[1:]
+    for number, values in enumerate(zip(*(column.tolist() for column in columns), strict=True)):
+        yield Person(number, *values, refuges, randomness)  # type: ignore[call-arg]
 
 
 def _pick(weights: Floats, ranks: Floats) -> Ints:

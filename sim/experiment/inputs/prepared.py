@@ -13,6 +13,8 @@ from weakref import WeakKeyDictionary
 from sim.core.errors import InputError
 from sim.dtn.routers import ROUTERS, Router, find_router, make_router
 from sim.dtn.routers.registry import options_of
+from sim.evacuation.behaviour import Behaviour
+from sim.evacuation.observers import Observer
 from sim.evacuation.parameters import (
     LINKED_MODES,
     BatteryParameters,
@@ -24,11 +26,11 @@ from sim.evacuation.parameters import (
     RadioParameters,
 )
 from sim.experiment.inputs.closures import Closure, closures_of
+from sim.experiment.inputs.own_classes import behaviour_of, observers_of, selector_of
 from sim.experiment.inputs.site import Site
 from sim.routing.selectors import SelectorOptions
 from sim.scenario import Scenario
 from sim.scenario.sections.evacuees import Evacuees
-from sim.scenario.sections.guidance import Guidance
 from sim.scenario.sections.routers import POOLING, Routing
 from sim.scenario.sections.shocks import Aftershock
 
@@ -51,6 +53,8 @@ class PreparedInputs:
     closures: Sequence[Closure]
     parameters: Parameters
     response: ResponseInputs | None
+    behaviour: Callable[[], Behaviour] | None
+    observers: Sequence[Callable[[], Observer]]
 
 
 def prepare_inputs(scenario: Scenario, site: Site) -> PreparedInputs:
@@ -78,6 +82,8 @@ def prepare_inputs(scenario: Scenario, site: Site) -> PreparedInputs:
         closures[key],
         parameters,
         response,
+        behaviour_of(scenario),
+        observers_of(scenario),
     )
 
 
@@ -100,14 +106,15 @@ def parameters_of(scenario: Scenario) -> Parameters:
         scenario.congestion,
         scenario.crowds,
         sight,
-        _phones(scenario.guidance),
+        _phones(scenario),
         radio,
     )
 
 
-def _phones(guidance: Guidance) -> PhoneParameters:
+def _phones(scenario: Scenario) -> PhoneParameters:
+    guidance = scenario.guidance
     return PhoneParameters(
-        guidance.selector,
+        selector_of(scenario),
         SelectorOptions(guidance.k, guidance.detour, guidance.encounter_penalty),
         guidance.crowd_memory,
         guidance.inference == "direct",

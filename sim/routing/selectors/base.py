@@ -34,6 +34,10 @@ class Selector:
         self.options = options
         self.memo = memo
 
+    def for_phone(self, node: int) -> Selector:
+        """A selector that has no memory serves all phones."""
+        return self
+
     def choose(
         self,
         source: Source,

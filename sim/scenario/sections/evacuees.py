@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from sim.core.errors import InputError
 from sim.scenario.sections.groups import Group, group_shares
+from sim.scenario.sections.own_classes import OwnClass
 from sim.scenario.sections.places import PlaceFile
 from sim.scenario.units import Length, NodeId, Share, Speed, Time, Whole
 
@@ -69,6 +70,14 @@ class Evacuees(PlaceFile):
         le=1e6,
         description="For `refuge: reliable`: how much further one would walk to be spared one "
         "expected blockage.",
+    )
+    behaviour: OwnClass | None = Field(
+        default=None,
+        description="Your own subclass of `sim.Behaviour`, which says when each person leaves, "
+        "for which refuge, and whether they follow the phone.",
+    )
+    behaviour_options: dict[str, Any] = Field(
+        default_factory=dict, description="Its options by name."
     )
 
     @field_validator("groups")

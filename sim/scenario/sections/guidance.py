@@ -9,8 +9,11 @@ from pydantic import BeforeValidator, Field, field_validator
 
 from sim.core.errors import InputError
 from sim.scenario.sections.hazard import Prior
+from sim.scenario.sections.own_classes import ClassFile, ModuleClass, class_name
 from sim.scenario.sections.section import Section
 from sim.scenario.units import SHARE, CountOrInfinity, Length, Share, Time, Whole
+
+BuiltInSelector = Literal["k_reliable", "detour", "expected_time", "congestion_aware"]
 
 MAX_K = 100_000  # a list of routes takes memory and time in proportion to k
 
@@ -22,8 +25,14 @@ def _none_if_null(value: Any) -> Any:
 class Guidance(Section):
     """How phones choose routes and learn of blockages."""
 
-    selector: Literal["k_reliable", "detour", "expected_time", "congestion_aware"] = Field(
-        default="k_reliable", description="The rule by which a phone chooses its route."
+    selector: Annotated[BuiltInSelector | ClassFile | ModuleClass, BeforeValidator(class_name)] = (
+        Field(
+            default="k_reliable",
+            description="The rule by which a phone chooses its route, or your own `file.py:Class`.",
+        )
+    )
+    selector_options: dict[str, Any] = Field(
+        default_factory=dict, description="The options of your own selector, by name."
     )
     k: CountOrInfinity = Field(
         default=25,
