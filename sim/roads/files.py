@@ -2,13 +2,27 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
+from sim.core.errors import InputError
 from sim.core.files import file_hash
 from sim.core.text import check_file
 
 # By a file's ending, those of the same name that are read with it.
 SIDECARS = {".shp": (".dbf", ".prj", ".cpg"), **dict.fromkeys([".asc", ".grd"], (".prj",))}
+
+
+@contextmanager
+def read_for(key: str) -> Iterator[None]:
+    """Make an error about a file also name the scenario's key that asked for the file."""
+    try:
+        yield
+    except InputError as error:
+        if error.file is None or error.cause.startswith(key):
+            raise
+        raise InputError(f"{key}: {error.cause}", error.remedy, error.file, error.line) from None
 
 
 def sha256(path: Path) -> str:

@@ -60,6 +60,11 @@ def is_northing_first(crs: str) -> bool:
     return system.is_projected and system.axis_info[0].direction == "north"
 
 
+def longitudes_near(longitudes: Floats, middle: float) -> Floats:
+    """The same longitudes, counted so that they run on across the date line."""
+    return np.asarray(longitudes - 360 * np.rint((longitudes - middle) / 360))
+
+
 def fits_degrees(x: Floats, y: Floats) -> bool:
     return bool(np.all(np.abs(x) <= 360) and np.all(np.abs(y) <= 90))
 

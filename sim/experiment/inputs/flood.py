@@ -10,9 +10,10 @@ import numpy as np
 from sim.core.arrays import Floats, Mask
 from sim.evacuation.people import Homes
 from sim.experiment.inputs.places import blamed_on
+from sim.roads.files import read_for
 from sim.roads.flood.reading import read_water
 from sim.roads.flood.sampling import Layer, Rasters
-from sim.roads.flood.series import natural_order, timed
+from sim.roads.flood.series import timed
 from sim.roads.flood.wetting import Water
 from sim.roads.places.tally import listing
 from sim.roads.roadmap import RoadMap
@@ -32,8 +33,10 @@ def water_of(
 ) -> Water:
     """A tower counts as a refuge that the water never reaches."""
     assert scenario.flood is not None
-    with blamed_on(scenario, "flood"):
-        water = read_water(_rasters(scenario.flood), roadmap, homes.xy, homes.road_xy, refuge_xy)
+    with blamed_on(scenario, "flood.depth"):
+        rasters = _rasters(scenario.flood)
+    with blamed_on(scenario, "flood"), read_for(rasters.key):
+        water = read_water(rasters, roadmap, homes.xy, homes.road_xy, refuge_xy)
     water = replace(water, refuges=np.where(towers, np.inf, water.refuges))
     if len(unsafe := np.flatnonzero(water.refuges < np.inf)):
         log.warning(
@@ -51,8 +54,8 @@ def _rasters(flood: Flood) -> Rasters:
             layers.append(Layer(depth.file, depth.time or 0.0))
         else:
             assert depth.files is not None and depth.interval is not None
-            series = timed(sorted(depth.files, key=natural_order), depth.interval, depth.start)
-            layers += [Layer(file, time, depth.interval) for file, time in series]
+            series = timed(depth.files, depth.interval, depth.start)
+            layers += [Layer(file, time, depth.interval, len(series) > 1) for file, time in series]
     critical_depth = None if flood.arrival else flood.critical_depth
     layers.sort(key=lambda layer: layer.time)
     return Rasters(layers, critical_depth, flood.crs, flood.unit, flood.no_data)

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +16,7 @@ from sim.core.errors import InputError
 from sim.experiment.inputs import places
 from sim.experiment.inputs.places import blamed_on
 from sim.roads import RoadMap, hazards
+from sim.roads.files import read_for
 from sim.roads.hazards.threats import Threats
 from sim.roads.joining import Joined
 from sim.roads.load import map_file
@@ -57,8 +60,9 @@ def prior_of(scenario: Scenario, joined: Joined, true_p: Floats) -> Floats:
         p = true_p * (prior.model == "exact")
     else:
         p = joined.probabilities(_probabilities(scenario, joined, prior, "guidance.prior")[0])
-    if prior.blocked is not None or prior.observed is not None:
-        log.warning("guidance.prior: `blocked` and `observed` change no p, so phones ignore them.")
+    for name in ("blocked", "observed", "cluster_range", "sight"):
+        if getattr(prior, name) != Hazard.model_fields[name].default:
+            log.warning("guidance.prior: `%s` changes no p, so phones ignore it.", name)
     if prior.agreement < 1:
         from sim.roads.hazards.shuffling import shuffled
 
@@ -87,13 +91,26 @@ def _probabilities(
     scenario: Scenario, joined: Joined, hazard: Hazard, key: str
 ) -> tuple[Floats, Threats | None]:
     exposed = ~roads_between(scenario, joined.source, f"{key}.reinforced", hazard.reinforced)
-    with blamed_on(scenario, key):
+    with blamed_on(scenario, key), _under(key):
         found = hazards.assess(hazard.model, joined.source, _model_keys(scenario, hazard))
-    if not isinstance(found, Threats):
-        return hazards.scaled(found, hazard.scale) * exposed, None
-    threats = found.one_for_each(joined.parts.road.astype(np.intp))
-    threats = threats._replace(p=hazards.scaled(threats.p, hazard.scale) * exposed[threats.road])
-    return threats.by_road(joined.source.roads), threats
+    if isinstance(found, Threats):
+        p = hazards.scaled(found.p, hazard.scale) * exposed[found.road]
+        threats = found._replace(p=p).one_for_each(joined.parts.road.astype(np.intp))
+        return threats.by_road(joined.source.roads), threats
+    if hazard.model == "tokyo":  # its p is that of a whole street, so the pieces share it
+        whole, own = joined.roadmap.length[joined.parts.road], joined.source.length
+        found = hazards.scaled(found, np.divide(own, whole, out=np.ones(len(own)), where=whole > 0))
+    return hazards.scaled(found, hazard.scale) * exposed, None
+
+
+@contextmanager
+def _under(key: str) -> Iterator[None]:
+    """The models word their errors for `hazard`, but may have been given the phones' prior."""
+    try:
+        yield
+    except InputError as error:
+        cause, remedy = (re.sub(r"(^|`)hazard\.", rf"\1{key}.", text) for text in error.args[:2])
+        raise InputError(cause, remedy, error.file, error.line) from None
 
 
 def _model_keys(scenario: Scenario, hazard: Hazard) -> dict[str, Any]:
@@ -103,6 +120,8 @@ def _model_keys(scenario: Scenario, hazard: Hazard) -> dict[str, Any]:
         keys["blank"] = hazard.unmatched if "unmatched" in hazard.model_fields_set else None
     if hazard.shaking is not None:
         keys["ground_motion"] = dict(hazard.shaking)
+        if hazard.collapse != Hazard.model_fields["collapse"].default:
+            log.warning("`collapse` is not used: with `shaking`, the fragility curves decide.")
     if (own := hazard.buildings) is not None:
         from sim.roads.hazards.collapse.fragility import TypeRules
 
@@ -126,8 +145,10 @@ def _fixed_damage(scenario: Scenario, joined: Joined) -> Stretches | None:
 
     from sim.roads.hazards.observed import observed_damage
 
-    with blamed_on(scenario, "hazard.observed"):
+    with blamed_on(scenario, "hazard.observed"), read_for("hazard.observed"):
         options = places.table_options(seen, seen.columns)
         found = observed_damage(joined.roadmap, seen.file, options, seen.max_distance)
     exposed = ~reinforced[joined.source_roads(found.road, found.start)]
+    if not exposed.all():
+        log.info("%d observed blockage(s) lie on reinforced roads, which stay open.", sum(~exposed))
     return Stretches._make(column[exposed] for column in found)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import logging
+import math
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -14,49 +15,94 @@ from sim.roads.places.tally import listing
 
 log = logging.getLogger(__name__)
 
-_NUMBER = re.compile(r"(\d+)")
+_WHOLE = re.compile(r"(\d+)")
+_DECIMAL = re.compile(r"(\d+(?:\.\d+)?)")
+_LATEST_START_S = 86_400  # a greater number is a date
 
-
-def natural_order(path: Path) -> list[str | int]:
-    """The key that puts 90.asc before 120.asc."""
-    parts = _NUMBER.split(path.as_posix().lower())
-    return [int(part) if place % 2 else part for place, part in enumerate(parts)]
+_Key = tuple[str | float, ...]
 
 
 def timed(files: Sequence[Path], interval: float, start: float | None) -> list[tuple[Path, float]]:
-    """Files in natural order, each with its time. Those named unlike the rest are left out."""
-    forms = [_NUMBER.sub("#", file.name.lower()) for file in files]
-    usual, count = Counter(forms).most_common(1)[0]
-    if "#" in usual and len(files) > count > 1:
-        others = [file.name for file, form in zip(files, forms, strict=True) if form != usual]
-        if 2 * len(others) >= count:
-            cause = f"the files are named in several ways, such as {usual} and {others[0]}"
-            raise InputError(cause, "Give a pattern that fits one series only.")
-        log.warning("flood.depth: left out, as not named like the series: %s.", listing(others))
-        files = [file for file, form in zip(files, forms, strict=True) if form == usual]
-    steps = _steps(files, interval)
-    if start is None:
-        start = interval * (steps[0] if steps else 1)
-        if not steps:
+    """The files in natural order, each with its time. Those named unlike the rest are left out."""
+    files = _named_alike(files)
+    # In 0.25, 0.5 the point is a decimal mark. In run1.1, run1.10 it is not.
+    keys = [_natural_key(file, _DECIMAL) for file in files]
+    if len(set(keys)) < len(keys):
+        keys = [_natural_key(file, _WHOLE) for file in files]
+    files = [file for _, file in sorted(zip(keys, files, strict=True))]
+    numbers = _counter(sorted(keys), files[0])
+    if _are_clock_times(numbers, interval):
+        numbers = []
+    steps, named_start = _steps(numbers, interval)
+    if steps is None:
+        steps = list(range(len(files)))
+        if len({round(b - a, 6) for a, b in itertools.pairwise(numbers)}) > 1:
             log.warning(
-                "flood.depth: %s was taken to show the water at %g s. Say when with `start`.",
-                *(files[0].name, start),
+                "flood.depth: the numbers from %s to %s are not evenly spaced, but the files were "
+                "taken to be %g s apart. If they are not, give each its `time`.",
+                *(files[0].name, files[-1].name, interval),
             )
-    steps = steps or list(range(len(files)))
-    if missing := int(steps[-1] - steps[0] + 1 - len(files)):
+    elif missing := steps[-1] + 1 - len(files):
         log.warning("flood.depth: by their numbers, %d file(s) of the series are missing.", missing)
-    return [(f, start + interval * (n - steps[0])) for f, n in zip(files, steps, strict=True)]
+    if start is None and (start := 0.0 if numbers[:1] == [0] else named_start) is None:
+        start = interval
+        log.warning(
+            "flood.depth: %s was taken to show the water at %g s. Say when with `start`.",
+            *(files[0].name, start),
+        )
+    return [(file, start + interval * step) for file, step in zip(files, steps, strict=True)]
 
 
-def _steps(files: Sequence[Path], interval: float) -> list[int]:
-    """How many intervals have passed at each file, if their names count seconds or intervals."""
-    names = zip(*(_NUMBER.findall(file.stem) for file in files), strict=False)
-    columns = [[*map(int, column)] for column in names]
-    varying = [column for column in columns if len(set(column)) == len(files)]
-    if len(varying) != 1:
-        return []
-    (numbers,) = varying
-    least_gap = min((b - a for a, b in itertools.pairwise(numbers)), default=None)
-    if least_gap in (interval, None) and all(number % interval == 0 for number in numbers):
-        return [round(number / interval) for number in numbers]
-    return numbers if least_gap in (1, None) and numbers[0] <= 1 else []
+def _named_alike(files: Sequence[Path]) -> Sequence[Path]:
+    forms = [_DECIMAL.sub("#", file.name.lower()) for file in files]
+    usual, count = Counter(forms).most_common(1)[0]
+    others = [file.name for file, form in zip(files, forms, strict=True) if form != usual]
+    if not others or "#" not in usual or count == 1:
+        return files
+    if 2 * len(others) >= count:
+        cause = f"the files are named in several ways, such as {usual} and {others[0]}"
+        raise InputError(cause, "Give a pattern that fits one series only.")
+    log.warning("flood.depth: left out, as not named like the series: %s.", listing(others))
+    return [file for file, form in zip(files, forms, strict=True) if form == usual]
+
+
+def _natural_key(path: Path, number: re.Pattern[str]) -> _Key:
+    """The key that puts 90.asc before 120.asc: texts and numbers by turns."""
+    parts = number.split(path.as_posix().lower())
+    return tuple(float(part) if place % 2 else part for place, part in enumerate(parts))
+
+
+def _counter(keys: Sequence[_Key], first: Path) -> list[float]:
+    """The one number in the files' paths that changes, if there is just one."""
+    if len(keys) == 1:  # a number within a longer name is more likely a year or a version
+        return [float(first.stem)] if first.stem.isdecimal() else []
+    columns = [column for column in zip(*keys, strict=False) if len(set(column)) > 1]
+    if len(columns) == 1 and isinstance(columns[0][0], float):
+        return [*map(float, columns[0])]
+    if any(len(set(column)) < len(keys) for column in columns[-1:]) and len(keys) > 2:
+        log.warning("flood.depth: the names differ in several places. Are the files one series?")
+    return []
+
+
+def _steps(numbers: list[float], interval: float) -> tuple[list[int] | None, float | None]:
+    """The intervals since the first file, and its time, as far as the numbers tell them."""
+    gaps = [b - a for a, b in itertools.pairwise(numbers)]
+    least = min(gaps, default=interval)
+    if not numbers or least <= 0:
+        return None, None
+    counts_seconds = math.isclose(least, interval)
+    if not (counts_seconds or least == 1 or math.isclose(60 * least, interval)):
+        return None, None
+    steps = [(number - numbers[0]) / least for number in numbers]
+    if not all(math.isclose(step, round(step), abs_tol=1e-6) for step in steps):
+        return None, None
+    is_time = counts_seconds and numbers[0] < _LATEST_START_S
+    return [*map(round, steps)], numbers[0] if is_time else None
+
+
+def _are_clock_times(numbers: list[float], interval: float) -> bool:
+    """As 000050 and 000100 are, which lie ten seconds apart and not fifty."""
+    units = [n // 10_000 * 3600 + n // 100 % 100 * 60 + n % 100 for n in numbers]
+    gaps = {b - a for a, b in itertools.pairwise(units)}
+    is_uneven = len({b - a for a, b in itertools.pairwise(numbers)}) > 1
+    return is_uneven and gaps in ({interval}, {interval / 60})

@@ -36,6 +36,7 @@ log = logging.getLogger(__name__)
 POINTS, LINES, POLYGONS = (0,), (1,), (2,)
 _SHAPES = ("points", "lines", "polygons")
 _GDAL_TYPES = ("Point", "Line", "Polygon")
+_ROADS = re.compile("edge|road|street|highway|道路|transportation_?l", re.IGNORECASE)
 _FORMATS = "GeoJSON, GeoPackage, Shapefile, GeoParquet, FlatGeobuf, KML or WKT"
 _NOT_LAYERS = {
     "table": "a table of text",
@@ -274,12 +275,7 @@ def _choose_layer(
         types = [_GDAL_TYPES[kind] for kind in kinds]
         names = [layer for layer, shape in layers if any(t in str(shape) for t in types)] or names
         if kinds == LINES:
-            roads = [
-                n
-                for n in names
-                if re.search("edge|road|street|highway|道路|transportationl", n.lower())
-            ]
-            names = roads or names
+            names = [layer for layer in names if _ROADS.search(layer)] or names
     remedy = f"Name one of these with `layer`: {', '.join(layer for layer, _ in layers)}."
     if not names:
         raise InputError(f"there is no layer {name or 'with shapes'}", remedy, path)

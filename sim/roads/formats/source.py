@@ -29,7 +29,7 @@ _WKT = re.compile(
     r"^\s*(SRID=\d+;)?(MULTI)?(LINESTRING|POINT|POLYGON)\s*(Z?M?\s*)(\([\s(]*[-+.\d]|EMPTY\b)",
     re.IGNORECASE | re.MULTILINE,
 )
-_WKT_HEADER = re.compile(r"^ *(wkt|geometry|geom) *[,;\t|]", re.IGNORECASE | re.MULTILINE)
+_WKT_HEADER = re.compile(r"^ *(wkt|geometry|geom) *([,;\t|]|$)", re.IGNORECASE | re.MULTILINE)
 
 
 @dataclass(frozen=True)

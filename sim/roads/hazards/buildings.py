@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -11,12 +12,15 @@ import shapely
 from scipy.special import ndtr
 
 from sim.core.arrays import Floats
+from sim.roads.files import read_for
 from sim.roads.hazards.collapse import fragility, inventory, shaking
 from sim.roads.hazards.threats import Threats
 from sim.roads.places.people import DEFAULT_LEVELS, LEVEL_HEIGHT
 from sim.roads.places.snapping import road_index
 from sim.roads.places.tables import TableOptions
 from sim.roads.roadmap import RoadMap
+
+log = logging.getLogger(__name__)
 
 # Moya et al. (2020): the slope, offset and spread of the debris' reach.
 _MOYA = 0.31, 1.10, 1.11
@@ -40,13 +44,17 @@ def probabilities(
     debris_always: bool | None = None,
 ) -> Threats:
     """For each building and each road near it: the chance that it falls and leaves too little."""
-    found = inventory.read_buildings(roadmap, footprints, default_height)
-    sheds = np.full(len(found.height), collapse)
+    with read_for("hazard.buildings"):
+        found = inventory.read_buildings(roadmap, footprints, default_height)
+    sheds = np.full(len(found.height), float(collapse))
     if ground_motion is not None:
-        acceleration = shaking.accelerations(roadmap, found.xy, **ground_motion)
-        sheds = fragility.collapse_chances(found, acceleration, types)
-    if debris_always is None:
-        debris_always = (debris_slope, debris_offset, debris_spread) != _MOYA
+        with read_for("hazard.shaking"):
+            acceleration = shaking.accelerations(roadmap, found.xy, **ground_motion)
+        with read_for("hazard.buildings"):
+            sheds = fragility.collapse_chances(found, acceleration, types)
+    if debris_always is None and (debris_slope, debris_offset, debris_spread) != _MOYA:
+        debris_always = True
+        log.info("The debris' reach is not Moya's, so every collapse sheds some (`debris_always`).")
     if not debris_always:
         sheds *= 1 - _no_debris(found.height)
     reach = debris_slope * found.height + debris_offset

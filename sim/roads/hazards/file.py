@@ -91,6 +91,7 @@ def by_road(
     max_distance: float,
     per_length: float | None,
     blank: float | None,
+    meaning: str = "p",
 ) -> Floats:
     """The rows' values by road; NaN for one that no row describes.
 
@@ -114,7 +115,7 @@ def by_road(
                 "Fill it in, or say what an empty cell means with `hazard.unmatched`, such as 0."
             )
             raise InputError(cause, remedy, file)
-        log.warning("%s: %s. They get p = %g.", file.name, cause, blank)
+        log.warning("%s: %s. They get %s = %g.", file.name, cause, meaning, blank)
     matched = int(np.isfinite(p).sum())
     if matched == 0:
         by_id = "Check that its ids are those of this map."
@@ -124,7 +125,7 @@ def by_road(
             by_id if rows.geometry is None else f"{extent_text(roadmap)} Check the layer's `crs`."
         )
         raise InputError("no road of the map matches the file", remedy, file)
-    rest = f"; the others get p = {unmatched:g}" if matched < len(p) else ""
+    rest = f"; the others get {meaning} = {unmatched:g}" if matched < len(p) else ""
     log.info("%s: matched %d of %d roads%s.", file.name, matched, len(p), rest)
     unused = np.setdiff1d(np.arange(len(values)), used)
     shapeless = (

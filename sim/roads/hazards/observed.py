@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import re
 from pathlib import Path
 from typing import Any
 
@@ -10,16 +11,18 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from sim.core.arrays import Floats, Indices
+from sim.core.arrays import Floats, Indices, Mask
 from sim.core.errors import InputError
 from sim.roads import ragged
 from sim.roads.formats.layers import LINES, POINTS
+from sim.roads.formats.lines.schemas import copernicus_other_kind
 from sim.roads.hazards.file import PARALLEL, heading
 from sim.roads.places.coordinates import shapes_of_rows
 from sim.roads.places.points import extent_text
 from sim.roads.places.snapping import road_index
 from sim.roads.places.tables import Table, TableOptions, Wanted, read_table
-from sim.roads.places.tally import list_rows
+from sim.roads.places.tables.columns import plain
+from sim.roads.places.tally import list_rows, listing
 from sim.roads.positions import SAME_PLACE_M, Positions, Stretches
 from sim.roads.roadmap import RoadMap
 
@@ -35,6 +38,9 @@ _WANTED = Wanted(
     POINTS + LINES,
 )
 _UNDAMAGED = ("no visible damage", "not affected", "no damage", "undamaged", "not analysed")
+_GRADE = re.compile(
+    "damage|grad|status|state|condition|block|passab|closed|objdesc|被害|通行|hasar"
+)
 
 Matches = tuple[Indices, Indices, Floats]  # shapes, their roads, and the offsets there
 
@@ -44,8 +50,9 @@ def observed_damage(
 ) -> Stretches:
     """A blockage at each point, and at the middle of each line's way along a road."""
     table = read_table(file, _WANTED, options)
-    _refuse_undamaged_rows(table)
+    _check_grades(table, options)
     shapes = shapes_of_rows(roadmap, table, options)
+    shapes[_are_not_roads(table)] = None
     parts, row = shapely.get_parts(shapes, return_index=True)
     found = []
     for kind, match in ((0, _at_points), (1, _along_lines)):
@@ -55,30 +62,45 @@ def observed_damage(
     matched, road, offset = map(np.concatenate, zip(*found, strict=True))
     if len(road) == 0:
         remedy = f"{extent_text(roadmap)} Check `hazard.observed.crs` and `max_distance`."
-        raise InputError("hazard.observed: nothing in the file lies on a road", remedy, file)
+        raise InputError("nothing in the file lies on a road", remedy, file)
     unused = np.setdiff1d(np.arange(len(shapes)), matched)
     log.info(
         "%s: %d of %d row(s) block %d of the map's %d roads.",
         *(file.name, len(shapes) - len(unused), len(shapes), len(set(road)), roadmap.roads),
     )
-    if len(unused):
-        log.warning(
-            "%s: %d row(s) match no road within %g m, and block nothing: %s.",
-            *(file.name, len(unused), max_distance, list_rows(unused, table.label)),
-        )
+    for which, fault in (
+        (shapely.is_missing(shapes[unused]), "are no point or line of a road"),
+        (shapely.is_geometry(shapes[unused]), f"match no road within {max_distance:g} m"),
+    ):
+        if which.any():
+            text = "%s: %d row(s) %s, and block nothing: %s."
+            log.warning(text, file.name, which.sum(), fault, list_rows(unused[which], table.label))
     road, offset = np.unique(np.column_stack([road, offset.round(3)]), axis=0).T
     return Stretches(road.astype(np.int32), offset, offset)
 
 
-def _refuse_undamaged_rows(table: Table) -> None:
-    """A survey's layer lists every road that was looked at."""
-    for row, (_, cells) in enumerate(table.rows):
-        for title, cell in zip(table.header, cells, strict=False):
+def _check_grades(table: Table, options: TableOptions) -> None:
+    """A survey's layer lists every road that was looked at, so `where` may have been forgotten."""
+    chosen = {plain(name) for name in options.where}
+    for column, title in enumerate(table.header):
+        if plain(title) in chosen:
+            continue
+        cells = [own[column] for _, own in table.rows]
+        for row, cell in enumerate(cells):
             if cell.lower() in _UNDAMAGED:
-                remedy = (
-                    f"Choose the damaged rows, as in `where: {{{title}: [Damaged, Destroyed]}}`."
-                )
+                remedy = f"Choose the rows, as in `where: {{{title}: [Damaged, Destroyed]}}`."
                 raise table.error(row, f"its {title} is '{cell}', yet it would be blocked", remedy)
+        if not chosen and _GRADE.search(plain(title)) and 1 < len(set(cells)) <= 10:
+            log.warning(
+                "%s: every row blocks its road, whatever its %s is: %s. Choose rows with `where`.",
+                *(table.path.name, title, listing([f"'{cell}'" for cell in sorted(set(cells))])),
+            )
+
+
+def _are_not_roads(table: Table) -> Mask:
+    """Copernicus grades railways in the same layer, and they often run beside a road."""
+    rows = (dict(zip(table.header, cells, strict=False)) for _, cells in table.rows)
+    return np.array([copernicus_other_kind(row) is not None for row in rows])
 
 
 def _at_points(roadmap: RoadMap, points: NDArray[Any], max_distance: float) -> Matches:
@@ -122,7 +144,12 @@ def _along_lines(roadmap: RoadMap, lines: NDArray[Any], max_distance: float) -> 
     enough = np.minimum(
         _OVERLAP_M, np.minimum(length[line], shapely.length(index.geometries[road])) / 2
     )
-    keep = steps * length[line] / count[line] >= enough
+    metres = steps * length[line] / count[line]
+    # A short line across a junction has too little on each road, and goes to the one with most.
+    order = np.lexsort((-metres, line))
+    best = order[np.unique(line[order], return_index=True)[1]]
+    metres[best] = np.bincount(line, metres)[line[best]]
+    keep = metres >= enough
     return line[keep], road[keep], middle[keep]
 
 

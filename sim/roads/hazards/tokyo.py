@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from sim.core.arrays import Floats
+from sim.roads.files import read_for
 from sim.roads.hazards.file import by_road, read_shares, shares_in
-from sim.roads.places.tables import TableOptions
+from sim.roads.places.tables import Table, TableOptions
 from sim.roads.roadmap import RoadMap
 
 log = logging.getLogger(__name__)
@@ -35,13 +36,14 @@ def probabilities(
     """Roads outside the file's districts have `damage_ratio`, or else the p of `unmatched`."""
     ratio = np.full(roadmap.roads, np.nan)
     if file is not None and table is not None:
-        rows, values = read_shares(file, table, "destroyed", "half_destroyed", percent=percent)
-        if "half_destroyed" in rows.found:
-            halves = np.nan_to_num(shares_in(rows, "half_destroyed", percent=percent))
-            values = np.minimum(values + halves / 2, 1.0)
-        ratio = by_road(
-            roadmap, rows, values, table, damage_ratio or 0.0, max_distance, None, blank
-        )
+        with read_for("hazard.file"):
+            rows, values = _damage_ratios(file, table, percent)
+            rest, meaning = (unmatched, "p") if damage_ratio is None else (damage_ratio, "ratio")
+            if damage_ratio is None and blank is not None:  # `unmatched` is a p, and no ratio
+                given = np.flatnonzero(~np.isnan(values))
+                rows, values = rows.take(given), values[given]
+            blank = damage_ratio
+            ratio = by_road(roadmap, rows, values, table, rest, max_distance, None, blank, meaning)
     if damage_ratio is not None:
         ratio = np.nan_to_num(ratio, nan=damage_ratio)
     kind = np.searchsorted(_WIDTHS, roadmap.attributes["width"], side="right")
@@ -51,4 +53,19 @@ def probabilities(
         *np.bincount(kind, minlength=len(_SLOPES)),
     )
     p = np.take(_SLOPES, kind) * ratio + np.take(_CONSTANTS, kind) / 100
+    if undamaged := int(((ratio == 0) & (p > 0)).sum()):
+        text = "Tokyo's formula blocks 13%% to 20%% of %d narrow road(s) where nothing is damaged."
+        log.warning(text, undamaged)
     return np.nan_to_num(p.clip(0, 1), nan=unmatched)
+
+
+def _damage_ratios(file: Path, options: TableOptions, percent: bool) -> tuple[Table, Floats]:
+    """The share destroyed, plus half the share that is half destroyed."""
+    rows, destroyed = read_shares(file, options, "destroyed", "half_destroyed", percent=percent)
+    if "half_destroyed" not in rows.found:
+        return rows, destroyed
+    halves = np.nan_to_num(shares_in(rows, "half_destroyed", percent=percent))
+    for row in np.flatnonzero(destroyed + halves > 1.01)[:1]:
+        cause = "the shares destroyed and half destroyed add up to more than all the buildings"
+        raise rows.error(row, cause, "Count a destroyed building in the first share only.")
+    return rows, np.minimum(destroyed + halves / 2, 1.0)

@@ -12,11 +12,12 @@ from numpy.typing import NDArray
 
 from sim.core.arrays import Floats, Ints
 from sim.core.errors import InputError
+from sim.roads.files import read_for
 from sim.roads.formats.layers import POLYGONS
 from sim.roads.places.coordinates import shapes_on
 from sim.roads.places.points import extent_text
 from sim.roads.places.tables import TableOptions, Wanted, read_table
-from sim.roads.places.tally import list_rows
+from sim.roads.places.tally import list_rows, listing
 from sim.roads.roadmap import RoadMap
 
 log = logging.getLogger(__name__)
@@ -38,6 +39,7 @@ class Districts(NamedTuple):
     of_home: Ints
 
 
+@read_for("districts")
 def read_districts(
     path: Path, roadmap: RoadMap, options: TableOptions, homes: Floats, weights: Floats
 ) -> Districts:
@@ -59,7 +61,7 @@ def read_districts(
     row = _first_holding(shapes, points)
     if (row == len(shapes)).all():
         remedy = f"{extent_text(roadmap)} Check `districts.crs`."
-        raise InputError("districts: nobody starts in any of them", remedy, path)
+        raise InputError("nobody starts in any of them", remedy, path)
     inner, home = shapely.STRtree(points).query(shapely.buffer(shapes, -_BORDER_M), "intersects")
     if twice := len({*home[np.take(given, inner) != np.take(given, row[home])].tolist()}):
         text = "%s: districts overlap at %d starting place(s). Each went to the first in the file."
@@ -71,6 +73,9 @@ def read_districts(
     given.append(OUTSIDE)
     names = tuple(dict.fromkeys(given[one] for one in np.unique(row)))
     number = {name: place for place, name in enumerate(names)}
+    if empty := [name for name in dict.fromkeys(given[:-1]) if name not in number]:
+        text = "%s: nobody starts in %d district(s), so the results leave them out: %s."
+        log.info(text, path.name, len(empty), listing(empty))
     of_row = np.array([number.get(name, -1) for name in given], np.int32)
     whole = [shapely.union_all(shapes[of_row[:-1] == n]) or None for n in range(len(names))]
     return Districts(names, np.array(whole, object), of_row[row])

@@ -16,7 +16,7 @@ from sim.scenario.units import InputFile, Length, Number, Text, Time, TypedText,
 MAX_RASTERS = 10_000
 
 _TIME_UNITS = ("s", "min", "h")
-_BESIDE_A_RASTER = (".prj", ".xml", ".tfw", ".ovr")
+_BESIDE_A_RASTER = (".prj", ".xml", ".tfw", ".ovr", ".cpg", ".qml")
 
 
 def _matching_files(value: Any, info: ValidationInfo) -> Any:
@@ -54,6 +54,7 @@ class Arrival(Section):
 class Depth(Section):
     """The water's depth in metres: one raster at a `time`, or a series of them."""
 
+    shorthand = "file"
     alternatives = (("file", "time"), ("files", "interval", "start"))
 
     file: InputFile | None = Field(default=None, description="A GeoTIFF or an ESRI ASCII grid.")
@@ -67,7 +68,7 @@ class Depth(Section):
         default=None,
         ge=0,
         description="The time of the first. By default its name says, if the names count seconds "
-        "or intervals; otherwise it is one interval, with a warning.",
+        "or start at 0; otherwise it is guessed, with a warning.",
     )
 
     @model_validator(mode="after")
@@ -92,7 +93,9 @@ class Flood(Section):
         default=0.5, gt=0, description="With `depth`: water this deep catches people."
     )
     crs: Text | None = Field(
-        default=None, description="The rasters' coordinate system, where the files do not say."
+        default=None,
+        description="The rasters' coordinate system, where the files do not say. "
+        "If they all say, it replaces theirs.",
     )
     unit: Literal["m", "cm", "mm", "ft", "s", "min", "h"] | None = Field(
         default=None, description="The unit of the rasters' values. By default `m`, or `s`."

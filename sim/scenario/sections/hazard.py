@@ -55,6 +55,9 @@ class BuildingColumns(Section):
     height: Text | None = Field(default=None, description="The height in metres.")
     levels: Text | None = Field(default=None, description="The number of storeys.")
     type: Text | None = Field(default=None, description="The type of structure.")
+    wkt: Text | None = Field(default=None, description="The footprint, written as WKT.")
+    lat: Text | None = Field(default=None, description="The latitude of a building with none.")
+    lon: Text | None = Field(default=None, description="Its longitude.")
 
 
 class Buildings(TableFile):
@@ -214,7 +217,7 @@ class Hazard(TableFile):
             if getattr(self, key) is not None and (model == "tokyo" or self.file is None):
                 return model
         if self.file is not None:
-            return "file"
+            return "tokyo" if self.columns.destroyed else "file"
         return "attribute" if "attribute" in self.model_fields_set else "road_class"
 
 

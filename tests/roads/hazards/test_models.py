@@ -26,6 +26,11 @@ def p_of(model, roadmap, **keys):
     return hazards.probabilities(model, roadmap, keys)
 
 
+def sheds_debris(height):
+    """The rest of Moya's equation 7."""
+    return 1 - 1.5 * math.exp(-0.43 * height)
+
+
 @pytest.fixture(scope="module")
 def town(tmp_path_factory):
     return load_map(write(tmp_path_factory.mktemp("town") / "a.osm", osm_xml(streets())))
@@ -88,7 +93,7 @@ def test_buildings_on_a_street_worked_out_on_paper(tmp_path):
     # Debris must cross the setback (1 m and 0 m), and all but 1 m of the 4 m road.
     first = 1 - NormalDist(0.31 * 10 + 1.1, 1.11).cdf(1 + 3)
     second = 1 - NormalDist(0.31 * 12 + 1.1, 1.11).cdf(0 + 3)
-    expected = 1 - (1 - 0.2 * first) * (1 - 0.2 * second)
+    expected = 1 - (1 - 0.2 * sheds_debris(10) * first) * (1 - 0.2 * sheds_debris(12) * second)
     assert p_of("buildings", town(), collapse=0.2) == pytest.approx([expected], abs=1e-3)
     fixed = {"debris_slope": 0.3, "debris_offset": 0, "debris_spread": 0}
     assert p_of("buildings", town(), collapse=0.2, **fixed) == pytest.approx([0.2])
@@ -103,8 +108,17 @@ def test_debris_blocks_a_road_if_it_leaves_less_than_the_passable_width(tmp_path
     # The house has no height of its own, and stands 2 m from the edge of the 4 m road.
     # Any debris blocks a road that is narrower than the passable width.
     expected = 1 - NormalDist(0.31 * height + 1.1, 1.11).cdf(2 + max(4 - passable, 0))
-    p = p_of("buildings", roadmap, collapse=1, passable_width=passable, default_height=height)
-    assert p == pytest.approx([expected], abs=2e-3)
+    keys = {"collapse": 1, "passable_width": passable, "default_height": height}
+    always = p_of("buildings", roadmap, debris_always=True, **keys)
+    assert always == pytest.approx([expected], abs=2e-3)
+    assert p_of("buildings", roadmap, **keys) == pytest.approx(always * sheds_debris(height))
+
+
+def test_a_hut_under_a_metre_high_sheds_no_debris(tmp_path):
+    ways = [street((0, 0), (100, 0), width="1"), house(10, 0, height="0.9")]
+    roadmap = load_map(write(tmp_path / "a.osm", osm_xml(ways)))
+    assert p_of("buildings", roadmap, collapse=1).tolist() == [0]
+    assert p_of("buildings", roadmap, collapse=1, debris_always=True) > 0.5
 
 
 @pytest.mark.parametrize(

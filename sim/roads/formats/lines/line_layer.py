@@ -34,7 +34,9 @@ _OSM_COLUMNS = _BOOKKEEPING | {
     "access", "area", "bridge", "est_width", "foot", "highway", "junction", "lanes", "layer",
     "maxspeed", "motor_vehicle", "name", "oneway", "osmid", "ref", "service", "tunnel", "width",
 }  # fmt: skip
-_OTHER_LINES = ("waterway", "railway", "barrier", "building", "boundary", "natural", "power")
+_OTHER_LINES = (
+    "waterway", "railway", "aeroway", "barrier", "building", "boundary", "natural", "power",
+)  # fmt: skip
 
 
 def read_line_layer(source: Source, options: MapOptions, window: Window | None) -> RoadMap:

@@ -31,6 +31,7 @@ _COPERNICUS_CLASSES = {
     "21124": "track",
     "21125": "path",
 }
+_COPERNICUS_OTHERS = {"212": "railway", "213": "aeroway", "215": "waterway"}
 
 
 def with_osm_tags(layer: Layer) -> tuple[Layer, list[str]]:
@@ -49,7 +50,7 @@ def with_osm_tags(layer: Layer) -> tuple[Layer, list[str]]:
         )
     elif lettered:
         notes.append("`oneway` T and F were read as true and false, as there is no `fclass`.")
-    if "highway" not in columns and {"obj_type", "info", "damage_gra"} <= columns:
+    if "highway" not in columns and any(row.get("obj_type", "")[:4] == "211-" for row in rows):
         rows = [_from_copernicus(row) for row in rows]
         notes.append("The roads' classes were read from Copernicus's column `info`.")
     elif "highway" not in columns:
@@ -90,10 +91,16 @@ def _with_lanes_of_both_ways(
     ]
 
 
+def copernicus_other_kind(row: dict[str, str]) -> str | None:
+    """For a line of Copernicus's layer of transport that is no road: OSM's key for its kind."""
+    code, dash, _ = row.get("obj_type", "").partition("-")
+    return _COPERNICUS_OTHERS.get(code) if dash else None
+
+
 def _from_copernicus(row: dict[str, str]) -> dict[str, str]:
+    if kind := copernicus_other_kind(row):
+        return row | {kind: "yes"}
     code = row.get("info", "").partition("-")[0]
-    if row.get("obj_type", "").startswith("212"):
-        return row | {"railway": "rail"}
     return row | {"highway": _COPERNICUS_CLASSES.get(code, tags.UNKNOWN_CLASS)}
 
 

@@ -19,6 +19,7 @@ from scipy.special import ndtr
 
 from sim.core.arrays import Floats
 from sim.core.errors import InputError
+from sim.roads.files import read_for
 from sim.roads.hazards._values import parse_probability
 from sim.roads.hazards.collapse.inventory import Inventory
 from sim.roads.places.numbers import parse_number
@@ -59,15 +60,19 @@ class TypeRules:
 
 
 def collapse_chances(buildings: Inventory, acceleration: Floats, rules: TypeRules) -> Floats:
-    own = _read_curves(rules.curves) if rules.curves else None
+    with read_for("hazard.buildings.curves"):
+        own = _read_curves(rules.curves) if rules.curves else None
     meant = {plain(written): name for written, name in rules.types.items()}
 
     @functools.cache
     def curve_of(name: str, levels: float) -> Curve | None:
         name = plain(meant.get(plain(name), name))
-        return hazus_curve(name, levels, rules.code) if own is None else own.get(name)
+        curves = hazus_curves() if own is None else own
+        return next(
+            filter(None, map(curves.get, [name, *_hazus_ids(name, levels, rules.code)])), None
+        )
 
-    known = ", ".join(own or ["wood", "masonry", "concrete", "steel", "or Hazus's, such as C1M"])
+    known = listing([*own] if own else ["wood", "masonry", "concrete", "steel", "Hazus's, as C1M"])
     for name in filter(None, [rules.default_type, *rules.types.values()]):
         if curve_of(name, 1) is None:
             raise InputError(
@@ -82,7 +87,11 @@ def collapse_chances(buildings: Inventory, acceleration: Floats, rules: TypeRule
             for name, count in unknown.items()
         ]
     )
-    if unknown and rules.default_type is None and (own is not None or unknown.keys() != {""}):
+    if (
+        unknown
+        and rules.default_type is None
+        and (unknown.keys() != {""} or curve_of(default, 1) is None)
+    ):
         remedy = f"Give `hazard.buildings.types` or `default_type`. The types are: {known}."
         raise InputError(f"no fragility curve fits the types {names}", remedy, buildings.file)
     if unknown:
@@ -102,20 +111,28 @@ def collapse_chances(buildings: Inventory, acceleration: Floats, rules: TypeRule
     return np.asarray(chances)
 
 
-def hazus_curve(name: str, levels: float, code: str) -> Curve | None:
-    """For a name without signs, such as urml, lfc1mhc or wood. The storeys give a missing rise."""
+@functools.cache
+def hazus_curves() -> dict[str, Curve]:
+    """By the SimCenter's ids without their signs: lfw1pc is light wood before any seismic code."""
     hazus = _hazus()
-    if not (parts := _HAZUS_NAME.fullmatch(hazus["meant"].get(name, name))):
-        return None
-    kind = parts[1].upper()
-    rises = "L" if levels <= (2 if kind == "URM" else 3) else "ML" if levels <= 7 else "HML"
-    names = [kind + parts[2].upper()] if parts[2] else [kind + rise for rise in (*rises, "")]
-    figures = next((hazus["types"][one] for one in names if one in hazus["types"]), None)
-    if figures is None:
-        return None
+    return {
+        f"lf{kind.lower()}{letters}": Curve(figures[code], hazus["beta"], figures["collapse"])
+        for kind, figures in hazus["types"].items()
+        for letters, code in _CODES.items()
+        if code in figures
+    }
+
+
+def _hazus_ids(name: str, levels: float, code: str) -> list[str]:
+    """Those that a name such as urml, lfc1mhc or wood may stand for, the best first."""
+    if not (parts := _HAZUS_NAME.fullmatch(_hazus()["meant"].get(name, name))):
+        return []
+    kind, rise, letters = parts.groups()
+    by_storeys = "l" if levels <= (2 if kind == "urm" else 3) else "ml" if levels <= 7 else "hml"
+    letters = letters or f"{code[0]}c"
+    rises = [rise] if rise else [*by_storeys, ""]
     # Some types are never built to the higher codes.
-    median = figures.get(_CODES.get(parts[3], code), figures["low"])
-    return Curve(median, hazus["beta"], figures["collapse"])
+    return [f"lf{kind}{rise}{level}" for rise in rises for level in (letters, "lc")]
 
 
 @functools.cache
@@ -127,8 +144,12 @@ def _hazus() -> dict[str, Any]:
 
 def _read_curves(path: Path) -> dict[str, Curve]:
     """The user's table, or the SimCenter's, which also has curves for other measures."""
-    table = read_table(path, _WANTED, TableOptions())
-    if "Demand-Type" in table.header:
+    try:
+        table = read_table(path, _WANTED, TableOptions())
+    except InputError as error:  # no key names this table's columns
+        remedy = error.remedy.replace("Name the right ones under `columns`.", "Rename them.")
+        raise InputError(error.cause, remedy, error.file, error.line) from None
+    if is_simcenter := "Demand-Type" in table.header:
         where = {"Demand-Type": "Peak Ground Acceleration"}
         table = read_table(path, _WANTED, TableOptions(where=where))
         table = table.take([row for row, text in enumerate(table.texts("median")) if text])
@@ -139,9 +160,20 @@ def _read_curves(path: Path) -> dict[str, Curve]:
         return value
 
     def share(text: str) -> float:
-        return parse_probability(text.rpartition("|")[2] or "1", percent=False)
+        if not text and (is_simcenter or "collapse" not in table.found):
+            return 1.0
+        is_percent = "%" in table.title("collapse")
+        try:
+            return parse_probability(text.rpartition("|")[2], percent=is_percent)
+        except ValueError:
+            raise ValueError("is not a share from 0 to 1, or from 0% to 100%") from None
 
     medians, betas = (table.numbers(n, partial(positive, most=10)) for n in ("median", "beta"))
+    if re.search(r"%|gal|/s", table.title("median"), re.IGNORECASE):
+        raise InputError(f"'{table.title('median')}' is not in g", "Convert it to g.", path)
+    if "collapse" not in table.found:
+        text = "%s has no column `collapse`, so each curve was taken to be that of collapse itself."
+        log.warning(text, path.name)
     curves: dict[str, Curve] = {}
     rows = zip(table.texts("curve"), medians, betas, table.numbers("collapse", share), strict=True)
     for row, (name, *figures) in enumerate(rows):

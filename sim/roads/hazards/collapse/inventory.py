@@ -84,7 +84,7 @@ def _from_layer(roadmap: RoadMap, path: Path, options: TableOptions) -> Inventor
     near = np.unique(road_index(roadmap).query(shapes, "dwithin", _NEAR_M)[0])
     if len(near) == 0:
         remedy = f"{extent_text(roadmap)} Check `hazard.buildings.crs`."
-        raise InputError("hazard.buildings: no building is on the map", remedy, path)
+        raise InputError("no building is on the map", remedy, path)
     if len(near) < len(shapes):
         text = "%s: %d row(s) have no shape, or no road within %g m, and were left out."
         log.warning(text, path.name, len(shapes) - len(near), _NEAR_M)
@@ -96,8 +96,13 @@ def _from_layer(roadmap: RoadMap, path: Path, options: TableOptions) -> Inventor
 def _sizes(table: Table, meaning: str, metres: float) -> Floats:
     """Many layers write 0 or −9999 for a size that they do not know."""
 
+    title = table.title(meaning) if meaning in table.found else ""
+    factor = 0.3048 if re.search(r"(?i)(?<![a-z])(ft|feet)(?![a-z])", title) else 1.0
+    if factor != 1:
+        log.info("%s: '%s' was read in feet.", table.path.name, title)
+
     def parse(text: str) -> float:
-        if (size := parse_number(re.sub(r"\s*[mｍ階]$", "", text))) * metres > TALLEST_M:
+        if (size := factor * parse_number(re.sub(r"\s*[mｍ階]$", "", text))) * metres > TALLEST_M:
             raise ValueError(f"makes a building over {TALLEST_M:g} m tall")
         return size if size > 0 else np.nan
 

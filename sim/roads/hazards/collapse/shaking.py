@@ -20,9 +20,11 @@ from sim.roads.roadmap import RoadMap
 log = logging.getLogger(__name__)
 
 STRONGEST_G = 3.0  # hardly any record is stronger, so such values are in another unit
+WEAKEST_G = 0.05  # no building falls in less
 
+_LEAST_FILLED = 0.9  # some programs leave a few points of a ShakeMap out
 _IN_G = {"g": 1.0, "%g": 0.01, "gal": 1 / 980.665, "m/s2": 1 / 9.80665}
-_SHAKEMAP_UNITS = {"": "%g", "pctg": "%g", "%g": "%g", "g": "g", "ln(g)": "ln(g)"}
+_STATED_UNITS = {"pctg": "%g", "ln(g)": "ln(g)", "cm/s2": "gal"} | {unit: unit for unit in _IN_G}
 _NAME_THE_UNIT = "Give `hazard.shaking.unit` as one of: g, %g, gal, m/s2, ln(g)."
 
 
@@ -33,29 +35,34 @@ def accelerations(
     source = raster_source(file)
     if source.kind == "xml":
         values, stated = _from_shakemap(source, roadmap, xy)
-        meant = _SHAKEMAP_UNITS.get(stated)
+        meant = _STATED_UNITS.get(stated or "%g")
     else:
         with open_raster(source) as raster:
             if raster.count > 1:
-                cause = f"hazard.shaking: the raster has {raster.count} bands"
+                cause = f"the raster has {raster.count} bands"
                 raise InputError(cause, "Save the peak ground acceleration alone.", file)
             grid = grid_of(raster, file, roadmap.crs, crs, "hazard.shaking.crs")
-            cells, which = np.unique(grid.cells(grid.places(xy, roadmap.crs)), return_inverse=True)
-            values = read_cells(raster, file, 1, cells)[which]
+            values = np.full(len(xy), np.nan)
+            for own, bands in read_cells(raster, file, grid.cells(grid.places(xy, roadmap.crs))):
+                values[own] = bands[0]
             stated = str(raster.units[0] or "").strip().lower()
-            meant = "g" if stated in ("", "g") else None
+            meant = _STATED_UNITS.get(stated or "g")
     if np.isnan(values).all():
         remedy = f"{extent_text(roadmap)} Check the file's area, and `hazard.shaking.crs`."
-        raise InputError("hazard.shaking: the file has no value on the map", remedy, file)
+        raise InputError("the file has no value on the map", remedy, file)
     if (meant := unit or meant) is None:
-        cause = f"hazard.shaking: the file says that its unit is '{stated[:40]}'"
+        cause = f"the file says that its unit is '{stated[:40]}'"
         raise InputError(cause, _NAME_THE_UNIT, file)
-    in_g = np.exp(values) if meant == "ln(g)" else values * _IN_G[meant]
+    in_g = np.exp(values.clip(max=20)) if meant == "ln(g)" else values * _IN_G[meant]
     low, high = np.nanmin(in_g), np.nanmax(in_g)
-    if low < 0 or (high > STRONGEST_G and unit is None):
-        cause = f"hazard.shaking: values from {low:g} to {high:g} are no ground acceleration in g"
+    if low < 0 or high > STRONGEST_G * (1 if unit is None else 2):
+        cause = f"values from {low:g} to {high:g} are no ground acceleration in g"
         raise InputError(cause, f"{_NAME_THE_UNIT} An intensity such as MMI cannot be used.", file)
     log.info("%s: read in %s; the buildings feel %.2f g to %.2f g.", file.name, meant, low, high)
+    if high < WEAKEST_G:
+        log.warning(
+            "%s: the shaking is too weak to matter. Check `hazard.shaking.unit`.", file.name
+        )
     if missing := int(np.isnan(in_g).sum()):
         log.warning(
             "%s: %d building(s) (%.1f%%) lie where it has no data, and are taken not to shake.",
@@ -76,7 +83,7 @@ def _from_shakemap(source: Source, roadmap: RoadMap, xy: Floats) -> tuple[Floats
     fields = {f.get("name", "").upper(): f for f in root.findall("{*}grid_field")}
     data = root.find("{*}grid_data")
     if data is None or not fields.keys() >= {"LON", "LAT", "PGA"}:
-        cause = "hazard.shaking: this is not a ShakeMap grid with the field PGA"
+        cause = "this is not a ShakeMap grid with the field PGA"
         raise InputError(cause, "Use the event's grid.xml.", path)
     if roadmap.crs is None:
         remedy = "Give it as `map.crs`, such as EPSG:32610."
@@ -86,17 +93,15 @@ def _from_shakemap(source: Source, roadmap: RoadMap, xy: Floats) -> tuple[Floats
         lon, lat, pga = (
             table[:, int(fields[n].get("index", "")) - 1] for n in ("LON", "LAT", "PGA")
         )
-        (lons, column), (lats, row) = (
-            np.unique(axis, return_inverse=True) for axis in (_near(lon, lon[0]), lat)
-        )
-        grid = pga[np.lexsort((column, row))].reshape(len(lats), len(lons))
+        lon = projection.longitudes_near(lon, lon[0])
+        (lons, column), (lats, row) = (np.unique(axis, return_inverse=True) for axis in (lon, lat))
+        if len(pga) < _LEAST_FILLED * len(lats) * len(lons):
+            raise ValueError("the points are no grid")
+        grid = np.full((len(lats), len(lons)), np.nan)
+        grid[row, column] = pga
         at = RegularGridInterpolator((lats, lons), grid, bounds_error=False)
     except (ValueError, IndexError):
         raise InputError("the ShakeMap's grid is damaged or incomplete", CUT_OFF, path) from None
     x, y = projection.transform(xy[:, 0], xy[:, 1], roadmap.crs, projection.LON_LAT)
-    return at((y, _near(x, lon[0]))), fields["PGA"].get("units", "").strip().lower()
-
-
-def _near(longitudes: Floats, middle: float) -> Floats:
-    """Longitudes that run on across the date line."""
-    return np.asarray(longitudes - 360 * np.rint((longitudes - middle) / 360))
+    unit = fields["PGA"].get("units", "").strip().lower()
+    return at((y, projection.longitudes_near(x, lon[0]))), unit
