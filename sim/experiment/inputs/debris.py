@@ -11,6 +11,8 @@ from sim.roads.hazards import scaled
 from sim.roads.joining import Joined
 from sim.roads.positions import Stretches
 
+_ALMOST_SURE = 1 - 1e-9  # a p any nearer to 1 could round to it, and give blockages without end
+
 
 def debris(
     joined: Joined,
@@ -47,6 +49,7 @@ def _poisson(
     That is what makes a road the same as its pieces. Raising p adds blockages, and moves none.
     """
     roads, shares = [np.zeros(0, np.intp)], [np.zeros(0)]
+    p = np.minimum(p, _ALMOST_SURE)
     # The chance of a further blockage is what is left of p.
     while len(struck := np.flatnonzero(ranks < p)):
         p = np.divide(p - ranks, 1 - ranks, out=np.zeros(len(p)), where=ranks < p)

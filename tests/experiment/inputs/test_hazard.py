@@ -47,6 +47,13 @@ def test_near_roads_fail_together_as_often_as_the_normal_law_says(tmp_path):
         assert blocked_roads(site, 1000).all(axis=1).mean() == pytest.approx(expected, abs=0.025)
 
 
+@pytest.mark.parametrize("keys", [{}, {"cluster_range": 50, "sight": 30}])
+def test_roads_that_are_all_but_sure_to_be_blocked_get_a_finite_draw(tmp_path, keys):
+    path = row_of_roads(tmp_path, [0, 50, 100], p_block=[0.5, 0.5])
+    site = site_of(path, hazard={"attribute": "p_block", "scale": 53} | keys)  # p = 1 − 2⁻⁵³
+    assert blocked_roads(site, 20).all()
+
+
 def test_a_reinforced_road_is_never_blocked(tmp_path):
     path = row_of_roads(tmp_path, [0, 50, 100], p_block=[1, 1])
     hazard = {"attribute": "p_block", "reinforced": [[3, 2]]}
