@@ -129,6 +129,16 @@ class Results:
         """One row for each evacuee of each run."""
         return self.table("evacuees")
 
+    @cached_property
+    def refuges(self) -> pd.DataFrame:
+        """One row for each refuge of each run. Results of 0.2.0 and before have no such table."""
+        return self.table("refuges")
+
+    @cached_property
+    def districts(self) -> pd.DataFrame:
+        """One row for each district of each run, if the scenario has `districts`."""
+        return self.table("districts")
+
     def table(self, name: str, where: Where | None = None) -> pd.DataFrame:
         """A table such as `encounters`; with `where`, only its rows that have those values."""
         pieces = list(self.batches(name, where))
@@ -179,6 +189,15 @@ class Results:
         except (OSError, ValueError, KeyError) as error:
             raise _damaged(self.folder / name, error) from None
         return table
+
+
+def columns_of(results: Results, name: str) -> list[str]:
+    """The names of a Parquet table's columns."""
+    path = results._parquet(name)
+    try:
+        return pq.read_schema(path).names
+    except (OSError, ValueError) as error:
+        raise _damaged(path, error) from None
 
 
 def rows_with(table: pd.DataFrame, where: Where) -> pd.DataFrame:
@@ -250,7 +269,7 @@ def engines_warning(results: Results) -> str:
 
 def versions_of_run(results: Results, where: Where, replication: int) -> Mapping[str, str]:
     """The versions of the engine that computed one run."""
-    place = _place_of_point(results, where)
+    place = place_of_point(results, where)
     for engine in results.manifest.get("engines", []):
         for span in engine["computed"]:
             has_point = span["points"] == "all" or place in span["points"]
@@ -261,14 +280,15 @@ def versions_of_run(results: Results, where: Where, replication: int) -> Mapping
 
 def site_of(results: Results, where: Where | None = None) -> Site:
     """The map, hazard, refuges and access points of a sweep point."""
-    point = results.manifest["points"][_place_of_point(results, where)]
+    point = results.manifest["points"][place_of_point(results, where)]
     try:
         return load_site(results.folder / point["roads"], results.folder / point["site"])
     except (OSError, ValueError, KeyError, zlib.error) as error:
         raise _damaged(results.folder / "maps", error) from None
 
 
-def _place_of_point(results: Results, where: Where | None) -> int:
+def place_of_point(results: Results, where: Where | None) -> int:
+    """A sweep point's row in the summary."""
     place = 0
     for key, value in reference_point(results, where).items():
         place = place * len(results.swept[key]) + place_of(results, key, value)

@@ -36,6 +36,7 @@ class Table:
     caption: str
     cells: pd.DataFrame  # of text, as it is to be shown
     folded: bool = False
+    prose: bool = False  # its cells are text to read, which is wrapped and set to the left
 
 
 @dataclass(frozen=True)
@@ -48,3 +49,4 @@ class Section:
     charts: Sequence[Chart] = ()
     listings: Sequence[str] = ()  # shown as they are, in a fixed-width font
     tables: Sequence[Table] = ()
+    opens: bool = False  # its paragraphs, findings and charts stand before all other findings

@@ -34,6 +34,8 @@ class Site:
     refuge_xy: Floats  # a row of x and y each
     refuge_names: NDArray[np.str_]
     access_points: Floats  # a row of x and y each
+    # Rows of a junction or −1, a road or −1, an offset on it, and the refuge. Not in older folders.
+    entrances: Floats | None = None
     # With a flood. Times are infinite for what stays dry.
     flooded: Floats | None = None  # rows of a road, two offsets on it, and when the water comes
     refuge_floods_s: Floats | None = None  # a tower counts as dry

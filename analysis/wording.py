@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from analysis.results import Results, Value, Where
@@ -22,6 +23,32 @@ _KEYS = {
     "response.crews.method": "repair method",
     "evacuees.count": "evacuees",
     "evacuees.speed": "walking speed",
+    "evacuees.start_delay": "start delay",
+    "evacuees.refuge": "choice of refuge",
+    "evacuees.blockage_cost": "cost of a blockage",
+    "congestion": "congestion",
+    "crowds": "crowd model",
+    "deadline": "deadline",
+    "flood.critical_depth": "critical depth",
+    "guidance": "guidance",
+    "guidance.forecast": "forecast",
+    "guidance.forecast_margin": "forecast margin",
+    "guidance.prior": "prior",
+    "guidance.prior.agreement": "agreement of the prior",
+    "hazard.cluster_range": "cluster range",
+    "hazard.collapse": "collapse rate",
+    "hazard.damage_ratio": "damage ratio",
+    "hazard.observed": "observed damage",
+    "hazard.reinforced": "reinforced roads",
+    "hazard.scale": "hazard scale",
+    "hazard.shaking": "shaking",
+}
+# Keys of an item in a list, with its number counted from 1.
+_ITEM_KEYS = {
+    "evacuees.groups.#.start_delay": "start delay of group {}",
+    "evacuees.groups.#.start_delay.mean": "mean start delay of group {}",
+    "evacuees.groups.#.start_delay.plus": "added delay of group {}",
+    "refuges.#.capacity": "capacity of refuge {}",
 }
 _MEASURES = {
     "mean_time_s": "mean evacuation time",
@@ -29,6 +56,12 @@ _MEASURES = {
     "time_p50_s": "time until 50% have arrived",
     "time_p90_s": "time until 90% have arrived",
     "safe_share": "share of evacuees who are safe",
+    "safe_in_time_share": "share who are safe in time",
+    "caught_share": "share caught by the water",
+    "safe_in_time": "people safe in time",
+    "caught": "people caught by the water",
+    "turned_away": "people turned away",
+    "worst_refuge_met": "share of demand met at the worst-served refuge",
     "cut_off_share": "share of places cut off",
     "in_closed_refuge": "people in a closed refuge",
     "arrived": "people who arrived",
@@ -38,13 +71,17 @@ _UNITS = {"_s": "s", "_m": "m", "_kg": "kg", "_h": "h", "_m3": "m³"}
 
 
 def key_name(key: str) -> str:
+    item = re.fullmatch(r"(.*\.)(\d+)(\..*)", key)
+    if item and (name := _ITEM_KEYS.get(f"{item[1]}#{item[3]}")):
+        return name.format(int(item[2]) + 1)
     return _KEYS.get(key, key)
 
 
 def key_label(results: Results, key: str) -> str:
     """A key's label for an axis or a column: `radio range (m)`."""
     unit = _key_unit(results, key)
-    name = sentence_case(key_name(key)) if key in _KEYS and key != "guidance.k" else key_name(key)
+    name = key_name(key)
+    name = sentence_case(name) if (key in _KEYS or name != key) and name != "k" else name
     return f"{name} ({unit})" if unit and not isinstance(results.swept[key][0], str) else name
 
 
@@ -65,6 +102,7 @@ def measure_label(measure: str) -> str:
 
 def axis_label(measure: str) -> str:
     per_run = measure in ("encounters", "bytes_sent", "false_reports", "arrived")
+    per_run |= measure in ("caught", "safe_in_time", "turned_away")
     return measure_label(measure) + (" per run" if per_run else "")
 
 
@@ -127,6 +165,37 @@ def distinct_shares(first: float, second: float) -> tuple[str, str]:
         if texts[0] != texts[1]:
             break
     return texts
+
+
+def amount(mean: float) -> str:
+    """A mean number of people: whole if it is 10 or more, and never rounded to 0."""
+    if 0 < mean < 0.05:
+        return "under 0.1"
+    return f"{mean:,.0f}" if mean >= 10 else f"{round(mean, 1):g}"
+
+
+def people_text(mean: float) -> str:
+    return "1 person" if amount(mean) == "1" else f"{amount(mean)} people"
+
+
+def time_unit(seconds: float) -> tuple[str, int]:
+    """The unit that suits times up to this one, and its size in seconds."""
+    return ("h", 3600) if seconds > 4 * 3600 else ("min", 60) if seconds > 600 else ("s", 1)
+
+
+def duration(seconds: float) -> str:
+    unit, size = ("h", 3600) if seconds >= 7200 else ("min", 60) if seconds >= 60 else ("s", 1)
+    return f"{round(seconds / size, 1):g} {unit}"
+
+
+def name_text(name: str) -> str:
+    """A user's name for a place, as it can stand in a sentence.
+
+    One that is written from right to left is isolated, or it would pull in the numbers after it.
+    """
+    name = " ".join("".join(" " if unicodedata.category(c) == "Cc" else c for c in name).split())
+    from_right = {"R", "AL", "RLO", "RLE"} & set(map(unicodedata.bidirectional, name))
+    return f"\N{FIRST STRONG ISOLATE}{name}\N{POP DIRECTIONAL ISOLATE}" if from_right else name
 
 
 def counted(count: int, noun: str) -> str:

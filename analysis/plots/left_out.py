@@ -1,4 +1,4 @@
-"""Marks on a map the people, refuges and roads that were left out of a study."""
+"""Marks on a map the people, refuges and roads that were left out of a study, and fixed damage."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from analysis.plots import style
+from analysis.plots.maps import draw_legend
 from analysis.statistics.paired import Floats
 
 MAX_MARKS = 20_000
@@ -17,6 +18,7 @@ _MARGIN = 0.25  # of the map's size: how far the picture grows to show marks
 _LOOKS: dict[str, dict[str, Any]] = {
     "People left out": {"marker": "x", "color": "#7b1fa2", "ms": 5},
     "Refuge left out": {"marker": "*", "color": "#7b1fa2", "ms": 11, "mfc": "none"},
+    "Blocked": {"marker": "s", "color": "black", "ms": 2.5},
     "Loose end": {"marker": "o", "color": "black", "ms": 5, "mfc": "none"},
 }
 
@@ -42,5 +44,5 @@ def draw_left_out(ax: Axes, marks: Mapping[str, Floats], roads: Sequence[Floats]
         low = np.fmin(low, np.nanmin(lines, axis=0).clip(*limits))
         high = np.fmax(high, np.nanmax(lines, axis=0).clip(*limits))
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
-    ax.legend(loc="upper right", bbox_to_anchor=(1, -0.03), ncols=3, handletextpad=0.2)
+    draw_legend(ax)
     return ax

@@ -10,7 +10,6 @@ from matplotlib import patheffects
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap, PowerNorm
-from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
 from analysis.plots import style
@@ -75,11 +74,21 @@ def map_size(site: Site) -> tuple[float, float]:
 
 
 def draw_roads(
-    ax: Axes, site: Site, values: Floats | None = None, label: str = "", colours: str = "YlOrRd"
+    ax: Axes,
+    site: Site,
+    values: Floats | None = None,
+    label: str = "",
+    colours: str = "YlOrRd",
+    *,
+    faint: bool = False,
 ) -> None:
-    """All roads in grey, with a scale bar; over them, those with a value above 0 in colour."""
+    """All roads in grey, with a scale bar; over them, those with a value above 0 in colour.
+
+    `faint` roads let the colours under them show.
+    """
     width = float(np.clip(30 / np.sqrt(len(site.u)), 0.15, 1.5))
-    _stroke(ax, site, np.ones(len(site.u), dtype=bool), _GREY, width)
+    look = ((0, 0, 0, 0.25), 0.7 * width) if faint else (_GREY, width)
+    _stroke(ax, site, np.ones(len(site.u), dtype=bool), *look)
     if values is not None and values.max() > 0:
         ramp = mpl.colormaps[colours](np.linspace(0.3, 1, 7))
         shades = LinearSegmentedColormap.from_list(colours, [_GREY, *ramp], N=SHADES)
@@ -103,17 +112,14 @@ def draw_roads(
 
 
 def draw_places(ax: Axes, site: Site, *, access_points: bool) -> None:
-    """Refuges, named if they are few, and a legend under the map."""
-    marks: list[Line2D] = []
+    """Refuges, named if they are few, and the legend."""
     look: dict[str, Any] = {"linestyle": "", "markeredgecolor": "white", "markeredgewidth": 0.7}
     x, y = site.refuge_xy.T
     few = len(x) <= MAX_NAMED_REFUGES
     if access_points and len(site.access_points):
         size = 6 if len(site.access_points) <= 150 else 3
-        marks += ax.plot(
-            *site.access_points.T, "^", ms=size, c="#0072B2", label="Access point", **look
-        )
-    marks += ax.plot(x, y, "*", ms=15 if few else 9, c="#007a55", label="Refuge", **look)
+        ax.plot(*site.access_points.T, "^", ms=size, c="#0072B2", label="Access point", **look)
+    ax.plot(x, y, "*", ms=15 if few else 9, c="#007a55", label="Refuge", zorder=2.9, **look)
     halo = [patheffects.withStroke(linewidth=2.5, foreground="white")]
     middle = np.mean(ax.get_xlim())
     named = few and site.refuge_names.tolist() != ["Refuge 1"]  # the legend says as much
@@ -128,8 +134,15 @@ def draw_places(ax: Axes, site: Site, *, access_points: bool) -> None:
             size=8,
             path_effects=halo,
         )
+    draw_legend(ax)
+
+
+def draw_legend(ax: Axes) -> None:
+    """Of all that has a label, under the map and its credit."""
+    handles, labels = ax.get_legend_handles_labels()
+    look: dict[str, Any] = {"handletextpad": 0.4, "columnspacing": 1.2, "borderaxespad": 1.3}
     ax.legend(
-        handles=marks[::-1], loc="upper right", bbox_to_anchor=(1, 0.04), ncols=2, handletextpad=0.2
+        handles[::-1], labels[::-1], loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4, **look
     )
 
 

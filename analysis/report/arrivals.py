@@ -7,9 +7,11 @@ import pandas as pd
 
 from analysis import wording
 from analysis.results import Results, Where, rows_with, samples
-from analysis.statistics import losses
-from analysis.statistics.losses import OUTCOMES
+from analysis.statistics import losses, people
+from analysis.statistics.losses import CAUGHT, IN_TIME, SAFE, people_of
 from analysis.wording import counted, share_text
+
+TITLES = {CAUGHT: "Caught", SAFE: "Safe", IN_TIME: "Safe in time"}
 
 
 def first_finding(results: Results) -> str:
@@ -20,24 +22,32 @@ def first_finding(results: Results) -> str:
         sentences.append(_outcomes(results, results.runs[~drawn], "run"))
     if drawn.any():
         runs = results.runs[drawn]
-        some_lost = bool((losses.safe_people(runs) < runs[OUTCOMES].sum(axis=1)).any())
         sentences += [
             _outcomes(results, runs, "run" if drawn.all() else "other run"),
-            f"This is {'partly ' * some_lost}so by construction: people were drawn only where they "
-            "could reach a refuge (start: reachable).",
-            _cut_off(results, runs),
+            by_construction(results, runs),
         ]
-    if 0 < results.runs["arrived"].sum() < results.runs[OUTCOMES].sum(axis=None):
+    if 0 < results.runs["arrived"].sum() < people_of(results.runs).sum():
         sentences.append("Mean and maximum times are of those who arrived.")
     return " ".join(sentences)
+
+
+def by_construction(results: Results, runs: pd.DataFrame) -> str:
+    """What follows a sentence on who arrived, for runs with `start: reachable`."""
+    some_lost = bool((losses.safe_people(runs) < people_of(runs)).any())
+    return (
+        f"This is {'partly ' * some_lost}so by construction: people were drawn only where they "
+        f"could reach a refuge (start: reachable). {_cut_off(results, runs)}"
+    )
 
 
 def caution(results: Results, where: Where | None = None) -> str:
     """For a caption: a sentence with a space before it, if lost people can make points differ."""
     runs = rows_with(results.runs, where or {})
-    shares = _by_point(results, runs, losses.safe_people(runs) / runs[OUTCOMES].sum(axis=1))
+    shares = _by_point(results, runs, losses.safe_people(runs) / people_of(runs))
     said = []
-    if shares.min() < 1:
+    if (caught := _by_point(results, runs, _caught(runs) / people_of(runs))).max() > 0:
+        said += [f"{_span(caught)} of evacuees were caught", f"{_span(shares)} were safe"]
+    elif shares.min() < 1:
         said.append(f"{_span(shares)} of evacuees were safe")
     if (drawn := _reachable_runs(results, runs)).any():
         if "cut_off_share" not in runs:
@@ -54,9 +64,12 @@ def town_shares(results: Results) -> pd.Series:
 
 def share_columns(results: Results) -> dict[str, list[str]]:
     """The summary table's columns on who arrived."""
-    columns = {"Arrived": samples(results, "arrived") / losses.everybody(results)}
-    if (losses.safe_people(results.runs) < results.runs["arrived"]).any():
-        columns["Safe"] = losses.safe_shares(results)
+    columns = {}
+    for measure in losses.share_measures(results):
+        if measure == SAFE:
+            columns["Arrived"] = samples(results, "arrived") / losses.everybody(results)
+        if measure != SAFE or (losses.safe_people(results.runs) < results.runs["arrived"]).any():
+            columns[TITLES[measure]] = losses.shares(results, measure)
     if "cut_off_share" in results.measures and losses.reachable_points(results).any():
         columns["Places cut off"] = samples(results, "cut_off_share")
     return {
@@ -66,21 +79,37 @@ def share_columns(results: Results) -> dict[str, list[str]]:
 
 
 def _outcomes(results: Results, runs: pd.DataFrame, noun: str) -> str:
-    people = runs[OUTCOMES].sum(axis=1)
-    arrived, stranded, unfinished = (runs[OUTCOMES].sum() / people.sum()).tolist()
-    parts = [f"{share_text(arrived)} of evacuees reached a refuge"]
+    everybody = people_of(runs)
+    totals = runs.reindex(columns=losses.OUTCOMES).sum() / everybody.sum()
+    arrived, stranded, unfinished, caught = totals.tolist()
+    parts = [f"{share_text(caught)} of evacuees were caught by the water"] if caught else []
+    parts += [f"{share_text(arrived)}{'' if caught else ' of evacuees'} reached a refuge"]
     parts += [f"{share_text(stranded)} were stranded"] if stranded else []
     parts += [f"{share_text(unfinished)} had a way but ran out of time"] if unfinished else []
     text = f"Over {counted(len(runs), noun)}, {wording.listed(parts)}."
+    fates = people.fates(results, {}).loc[runs.index].sum() / everybody.sum()
+    if full := fates["refuges_full"]:
+        text += f" For {share_text(full)} of evacuees, every refuge that they could reach was full."
     safe = losses.safe_people(runs)
-    if closed := (runs["arrived"] - safe).sum() / people.sum():
+    if closed := fates["in_closed_refuge"]:
         text += (
             f" But {share_text(closed)} of evacuees were in a refuge that closed later "
-            f"(in_closed_refuge), so only {share_text(safe.sum() / people.sum())} were safe."
+            f"(in_closed_refuge), so only {share_text(safe.sum() / everybody.sum())} were safe."
         )
-    if " to " in (span := _span(_by_point(results, runs, safe / people))):
-        text += f" Depending on the sweep point, {span} were safe."
-    return text
+    if late := fates["late"]:
+        text += f" In all, {share_text(late)} arrived only after the deadline."
+    counts = {"caught": _caught(runs), "safe": safe, "safe in time": runs.get("safe_in_time")}
+    spans = [
+        f"{span} were {fate}"
+        for fate, count in counts.items()
+        if count is not None
+        and " to " in (span := _span(_by_point(results, runs, count / everybody)))
+    ]
+    return text + (f" Depending on the sweep point, {wording.listed(spans)}." if spans else "")
+
+
+def _caught(runs: pd.DataFrame) -> pd.Series:
+    return runs.reindex(columns=["caught"])["caught"].fillna(0)
 
 
 def _cut_off(results: Results, runs: pd.DataFrame) -> str:

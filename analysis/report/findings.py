@@ -10,14 +10,14 @@ from analysis import wording
 from analysis.report import arrivals
 from analysis.results import Results, Value, reference_point, rows_with, varied_keys
 from analysis.statistics import losses
-from analysis.statistics.losses import SAFE
+from analysis.statistics.losses import CAUGHT, SAFE
 from analysis.statistics.paired import paired_difference
 from analysis.wording import counted, key_name, number, percent, point_text, value_text
 
 MAX_COMPARED = 3
 
 _UNCLEAR = "made no clear difference to "
-_SHARES = (SAFE, "cut_off_share")
+_SHARES = (*losses.SHARES, "cut_off_share")
 _COLUMNS = {
     "encounters": "Encounters",
     "time_p50_s": "50% by (s)",
@@ -43,7 +43,16 @@ def is_numeric(results: Results, key: str) -> bool:
 
 def overview(results: Results) -> list[str]:
     """Who arrived, and anything that the reader must know before trusting a mean."""
-    sentences = [arrivals.first_finding(results)]
+    return [arrivals.first_finding(results), *_cautions(results)]
+
+
+def after_the_answer(results: Results) -> list[str]:
+    """The overview and the effects. Without a sweep, the answer has already said who arrived."""
+    return [*(overview if varied_keys(results) else _cautions)(results), *effects(results)]
+
+
+def _cautions(results: Results) -> list[str]:
+    sentences = []
     walled_in = (results.runs["max_time_s"] == 0) & (results.runs["arrived"] > 1)
     if walled_in.any() and losses.reachable_points(results).any():
         sentences.append(
@@ -64,7 +73,7 @@ def overview(results: Results) -> list[str]:
         sentence = f"A run had {encounters} encounters with blocked roads"
         if row["arrived"]:
             time = wording.plus_minus(row["mean_time_s"], row["mean_time_s_high"])
-            sentence += f", and the mean evacuation time was {time} s"
+            sentence += f". For those who arrived, the mean evacuation time was {time} s"
         sentences.append(f"{sentence}.")
     return sentences
 
@@ -80,7 +89,8 @@ def effects(
         values = [value for value in results.swept[key] if value != baseline]
         held = point_text(results, {k: v for k, v in reference.items() if k != key})
         elsewhere, _ = losses.moved(results, key, results.swept[key].index(baseline))
-        names = [SAFE, *(name for name in ("cut_off_share", *measures) if name in results.measures)]
+        names = losses.share_measures(results)
+        names += [name for name in ("cut_off_share", *measures) if name in results.measures]
         tables = {name: paired_difference(results, key, name, baseline=baseline) for name in names}
         for value in [max(values)] if is_numeric(results, key) else values[:MAX_COMPARED]:
             point = reference | {key: value}
@@ -90,7 +100,7 @@ def effects(
             verb = "Raising" if is_numeric(results, key) else "Changing"
             step = f"{verb} {key_name(key)} from {before} to {after}"
             step += f", with {held}," if held else ""
-            sentences.append(f"{step} {_effect(rows, moved)}")
+            sentences.append(f"{step} {_effect(rows, key, moved)}")
         if not is_numeric(results, key) and len(values) > MAX_COMPARED:
             sentences[-1] += f" The report's tables compare all {len(values) + 1} values."
     return sentences
@@ -142,23 +152,32 @@ def swept_columns(results: Results, table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(columns, index=table.index)
 
 
-def _effect(rows: dict[str, pd.Series], moved: bool) -> str:
+def _effect(rows: dict[str, pd.Series], key: str, moved: bool) -> str:
     """What a step did, from its paired differences: first to who is safe, then to the rest."""
     changes, unfair = [], []
     for measure, row in rows.items():
         if measure in _SHARES and not (
-            abs(row["difference"]) > 1e-12 and (moved or measure == SAFE)
+            abs(row["difference"]) > 1e-12 and (moved or measure in losses.SHARES)
         ):
             continue
         if row["comparable"] or not abs(row["difference"]) > 0:
             changes.append(_change(measure, row))
         else:
             unfair.append(f"{_name(measure)} ({_levels(measure, row)})")
-    said = f"{_joined(changes)}." if changes else "changed where people start."
+    otherwise = "changed where people start" if moved else "gave nothing that can be compared"
+    said = f"{_joined(changes) if changes else otherwise}."
     if not unfair:
         return said
+    caught = rows[CAUGHT]["difference"] if CAUGHT in rows else 0
     if moved:
         cause = "is not counted, because start: reachable put people in other places"
+    elif caught and key == "duration":
+        cause = "is not counted, because the shorter runs ended before the water had come"
+    elif caught * rows[SAFE]["difference"] > 0:
+        cause = "is not counted, because one side had more people caught and the other fewer safe"
+    elif caught:
+        side, more = ("gain", "more") if caught > 0 else ("cost", "fewer")
+        cause = f"is not counted as a {side}, because {more} people were caught"
     elif rows[SAFE]["difference"] < 0:
         cause = "is not counted as a gain, because fewer people were safe"
     else:

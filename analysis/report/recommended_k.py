@@ -7,10 +7,12 @@ import math
 import pandas as pd
 
 from analysis.results import Results, Where, reference_point, rows_with, varied_keys
-from analysis.statistics.losses import SAFE
+from analysis.statistics.losses import CAUGHT, IN_TIME, SAFE
 from analysis.statistics.paired import paired_difference
 from analysis.statistics.recommendation import K, choices_of_k
 from analysis.wording import distinct_shares, number, percent, point_text, value_text
+
+_FATES = {CAUGHT: "caught by the water", SAFE: "safe", IN_TIME: "safe in time"}
 
 
 def sentences(results: Results, tolerance: float, added_time: float) -> list[str]:
@@ -52,13 +54,14 @@ def _ruled_out(results: Results, held: Where, choice: pd.Series, added_time: flo
 
     said = []
     if losing := choice["losing"]:
-        safe = against("safest_k", losing[0], SAFE)
+        safe = against("safest_k", losing[0], choice["lost_by"])
         fewer, most = distinct_shares(safe["mean"], safe["baseline"])
         more = f", and so are {len(losing) - 1} more" if len(losing) > 2 else ""
         more = f", and so is {name(losing[1])}" if len(losing) == 2 else more
         said.append(
-            f"With {name(losing[0])}, {fewer} of evacuees were safe, against {most} with "
-            f"{name(choice['safest_k'])}. It is ruled out for losing people{more}."
+            f"With {name(losing[0])}, {fewer} of evacuees were {_FATES[choice['lost_by']]}, "
+            f"against {most} with {name(choice['safest_k'])}. "
+            f"It is ruled out for losing people{more}."
         )
     encounters = rows_with(results.summary, held).set_index(K)["encounters"].drop(list(losing))
     fewest = encounters.idxmin()

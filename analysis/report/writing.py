@@ -10,17 +10,20 @@ import secrets
 from pathlib import Path
 
 import jinja2
+import numpy as np
 from matplotlib.figure import Figure
+from PIL import Image
 
 from analysis.plots.style import style
 from analysis.report.sections import MODULES
 from analysis.results import Results, engines_warning, site_of, varied_keys
 from analysis.section import Chart, Options, Section
 from analysis.statistics.recommendation import ADDED_TIME, TOLERANCE
-from analysis.wording import counted
+from analysis.wording import counted, key_name
 
 DPI = 300
 MAX_TABLE_ROWS = 500
+LARGE_IMAGE_BYTES = 150_000
 
 _WRITTEN = ".written.json"  # lists our figures, so that the user's own are never removed
 
@@ -84,6 +87,8 @@ def _figures(folder: Path, charts: list[Chart]) -> tuple[_Files, dict[str, str]]
     for chart in charts:
         drawn = render(chart)
         files |= {folder / f"{chart.name}.{kind}": data for kind, data in drawn.items()}
+        if min(map(len, drawn.values())) > LARGE_IMAGE_BYTES:
+            drawn["png"] = _with_few_colours(drawn["png"])
         kind = min(drawn, key=lambda kind: len(drawn[kind]))
         media = {"png": "image/png", "svg": "image/svg+xml"}[kind]
         images[chart.name] = f"data:{media};base64,{base64.b64encode(drawn[kind]).decode()}"
@@ -97,6 +102,18 @@ def _figures(folder: Path, charts: list[Chart]) -> tuple[_Files, dict[str, str]]
     return dict.fromkeys(filter(Path.is_file, earlier)) | files | listing, images
 
 
+def _with_few_colours(png: bytes) -> bytes:
+    """For the page, where a map then takes about a quarter of the space."""
+    buffer = io.BytesIO()
+    image = Image.open(io.BytesIO(png)).convert("RGB").quantize(method=Image.Quantize.FASTOCTREE)
+    # The colour that stands for the background is a mean, and may be slightly grey.
+    palette = np.reshape(image.getpalette() or [], (-1, 3))
+    palette[(palette > 250).all(axis=1)] = 255
+    image.putpalette(palette.ravel().tolist())
+    image.save(buffer, "png")
+    return buffer.getvalue()
+
+
 def _evacsim_versions(results: Results) -> str:
     recorded = results.manifest.get("engines") or [results.manifest]
     return " and ".join(dict.fromkeys(e["versions"].get("evacsim", "(unknown)") for e in recorded))
@@ -105,7 +122,8 @@ def _evacsim_versions(results: Results) -> str:
 def _subtitle(results: Results) -> str:
     parts = [counted(results.manifest["replications"], "replication")]
     if keys := varied_keys(results):
-        parts[0] += f" of {counted(len(results.summary), 'sweep point')} ({' × '.join(keys)})"
+        names = " × ".join(map(key_name, keys))
+        parts[0] += f" of {counted(len(results.summary), 'sweep point')} ({names})"
     if not any(key in ("map", "map.source") for key in results.swept):
         parts.insert(0, f"Map: {Path(results.manifest['scenario']['map']['source']).name}")
     return " · ".join(parts)

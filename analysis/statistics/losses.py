@@ -19,16 +19,18 @@ from analysis.site import Floats
 
 Mask = NDArray[np.bool_]
 
-OUTCOMES = ["arrived", "stranded", "unfinished"]
-SAFE = "safe_share"
+OUTCOMES = ["arrived", "stranded", "unfinished", "caught"]  # older results have no `caught`
+CAUGHT, SAFE, IN_TIME = "caught_share", "safe_share", "safe_in_time_share"
+SHARES = (CAUGHT, SAFE, IN_TIME)  # of all evacuees
 OVER_EVERYBODY = ("time_p50_s", "time_p90_s")  # empty in a run in which too few arrive
 SMALL_LOSS = 0.001  # of those who are safe
 
 _FALL_WITH_LOSSES = (
     *("encounters", "mean_time_s", "max_time_s", *OVER_EVERYBODY),
     *("cut_off_person_hours", "supply_wait_h", "demand_unmet_kg"),
+    *("stranded", "unfinished", "turned_away"),
 )
-_RISE_WITH_LOSSES = ("demand_met",)
+_RISE_WITH_LOSSES = ("demand_met", "worst_refuge_met")
 # The keys that can change which places are cut off at the start.
 _CUTTING_OFF = ("map", "seed", "hazard", "aftershocks", "closures", "refuges")
 
@@ -39,9 +41,35 @@ def safe_people(table: pd.DataFrame) -> pd.Series:
     return table["arrived"] - closed
 
 
+def people_of(table: pd.DataFrame) -> pd.Series:
+    """By row of `runs`: the number of evacuees."""
+    return table.reindex(columns=OUTCOMES).sum(axis=1)
+
+
 def everybody(results: Results) -> Floats:
     """The number of evacuees, arranged as `samples` arranges a measure."""
-    return np.sum([samples(results, outcome) for outcome in OUTCOMES], axis=0)
+    counted = [samples(results, outcome) for outcome in OUTCOMES if outcome != "caught"]
+    return np.sum(counted, axis=0) + _or_zero(results, "caught")
+
+
+def share_measures(results: Results) -> list[str]:
+    """Those of `SHARES` that say something about this study, the gravest first."""
+    flood = any(point.flood for point in point_settings(results))
+    return [*[CAUGHT] * flood, SAFE, *[IN_TIME] * ("safe_in_time" in results.measures)]
+
+
+def shares(results: Results, measure: str) -> Floats:
+    """One of `SHARES`, arranged as `samples` arranges a measure."""
+    if measure == SAFE:
+        return safe_shares(results)
+    if measure == CAUGHT:
+        return _or_zero(results, "caught") / everybody(results)
+    return samples(results, "safe_in_time") / everybody(results)
+
+
+def kept_shares(results: Results, measure: str) -> Floats:
+    """As `shares`, but more is always better: for `CAUGHT` it has those who were not."""
+    return 1 - shares(results, measure) if measure == CAUGHT else shares(results, measure)
 
 
 def safe_shares(results: Results) -> Floats:
@@ -116,16 +144,21 @@ def comparable(results: Results, key: str, place: int, measure: str, difference:
     It stays true for a loss of up to `SMALL_LOSS` that is too small to explain the difference.
     """
     elsewhere, unknown = moved(results, key, place)
-    if measure == SAFE:
+    if measure in (SAFE, IN_TIME, "safe_in_time"):
         return ~(elsewhere & (difference > 0))
+    if measure in (CAUGHT, "caught"):  # a run that ends sooner misses those who are caught later
+        return ~((elsewhere & (difference < 0)) | ((key == "duration") & (abs(difference) > 0)))
     if measure not in (*_FALL_WITH_LOSSES, *_RISE_WITH_LOSSES):
         return np.ones(difference.shape, dtype=bool)
-    shares = town_shares(results)
-    gain = relative_gain(shares, shares.take([place], list(results.swept).index(key)))
-    favours_loss = gain * difference * (-1 if measure in _RISE_WITH_LOSSES else 1) > 0
-    loss = np.where(favours_loss, np.abs(gain), 0.0)
-    explained = (loss > SMALL_LOSS) | (np.abs(difference) <= most_explained(results, measure, loss))
-    return ~(unknown | (favours_loss & explained))
+    fair = ~unknown
+    # To be caught is a greater loss than to be stranded, although neither is safe.
+    for kept in (town_shares(results), kept_shares(results, CAUGHT)):
+        gain = relative_gain(kept, kept.take([place], list(results.swept).index(key)))
+        favours_loss = gain * difference * (-1 if measure in _RISE_WITH_LOSSES else 1) > 0
+        loss = np.where(favours_loss, np.abs(gain), 0.0)
+        most = most_explained(results, measure, loss)
+        fair = fair & ~(favours_loss & ((loss > SMALL_LOSS) | (np.abs(difference) <= most)))
+    return fair
 
 
 def _or_zero(results: Results, measure: str) -> Floats | float:

@@ -40,11 +40,12 @@ def paired_difference(
 
     There is a row for each sweep point but the baseline's, compared with the point that differs
     from it in `key` alone. `comparable` is false where the difference favours the point that lost
-    more people. The measure `safe_share` is the share of evacuees who are safe.
+    more people. The measures `safe_share`, `safe_in_time_share` and `caught_share` are shares of
+    all evacuees.
     """
     place = place_of(results, key, baseline)
     axis, safe = list(results.swept).index(key), losses.safe_shares(results)
-    cube = safe if measure == losses.SAFE else samples(results, measure)
+    cube = (losses.shares if measure in losses.SHARES else samples)(results, measure)
     if measure in losses.OVER_EVERYBODY:  # leaving out the runs that lack it would hide the worst
         cube[(np.isnan(cube) & np.isfinite(safe)).any(axis=-1)] = np.nan
     comparison = compare(cube, cube.take([place], axis))

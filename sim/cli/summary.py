@@ -10,9 +10,10 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from analysis.report import assumptions, findings, recommended_k, response_findings
+from analysis.report import answer, assumptions, findings, recommended_k, response_findings
 from analysis.results import Results
 from analysis.section import Options
+from analysis.wording import point_text
 
 MAX_ROWS = 60
 
@@ -38,13 +39,21 @@ def print_summary(results: Results, options: Options) -> None:
     width = min(shutil.get_terminal_size((100, 24)).columns, 100)
     if notes := findings.summary_notes(results):
         print(f"\n{textwrap.fill(' '.join(notes), width)}")
-    print()
-    for sentence in [
-        *findings.overview(results),
-        *findings.effects(results),
+    point = point_text(results, answer.own_point(results))
+    _print_list(
+        f"The answer, for {point}" if point else "The answer", answer.sentences(results), width
+    )
+    further = [
+        *findings.after_the_answer(results),
         *assumptions.sentences(results),
         *response_findings.sentences(results),
         *recommended_k.sentences(results, options.tolerance, options.added_time),
-    ]:
-        print(textwrap.fill(sentence, width, initial_indent="- ", subsequent_indent="  "))
+    ]
+    _print_list("Further findings", further, width)
     print(flush=True)
+
+
+def _print_list(title: str, sentences: list[str], width: int) -> None:
+    print(f"\n{textwrap.fill(title, width)}:")
+    for sentence in sentences:
+        print(textwrap.fill(sentence, width, initial_indent="- ", subsequent_indent="  "))

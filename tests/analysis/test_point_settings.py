@@ -17,6 +17,18 @@ from sim.scenario import load_scenario, sweep_points
         {"evacuees.file": [None, "FILE"], "guidance": [{}, {"inference": "direct"}]},
         {"hazard": [{}, {"attribute": "p_block"}], "hazard.sight": ["junction", "30 m"]},
         {"network": [{}, {"mode": "ideal"}]},
+        {
+            "guidance.prior": [
+                "exact",
+                "none",
+                {"scale": 2},
+                {"agreement": 0, "fragility_seed": 3},
+            ]
+        },
+        {"guidance.prior.agreement": [1, 0.5], "deadline": [None, "5 min"]},
+        {"hazard": [{"damage_ratio": 0.2}, {"blocked": []}, {"scale": 0}]},
+        {"evacuees.groups": [[{}], [{"start_delay": 5}]], "evacuees.start_delay": [0, 9]},
+        {"refuges": [[{"node": 3}], [{"node": 3}, {"at": "centre"}]]},
     ],
 )
 def test_the_settings_are_those_that_the_engine_had(studied, tmp_path, sweep):
@@ -27,6 +39,12 @@ def test_the_settings_are_those_that_the_engine_had(studied, tmp_path, sweep):
         (
             s.evacuees.start == "reachable" and bool(s.evacuees.count) and not s.evacuees.nodes,
             *(s.hazard.model, s.hazard.sight, s.network.mode, s.guidance.inference),
+            "listed" if s.hazard.blocked is not None else "drawn" if s.hazard.scale else "none",
+            *(bool(s.hazard.shaking), s.guidance.prior.model, s.guidance.prior.agreement),
+            "file" if s.evacuees.file else "nodes" if s.evacuees.nodes else s.evacuees.spread,
+            bool(s.evacuees.start_delay) or any(group.start_delay for group in s.evacuees.groups),
+            any(refuge.at == "centre" for refuge in s.refuges),
+            *(s.deadline, bool(s.flood), s.guidance.forecast),
         )
         for s in (p.scenario for p in sweep_points(load_scenario(results.folder / "scenario.yaml")))
     ]

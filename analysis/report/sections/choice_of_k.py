@@ -35,7 +35,7 @@ def section(results: Results, options: Options) -> Section | None:
         "Which k?",
         findings=recommended_k.sentences(results, options.tolerance, options.added_time),
         paragraphs=[
-            "A k is ruled out if fewer people are safe than with another k. Of the rest, a k is "
+            "A k is ruled out if it loses more people than another k does. Of the rest, a k is "
             f"allowed if it adds at most {100 * options.added_time:g}% to the mean time of the "
             "smallest. Recommended is the smallest allowed k whose encounters are within "
             f"{100 * options.tolerance:g}% of the fewest that an allowed k gives. Both limits must "

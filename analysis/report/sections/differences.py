@@ -7,10 +7,10 @@ import math
 import pandas as pd
 
 from analysis import wording
-from analysis.report import findings
+from analysis.report import arrivals, findings
 from analysis.results import Results, Where, reference_point, rows_with, varied_keys
 from analysis.section import Options, Section, Table
-from analysis.statistics.losses import SAFE
+from analysis.statistics import losses
 from analysis.statistics.paired import paired_difference
 from analysis.wording import percent
 
@@ -26,8 +26,9 @@ def section(results: Results, options: Options) -> Section | None:
             "bands in the figures, tell whether two points differ. Each is a 95% interval on its "
             "own: among many, about one in twenty will miss.",
             'A difference is "not comparable" if it favours the point at which fewer people were '
-            "safe, or at which start: reachable moved more people out of places that were cut off. "
-            "People who are lost add nothing to a mean time, and may meet no blockage.",
+            "safe or more were caught, or at which start: reachable moved more people out of "
+            "places that were cut off. People who are lost add nothing to a mean time, and may "
+            "meet no blockage.",
         ],
         tables=[table for key in varied_keys(results) for table in _tables(results, key)],
     )
@@ -49,14 +50,15 @@ def difference_table(
     where: Where | None = None,
 ) -> Table:
     baseline = findings.baseline_of(results, key)
+    shares = losses.share_measures(results)
     tables = {
         measure: rows_with(paired_difference(results, key, measure, baseline=baseline), where or {})
-        for measure in (SAFE, *measures)
+        for measure in (*shares, *measures)
     }
-    safe = tables.pop(SAFE)
-    cells = findings.swept_columns(results, safe.drop(columns=list(where or {})))
-    if safe["difference"].abs().max() > 0:
-        cells["Safe (percentage points)"] = _differences(safe, scale=100)
+    cells = findings.swept_columns(results, tables[losses.SAFE].drop(columns=list(where or {})))
+    for share in shares:
+        if (rows := tables.pop(share))["difference"].abs().max() > 0:
+            cells[f"{arrivals.TITLES[share]} (percentage points)"] = _differences(rows, scale=100)
     for measure, rows in tables.items():
         cells[wording.measure_label(measure)] = _differences(rows)
         cells[f"Change in {wording.measure_name(measure)}"] = rows.apply(_change, axis=1)

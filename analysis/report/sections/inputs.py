@@ -17,7 +17,9 @@ def section(results: Results, options: Options) -> Section | None:
     if not accounts:
         return None
     first = account_lines(accounts[0])
-    tables = [Table("What was read, placed and left out", _cells(first, "of", "account"))]
+    tables = [
+        Table("What was read, placed and left out", _cells(first, "Of", "Account"), prose=True)
+    ]
     others = [
         (_point(results, account), *line)
         for account in accounts[1:]
@@ -27,14 +29,16 @@ def section(results: Results, options: Options) -> Section | None:
     paragraphs = []
     if others:
         paragraphs.append(f"The first table is for {_point(results, accounts[0])}.")
-        cells = _cells(others, "sweep point", "of", "account")
-        tables.append(Table("Where other sweep points differ", cells))
+        cells = _cells(others, "Sweep point", "Of", "Account")
+        tables.append(Table("Where other sweep points differ", cells, prose=True))
     for key, caption in (("warnings", "Warnings"), ("notes", "How the files were read")):
         if texts := [(text,) for text in dict.fromkeys(t for a in accounts for t in a[key])]:
-            tables.append(Table(caption, _cells(texts, key[:-1]), folded=key == "notes"))
+            tables.append(
+                Table(caption, _cells(texts, key[:-1].title()), key == "notes", prose=True)
+            )
     if names := list(dict.fromkeys(row for account in accounts for row in _named(account))):
-        cells = _cells(names, "file", "row", "left out")
-        tables.append(Table("The rows that were left out", cells, folded=True))
+        cells = _cells(names, "File", "Row", "Left out")
+        tables.append(Table("The rows that were left out", cells, folded=True, prose=True))
     worst = max(accounts, key=lambda a: a["people"]["read"] - a["people"]["placed"])
     finding = people_left_out(worst)
     if finding and any(people_left_out(account) != finding for account in accounts):

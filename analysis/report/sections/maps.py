@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from analysis import wording
 from analysis.plots.maps import map_size, plot_map
+from analysis.point_settings import settings_at
 from analysis.results import Results, Where, reference_point, rows_with, site_of
 from analysis.section import Chart, Options, Section
 
@@ -22,6 +23,8 @@ def section(results: Results, options: Options) -> Section:
     point = reference_point(results)
     sites = {(p["roads"], p["site"]) for p in results.manifest["points"]}
     hazard = "Each road's probability of being blocked, with refuges and access points"
+    if settings_at(results, point).damage in ("listed", "observed"):
+        hazard = "The model's probabilities, which do not decide the damage: the scenario fixes it"
     charts = [chart("map", "hazard", hazard, point if len(sites) > 1 else {})]
     if "encounters" in results.tables and results.summary["encounters"].max() > 0:
         if not rows_with(results.summary, point)["encounters"].iloc[0] > 0:

@@ -36,10 +36,16 @@ def section(results: Results, options: Options) -> Section:
             Table(
                 "Inputs",
                 pd.DataFrame(manifest["inputs"].items(), columns=["Input", "SHA-256"]),
-                True,
+                folded=True,
+                prose=True,
             ),
             _versions(results),
-            Table("Every setting", pd.DataFrame(settings.items(), columns=["Key", "Value"]), True),
+            Table(
+                "Every setting",
+                pd.DataFrame(settings.items(), columns=["Key", "Value"]),
+                True,
+                prose=True,
+            ),
         ],
     )
 

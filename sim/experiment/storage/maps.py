@@ -38,6 +38,7 @@ def store_maps(folder: Path, sites: Sequence[Site]) -> list[dict[str, str]]:
                 refuges=site.refuges.nearer_ends(site.roadmap),
                 refuge_xy=site.refuges.xy(site.roadmap),
                 refuge_names=np.array(site.refuge_names, dtype=str),
+                entrances=np.column_stack([*site.entrances.positions, site.entrances.refuge]),
                 access_points=site.access_points,
                 **_optional_arrays(site),
             )

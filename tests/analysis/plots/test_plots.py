@@ -6,6 +6,7 @@ from analysis import plot_evacuation, plot_map, plot_sweep, plot_tradeoff
 from analysis.plots import style
 from analysis.plots.maps import road_means
 from analysis.results import rows_with
+from tests import toy
 
 
 @pytest.fixture
@@ -46,6 +47,27 @@ def test_the_evacuation_curve_counts_those_who_never_arrive(results, ax):
     expected = [(people["time_s"] <= 60 * minute).mean() for minute in minutes[:-1]]
     assert shares[:-1] == pytest.approx(expected)
     assert shares[-1] == pytest.approx(0.95)
+
+
+def test_a_few_who_arrive_after_days_do_not_squeeze_the_others_against_the_axis(studied, ax):
+    def simulate(points, replication):
+        (run,) = runs = toy.simulate(points, replication)
+        run.tables["evacuees"]["time_s"] = np.array([300.0] * 4 + [900] * 4 + [7200, 70 * 3600])
+        run.measures["max_time_s"] = 70 * 3600
+        return runs
+
+    plot_evacuation(studied(simulate, sweep={}, replications=1), ax=ax)
+    seconds, shares = ax.lines[0].get_data()
+    assert np.interp([200, 600, 3600, 86400, 70 * 3600], seconds, shares).tolist() == [
+        0,
+        0.4,
+        0.8,
+        0.9,
+        1,
+    ]
+    first, second = (ax.transScale + ax.transLimits).transform([(300, 0), (900, 0)])[:, 0]
+    assert 0.1 < first < second - 0.1
+    assert {"10 min", "24 h"} <= {label.get_text() for label in ax.get_xticklabels()}
 
 
 def test_a_tradeoff_marks_each_value_at_its_two_means(results, ax):

@@ -147,6 +147,13 @@ def test_runs_that_count_everybody_are_not_added_to_those_that_do_not(studied):
         ({}, {"exact chance", "sight: junction"}),
         ({"hazard": {"sight": 30}}, {"exact chance", "illustrative"}),
         ({"hazard": {"sight": 30, "blocked": [[0, 1]]}}, set()),
+        ({"hazard": {"sight": 30, "scale": 0}}, set()),
+        ({"hazard": {"sight": 30, "damage_ratio": 0.2}}, {"exact chance", "Tokyo's"}),
+        ({"guidance": {"prior": "none"}}, {"do not know", "sight: junction"}),
+        (
+            {"sweep": {"guidance.prior.agreement": [0.5, 1]}},
+            {"some sweep points", "do not know", "exact chance", "sight: junction"},
+        ),
         (
             {"sweep": {"network.mode": ["offline", "ideal"]}, "guidance": {"inference": "direct"}},
             {"exact chance", "sight: junction", "mode: ideal", "precision of 1"},
@@ -154,8 +161,10 @@ def test_runs_that_count_everybody_are_not_added_to_those_that_do_not(studied):
     ],
 )
 def test_findings_say_what_they_rest_on_and_no_more(studied, keys, said):
-    text = " ".join(assumptions.sentences(studied(**{"sweep": {}, "replications": 1} | keys)))
+    results = studied(**{"sweep": {}, "replications": 1} | keys)
+    text = " ".join([*assumptions.sentences(results), assumptions.illustrative(results)])
     phrases = ["exact chance", "sight: junction", "illustrative", "mode: ideal", "precision of 1"]
+    phrases += ["Tokyo's", "do not know", "some sweep points"]
     assert {phrase for phrase in phrases if phrase in text} == said
 
 

@@ -22,7 +22,7 @@ class MadeUp(Results):
         self.manifest = {
             "axes": {K: {"unit": ""}},
             "settings": {"duration": 5000},
-            "given": {"evacuees": {"start": start}, "sweep": self.swept},
+            "given": {"evacuees": {"start": start}, "flood": how == "caught", "sweep": self.swept},
         }
         self.met = np.concatenate([np.nan_to_num(met).ravel() for _, met in people.values()])
         self.runs = pd.DataFrame(
@@ -46,7 +46,7 @@ def measures_of(times, met, how):
         "max_time_s": left.max() if len(left) else np.nan,
         "time_p90_s": left[rank - 1] if rank <= len(left) else np.nan,
         "cut_off_person_hours": np.sum(left) / 3600,
-        "arrived": len(left) if how in ("stranded", "unfinished") else everybody,
+        "arrived": len(left) if how in ("stranded", "unfinished", "caught") else everybody,
         **dict.fromkeys(["stranded", "unfinished", "in_closed_refuge", "cut_off_share"], 0),
         how: lost / everybody if how == "cut_off_share" else lost,
     }
@@ -69,7 +69,7 @@ def without(rows, lost):
     rate=st.sampled_from([0.001, 1]),
     most_lost=st.sampled_from([1, 3, 1000]),
     worst_by=st.sampled_from([0, 1]),
-    how=st.sampled_from(["stranded", "unfinished", "in_closed_refuge", "cut_off_share"]),
+    how=st.sampled_from(["stranded", "unfinished", "caught", "in_closed_refuge", "cut_off_share"]),
     losing_k=st.sampled_from([1, 5]),
 )
 def test_a_point_that_differs_only_by_losing_people_never_looks_better(
@@ -88,7 +88,7 @@ def test_a_point_that_differs_only_by_losing_people_never_looks_better(
     (sentence,) = findings.effects(results, MEASURES)
     rewards = " cut " if losing_k == 5 else " raised "
     assert not any(f"{rewards}{name}" in sentence for name in ("enc", "m", "time", "person"))
-    assert "the share of" in sentence.split(".")[0]
+    assert "the share " in sentence.split(".")[0]
     for measure in MEASURES:
         row = paired_difference(results, K, measure, baseline=6 - losing_k).iloc[0]
         assert not (row["comparable"] and row["difference"] < 0)
@@ -120,6 +120,43 @@ def test_a_k_that_saves_slow_people_is_not_blamed_for_their_time(whole):
     cells = difference_table(results, K).cells.iloc[0]
     assert cells["Mean evacuation time (s)"] == "not comparable"
     assert cells["Safe (percentage points)"].startswith("+4")
+
+
+@pytest.fixture
+def flooded(whole):
+    """With k = 5, the 100 people who are stranded with k = 1 are caught, and meet no blockage."""
+    results = MadeUp({1: whole, 5: (whole[0], whole[1] // 2)}, how="caught")
+    is_five = results.runs[K] == 5
+    results.runs = results.runs.assign(arrived=900, caught=100 * is_five, stranded=100 * ~is_five)
+    return results
+
+
+def test_being_caught_is_a_loss_even_if_as_many_are_safe(flooded):
+    (sentence,) = findings.effects(flooded, ("encounters",))
+    assert sentence.startswith(
+        "Raising k from 1 to 5 raised the share caught by the water from 0.0% to 10.0%."
+    )
+    assert sentence.endswith("is not counted as a gain, because more people were caught.")
+    (sentence,) = recommended_k.sentences(flooded, 0.05, 0.05)
+    assert "k = 1. With k = 5, 10.0% of evacuees were caught by the water, against 0.0%" in sentence
+    assert difference_table(flooded, K).cells["Caught (percentage points)"].tolist() == ["+10.0"]
+
+
+@pytest.mark.parametrize("measure", ["demand_met", "worst_refuge_met"])
+def test_demand_that_is_met_because_people_were_lost_is_no_gain(whole, measure):
+    results = MadeUp({1: whole, 5: without(whole, whole[0] > 3000)})
+    results.runs[measure] = 500 / results.runs["arrived"]
+    row = paired_difference(results, K, measure).iloc[0]
+    assert row["difference"] > 0
+    assert not row["comparable"]
+
+
+def test_a_k_that_makes_people_miss_the_deadline_is_ruled_out(whole):
+    results = MadeUp({1: whole, 5: (whole[0], whole[1] // 2)})
+    assert recommend_k(results)[K].tolist() == [5]
+    results.runs["safe_in_time"] = np.where(results.runs[K] == 5, 700, 800)
+    (sentence,) = recommended_k.sentences(results, 0.05, 0.05)
+    assert "k = 1. With k = 5, 70.0% of evacuees were safe in time, against 80.0%" in sentence
 
 
 def test_a_time_over_everybody_is_not_compared_over_the_good_replications_alone(whole):

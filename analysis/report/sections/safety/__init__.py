@@ -1,0 +1,1 @@
+"""The sections on who is not safe and where, all at one sweep point."""
