@@ -115,9 +115,11 @@ def value_text(results: Results, key: str, value: Value, *, unit: bool = False) 
     for digits in (3, 6, 17):
         if len({_text(other, digits) for other in values}) == len(values):
             break
-    return (
-        f"{_text(value, digits)} {symbol if unit and not isinstance(value, str) else ''}".rstrip()
-    )
+    text = _text(value, digits)
+    if not isinstance(value, str):
+        return f"{text} {symbol if unit else ''}".rstrip()
+    # In a sentence, a section's commas must not look like the sentence's own.
+    return f"{{{text}}}" if unit and value[:1] == "{" != text[:1] and ", " in text else text
 
 
 def point_text(results: Results, where: Where) -> str:
@@ -184,18 +186,19 @@ def time_unit(seconds: float) -> tuple[str, int]:
 
 
 def duration(seconds: float) -> str:
-    unit, size = ("h", 3600) if seconds >= 7200 else ("min", 60) if seconds >= 60 else ("s", 1)
+    in_hours = seconds >= 7200 or seconds == 3600
+    unit, size = ("h", 3600) if in_hours else ("min", 60) if seconds >= 60 else ("s", 1)
     return f"{round(seconds / size, 1):g} {unit}"
 
 
 def name_text(name: str) -> str:
     """A user's name for a place, as it can stand in a sentence.
 
-    One that is written from right to left is isolated, or it would pull in the numbers after it.
+    One that is written from right to left is quoted and isolated, to keep numbers out of it.
     """
     name = " ".join("".join(" " if unicodedata.category(c) == "Cc" else c for c in name).split())
     from_right = {"R", "AL", "RLO", "RLE"} & set(map(unicodedata.bidirectional, name))
-    return f"\N{FIRST STRONG ISOLATE}{name}\N{POP DIRECTIONAL ISOLATE}" if from_right else name
+    return f"“\N{FIRST STRONG ISOLATE}{name}\N{POP DIRECTIONAL ISOLATE}”" if from_right else name
 
 
 def counted(count: int, noun: str) -> str:

@@ -23,7 +23,7 @@ def draw_refuge_loads(ax: Axes, loads: pd.DataFrame) -> None:
         ax.plot(capacity, rows, "|", c="black", ms=15, mew=1.5, label="Capacity")
     ends = np.fmax(ends, capacity)
     for row, end, (_, refuge) in zip(rows, ends, loads.iterrows(), strict=True):
-        note = "no limit" if refuge["capacity"] == np.inf else ""
+        note = "no limit" if loads["capacity"].min() < refuge["capacity"] == np.inf else ""
         if refuge["full_runs"]:
             always = refuge["full_runs"] == refuge["runs"]
             note = (

@@ -32,9 +32,9 @@ def draw_water(ax: Axes, site: Site, *, bar_at: str = "right") -> None:
     wet = np.ma.masked_invalid(site.water_s)
     if wet.count():
         unit, size = wording.time_unit(wet.max())
-        steps = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(wet.min() / size, wet.max() / size)
+        steps = MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(wet.min() / size, wet.max() / size)
         steps = steps if np.ptp(wet) else np.array([0, 1]) + wet.min() / size
-        shades = _shades("Blues", 0.6, 0.15, steps)
+        shades = _shades("Blues", 0.55, 0.15, steps)
         west, south, east, north = site.water_box
         limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
         look: dict[str, Any] = {"cmap": shades.cmap, "norm": shades.norm, "interpolation": "none"}
@@ -72,17 +72,19 @@ def draw_squares(
 ) -> None:
     """Squares under the roads, coloured by a value. `values` is indexed as `Squares.sums` is.
 
-    With `zero`, that value has a colour of its own, which the legend gives that name.
+    With `zero`, the values are shares, and 0 has a colour of its own with that name. Otherwise a
+    few very great values share the last colour, so that the others can be told apart.
     """
     if zero:
         fill_squares(ax, side, values.index[values == 0], _NONE, zero)
         values = values[values > 0]
     if values.empty:
         return
-    steps = MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]).tick_values(0, values.max() or 1)
+    most = values.max() if zero else min(values.max(), 1.5 * values.quantile(0.9))
+    steps = MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]).tick_values(0, most or values.max() or 1)
     shades = _shades(colours, 0.15, 0.9, steps)
     fill_squares(ax, side, values.index, shades.to_rgba(values.to_numpy()), "")
-    _colour_bar(ax, shades, label)
+    _colour_bar(ax, shades, label, extend="max" if values.max() > steps[-1] else "neither")
 
 
 def fill_squares(ax: Axes, side: float, squares: pd.Index, colour: Any, label: str) -> None:
@@ -103,7 +105,7 @@ def draw_circles(ax: Axes, side: float, amounts: pd.Series, label: str) -> None:
     x, y = ((np.array(amounts.index.tolist()) + 0.5) * side).T
     areas = 110 * amounts.to_numpy() / amounts.max()
     look: dict[str, Any] = {"color": "#c2185b", "edgecolors": "white", "linewidths": 0.4}
-    ax.scatter(x, y, np.maximum(areas, 4), label=label, zorder=2.1, clip_on=False, **look)
+    ax.scatter(x, y, np.maximum(areas, 4), label=label, zorder=3.5, clip_on=False, **look)
 
 
 def draw_tags(ax: Axes, tags: list[str], xy: Floats, colour: str) -> None:
@@ -126,9 +128,9 @@ def _shades(colours: str, first: float, last: float, steps: Any) -> ScalarMappab
     return ScalarMappable(BoundaryNorm(steps, ramp.N), ramp)
 
 
-def _colour_bar(ax: Axes, shades: ScalarMappable, label: str, location: str = "right") -> None:
-    look: dict[str, Any] = {"shrink": 0.7, "aspect": 28, "pad": 0.01, "format": "{x:g}"}
-    bar = ax.figure.colorbar(shades, ax=ax, label=label, location=location, **look)
+def _colour_bar(ax: Axes, shades: ScalarMappable, label: str, **look: Any) -> None:
+    look |= {"shrink": 0.7, "aspect": 28, "pad": 0.01, "format": "{x:g}"}
+    bar = ax.figure.colorbar(shades, ax=ax, label=label, **look)
     bar.outline.set_visible(False)
 
 

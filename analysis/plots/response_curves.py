@@ -14,7 +14,7 @@ from matplotlib.ticker import PercentFormatter
 from analysis.plots import style
 from analysis.results import Results, Value, Where, rows_with
 from analysis.site import Floats
-from analysis.statistics.losses import OUTCOMES
+from analysis.statistics.losses import people_of
 
 HOUR = 3600
 STEPS = 864
@@ -41,7 +41,7 @@ def connected_curves(results: Results, lines: str | None, held: Where) -> tuple[
         runs = rows_with(
             results.runs, {**held, lines: value} if lines and value is not None else held
         )
-        curves[value] = _by_then(times, rows["time_s"], gained) / runs[OUTCOMES].sum().sum()
+        curves[value] = _by_then(times, rows["time_s"], gained) / people_of(runs).sum()
     return times, curves
 
 

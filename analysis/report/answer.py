@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import math
+
 import pandas as pd
 
 from analysis import wording
 from analysis.account import people_left_out
 from analysis.point_settings import PointSettings, settings_at
 from analysis.report import arrivals, assumptions
-from analysis.results import Results, Where, reference_point, rows_with
+from analysis.results import Results, Where, place_of_point, reference_point, rows_with, site_of
+from analysis.site import Site
 from analysis.statistics import people, places
 from analysis.wording import amount, counted, duration, listed, name_text, people_text, share_text
 
@@ -41,12 +44,12 @@ def sentences(results: Results) -> list[str]:
     if settings.reachable:
         safe += f" {arrivals.by_construction(results, rows_with(results.runs, point))}"
     said = [
-        _caught(fates) if settings.flood else "",
+        _caught(fates) + _flooded_refuges(site_of(results, point)) if settings.flood else "",
         safe,
         _not_safe(fates, settings),
         _districts(results, point, settings),
         _refuges(results, point),
-        _limits(results),
+        _limits(results, point),
     ]
     return [sentence for sentence in said if sentence]
 
@@ -61,6 +64,15 @@ def _caught(fates: pd.DataFrame) -> str:
         return f"The water caught nobody in {counted(len(fates), 'run')}."
     share, detail = _share(fates, "caught")
     return f"The water caught {share} of evacuees ({detail})."
+
+
+def _flooded_refuges(site: Site) -> str:
+    assert site.refuge_floods_s is not None
+    names = [name_text(str(name)) for name in site.refuge_names[site.refuge_floods_s < math.inf]]
+    if not names:
+        return ""
+    more = [f"{len(names) - MAX_NAMED:,} more"] * (len(names) > MAX_NAMED)
+    return f" It floods {counted(len(names), 'refuge')}: {listed([*names[:MAX_NAMED], *more])}."
 
 
 def _safe(fates: pd.DataFrame, settings: PointSettings) -> str:
@@ -121,11 +133,11 @@ def _districts(results: Results, point: Where, settings: PointSettings) -> str:
 
 def _refuges(results: Results, point: Where) -> str:
     loads = places.refuge_loads(results, point)
-    if loads.empty or not (loads["capacity"] < float("inf")).any():
+    if loads.empty or not (loads["capacity"] < math.inf).any():
         return ""
     full = loads[loads["full_runs"] > 0]
     if full.empty:
-        most = loads.iloc[0]
+        most = loads[loads["capacity"] < math.inf].iloc[0]
         return (
             f"No refuge was full. The fullest, {name_text(most['name'])}, used "
             f"{share_text(most['load'])} of its {amount(most['capacity'])} places."
@@ -134,7 +146,8 @@ def _refuges(results: Results, point: Where) -> str:
     if len(loads) > 1:
         verb = "was" if len(full) == 1 else "were"
         runs = " in at least one run" * bool((full["full_runs"] < full["runs"]).any())
-        said.append(f"{len(full):,} of the {len(loads):,} refuges {verb} full{runs}.")
+        which = f"{len(full):,} of the {len(loads):,}" if len(full) < len(loads) else "All"
+        said.append(f"{which} refuges {verb} full{runs}.")
     for _, row in full.head(MAX_NAMED).iterrows():
         named = name_text(row["name"])
         said.append(_full(row, named if len(loads) > 1 else f"The only refuge, {named},"))
@@ -154,12 +167,12 @@ def _full(refuge: pd.Series, name: str) -> str:
     return f"{name} was full with {room} {when}, and turned away {turned}."
 
 
-def _limits(results: Results) -> str:
+def _limits(results: Results, point: Where) -> str:
     """What the reader must know before using the answer."""
     accounts = results.manifest.get("accounts") or []
-    said = [assumptions.illustrative(results)]
-    if any(map(people_left_out, accounts)):
-        said.append("Some people in the input were left out, and are not counted here.")
+    place = place_of_point(results, point)
+    said = [people_left_out(account) for account in accounts if place in account["points"]]
+    said.append(assumptions.illustrative(results))
     if warnings := {text for account in accounts for text in account["warnings"]}:
         said.append(f"The report's account of the inputs has {counted(len(warnings), 'warning')}.")
     return " ".join(filter(None, said))

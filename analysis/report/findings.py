@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
 import pandas as pd
 
 from analysis import wording
@@ -47,8 +48,13 @@ def overview(results: Results) -> list[str]:
 
 
 def after_the_answer(results: Results) -> list[str]:
-    """The overview and the effects. Without a sweep, the answer has already said who arrived."""
-    return [*(overview if varied_keys(results) else _cautions)(results), *effects(results)]
+    """The overview and the effects. Who arrived is said again only if sweep points differ in it."""
+    if any(len(set(cells)) > 1 for cells in arrivals.share_columns(results).values()) or (
+        len(np.unique(losses.reachable_points(results))) > 1
+    ):
+        return [*overview(results), *effects(results)]
+    same = ["About the same share of people was safe at every sweep point."]
+    return [*same * bool(varied_keys(results)), *_cautions(results), *effects(results)]
 
 
 def _cautions(results: Results) -> list[str]:

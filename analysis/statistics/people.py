@@ -14,6 +14,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
+from analysis.point_settings import settings_at
 from analysis.results import Results, Where, columns_of, rows_with, site_of
 from analysis.statistics import losses
 
@@ -85,8 +86,8 @@ def fates(results: Results, where: Where) -> pd.DataFrame:
 def by_start(results: Results, point: Where) -> Squares | None:
     """By where people start; None if the results do not say.
 
-    The sums are `people`, `arrived`, `cut_off`, `time_s`, and `unsafe`: those who did not arrive
-    or, with a deadline, were not safe in time.
+    The sums are `people`, `arrived`, `cut_off`, `caught`, `time_s`, and `unsafe`: those who did
+    not arrive or, with a deadline, were not safe in time.
     """
     columns = columns_of(results, "evacuees")
     if "start_x" not in columns:
@@ -99,7 +100,8 @@ def by_start(results: Results, point: Where) -> Squares | None:
         if "safe_in_time" in batch:
             safe = batch["safe_in_time"].astype("boolean").fillna(arrived).astype(bool)
         counts = {"people": 1, "arrived": arrived, "unsafe": ~safe}
-        counts |= {"cut_off": batch["reason"] == "cut_off", "time_s": batch["time_s"]}
+        counts |= {reason: batch["reason"] == reason for reason in ("cut_off", "caught")}
+        counts["time_s"] = batch["time_s"]
         return pd.DataFrame(counts).groupby(_squares(batch, "start", side)).sum()
 
     found = _added(map(sums, results.batches("evacuees", point, wanted)))
@@ -120,9 +122,11 @@ def caught_places(results: Results, point: Where) -> Squares:
 
 def square_side(results: Results, point: Where) -> float:
     """A round length in metres. It is greater where there are few people to fill the squares."""
-    site, people = site_of(results, point), losses.people_of(rows_with(results.runs, point)).sum()
+    site, runs = site_of(results, point), losses.people_of(rows_with(results.runs, point))
+    # More runs of the same people do not fill more squares.
+    people = (runs[:2] if settings_at(results, point).people in ("file", "nodes") else runs).sum()
     span = max(np.ptp(site.shape_x), np.ptp(site.shape_y), 1.0)
-    least = span / np.clip(math.sqrt(people) / 1.5, 8, MOST_SQUARES)
+    least = span / np.clip(math.sqrt(people) / 2, 8, MOST_SQUARES)
     power = 10.0 ** math.floor(math.log10(least))
     return min(step * power for step in (1, 1.5, 2, 2.5, 4, 5, 7.5, 10) if step * power >= least)
 

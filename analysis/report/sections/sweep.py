@@ -17,6 +17,7 @@ from analysis.section import Chart, Options, Section, Table
 from analysis.statistics.losses import people_of
 
 MAX_PANELS = 12
+LONG_LABEL = 30  # letters; such labels need a larger figure
 
 _NAMES = {
     "safe_in_time": "safe_in_time",
@@ -74,6 +75,8 @@ def sweep_chart(results: Results, measure: str, name: str, x: str | None = None)
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
     rows = math.ceil(len(panels) / columns)
     size = (4.8, 3.5) if len(panels) == 1 else (2.9 * columns + 0.6, 2.6 * rows + 0.8)
+    if max(len(style.value_label(results, x, value)) for value in results.swept[x]) > LONG_LABEL:
+        size = max(size[0], 7.2), size[1] + 1.2 * rows
     return Chart(name, caption, partial(_draw, results, measure, x, panels, (rows, columns)), size)
 
 

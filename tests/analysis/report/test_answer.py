@@ -3,9 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from pyproj import Transformer
 
 from analysis import paired_difference, write_report
+from analysis.plots.style import printable, style
 from analysis.report import answer, assumptions, findings, writing
 from analysis.report.sections.safety import flood, refuges, roads, starts
 from analysis.section import Options
@@ -74,8 +76,8 @@ def test_everybody_has_one_fate(mixed):
         "refuge that they could reach was full and 15.0% were stranded with no open way to a "
         "refuge."
     )
-    assert f"are \u2068{ARABIC}\u2069 (0.0%) and {JAPANESE} (61.5%)" in districts  # 8 of 13
-    assert districts.endswith(f"{ARABIC}\u2069 (7 people).")
+    assert f"are “\u2068{ARABIC}\u2069” (0.0%) and {JAPANESE} (61.5%)" in districts  # 8 of 13
+    assert districts.endswith(f"{ARABIC}\u2069” (7 people).")
 
 
 def test_the_tables_of_refuges_and_districts(mixed):
@@ -100,8 +102,19 @@ def test_the_squares_hold_those_who_start_in_them(mixed):
         "arrived": [8, 5, 0, 0],
         "unsafe": [0, 5, 4, 3],
         "cut_off": [0, 0, 0, 3],
+        "caught": [0, 0, 0, 0],
         "time_s": [800, 1000, 0, 0],
     }
+
+
+def test_the_first_map_colours_those_who_are_not_safe_and_names_the_districts(mixed):
+    figure = Figure()
+    with style():
+        starts.main_map(mixed, {}).draw(figure)
+    ax = figure.axes[0]
+    assert [len(squares.get_paths()) for squares in ax.collections] == [1, 3]
+    names = {printable(ARABIC, "District 2"), printable(JAPANESE, "District 1"), TURKISH}
+    assert names <= {text.get_text() for text in ax.texts}
 
 
 def test_the_busiest_roads_and_the_costliest(tmp_path):
@@ -177,8 +190,10 @@ def test_with_a_flood_the_caught_come_first(tmp_path):
         ((EAST + 280) // side, NORTH // side): {"people": 2, "at_start": 0}
     }
     assert people.caught_places(results, {"evacuees.start_delay": 200}).sums["at_start"].sum() == 4
+    by_start = people.by_start(results, {"evacuees.start_delay": 0}).sums
+    assert by_start["caught"].tolist() == [0, 0, 0, 2]
     section = flood.section(results, Options())
-    assert [chart.name for chart in section.charts] == ["flood_map", "caught"]
+    assert [chart.name for chart in section.charts] == ["flood_map", "caught_map", "caught"]
     assert "sweep:" not in "".join(section.paragraphs)
 
 
@@ -192,6 +207,20 @@ def test_a_run_that_ends_before_the_water_saves_nobody(tmp_path):
     assert (
         "sweep: {evacuees.start_delay: [0 min, " in flood.section(results, Options()).paragraphs[1]
     )
+
+
+def test_a_sweep_may_switch_the_flood_the_deadline_and_the_districts_off(tmp_path):
+    sweep = {"flood": [None, FLOOD], "deadline": [None, 150], "districts": [None, DISTRICTS]}
+    results = run_street(tmp_path, evacuees={"nodes": [1, 2, 5]}, sweep=sweep, replications=1)
+    assert answer.sentences(results)[0].startswith("100.0% of evacuees reached a refuge (3 of 3")
+    assert (
+        findings.summary_table(results)["Safe in time"].tolist() == ["–", "–", "33.3%", "33.3%"] * 2
+    )
+    assert findings.after_the_answer(results)[0].startswith(
+        "Over 8 runs, 16.7% of evacuees were caught"
+    )
+    assert "all had set off" in flood.section(results, Options()).paragraphs[0]
+    assert starts.main_map(results, answer.own_point(results)).name == "time_map"
 
 
 def test_who_is_caught_by_their_own_delay(tmp_path, monkeypatch):
@@ -249,13 +278,14 @@ def test_made_up_water_and_observed_damage_are_named(tmp_path, capsys):
     ):
         assert line in said
     drawing = (tmp_path / "map.svg").read_text("utf-8")
-    for label in ("The water comes", "Refuge that floods", "District border", "West", "Blocked"):
+    for label in ("The water comes", "Refuge that floods", "District border", "Blocked"):
         assert label in drawing
 
     results = run_street(tmp_path, **keys)
     assert answer.sentences(results)[-1].startswith(
         "Some inputs are made up: made-up-wave.asc. Use"
     )
+    assert answer.sentences(results)[0].endswith("nobody in 2 runs. It floods 1 refuge: Quay.")
     assert "one observed disaster" in assumptions.sentences(results)[0]
     statuses = {row.subject: row.status for row in assumptions.bases(results)}
     assert (statuses["File"], statuses["Blocked roads"]) == ("illustrative", "your data")

@@ -11,6 +11,7 @@ from analysis.plots.layers import draw_circles, draw_water
 from analysis.point_settings import point_settings
 from analysis.report.answer import own_point
 from analysis.report.sections.safety.parts import at_point, map_chart
+from analysis.report.sections.safety.starts import caught_map
 from analysis.report.sections.sweep import sweep_chart
 from analysis.results import (
     Results,
@@ -32,20 +33,20 @@ def section(results: Results, options: Options) -> Section | None:
     caught = people.caught_places(results, point)
     charts, paragraphs = [_map(results, point, caught)], []
     swept = _swept_delay(results)
-    if varied_keys(results):
-        charts.append(sweep_chart(results, "caught", "caught", x=swept))
+    against = [sweep_chart(results, "caught", "caught", x=swept)] if varied_keys(results) else []
     if caught.sums.empty:
-        return Section("The flood", paragraphs=["The water caught nobody."], charts=charts)
+        return Section(
+            "The flood", paragraphs=["The water caught nobody."], charts=charts + against
+        )
 
     waiting = caught.sums["at_start"].sum() / caught.sums["people"].sum()
-    share = {0: "nobody", 1: "everybody"}.get(waiting, share_text(waiting))
-    paragraphs.append(
-        f"Of those who were caught{at_point(results, point)}, {share} had yet to set off."
-    )
+    share = {0: "all", 1: "none"}.get(waiting, share_text(1 - waiting))
+    paragraphs.append(f"Of those who were caught{at_point(results, point)}, {share} had set off.")
+    charts.append(caught_map(results, point))
     bins = people.caught_by_delay(results, point)
     if len(bins) > 1:
         paragraphs[0] += f" {_by_delay(bins)}"
-        charts.insert(1, _delay_chart(results, point, bins))
+        charts.append(_delay_chart(results, point, bins))
     elif not swept:
         key = "groups.0.start_delay.mean" if _has_own_delay(results) else "start_delay"
         paragraphs.append(
@@ -53,7 +54,7 @@ def section(results: Results, options: Options) -> Section | None:
             "what leaving sooner would do. To see that, add this to the scenario and run it again: "
             f"sweep: {{evacuees.{key}: [0 min, 5 min, 10 min, 20 min]}}"
         )
-    return Section("The flood", [], paragraphs, charts, tables=_groups(results, point))
+    return Section("The flood", [], paragraphs, charts + against, tables=_groups(results, point))
 
 
 def _flooded_point(results: Results) -> Where | None:

@@ -1,4 +1,4 @@
-"""What these sections have in common: maps, and how they name their sweep point."""
+"""What these sections have in common: maps, coordinates, and how they name their sweep point."""
 
 from __future__ import annotations
 
@@ -6,13 +6,14 @@ from collections.abc import Callable
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from pyproj import Transformer
 
 from analysis import wording
 from analysis.plots.layers import draw_districts
 from analysis.plots.maps import draw_places, draw_roads, map_size
 from analysis.results import Results, Where
 from analysis.section import Chart
-from analysis.site import Site
+from analysis.site import Floats, Site
 
 MAX_HEIGHT = 5.4  # inches, so that a map shares a page of A4 with its text
 
@@ -20,6 +21,16 @@ MAX_HEIGHT = 5.4  # inches, so that a map shares a page of A4 with its text
 def at_point(results: Results, point: Where) -> str:
     """The sweep point in brackets, after a space; empty without a sweep."""
     return f" ({text})" if (text := wording.point_text(results, point)) else ""
+
+
+def degrees(site: Site, xy: Floats) -> dict[str, list[str]]:
+    """A table's column that locates these places, if the map has a place on Earth."""
+    if not site.crs:
+        return {}
+    lons, lats = Transformer.from_crs(site.crs, "EPSG:4326", always_xy=True).transform(
+        *xy.T.tolist()
+    )
+    return {"Latitude, longitude": [f"{a:.5f}, {b:.5f}" for a, b in zip(lats, lons, strict=True)]}
 
 
 def map_chart(

@@ -7,9 +7,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from analysis.plots.bars import draw_refuge_loads
+from analysis.plots.maps import MAX_NAMED_REFUGES
 from analysis.plots.style import move_legend_above
 from analysis.report.answer import own_point
-from analysis.report.sections.safety.parts import at_point
+from analysis.report.sections.safety.parts import at_point, degrees
 from analysis.results import Results, site_of
 from analysis.section import Chart, Options, Section, Table
 from analysis.statistics.places import refuge_loads
@@ -22,8 +23,10 @@ def section(results: Results, options: Options) -> Section | None:
     point = own_point(results)
     if (loads := refuge_loads(results, point)).empty:
         return None
-    floods = site_of(results, point).refuge_floods_s
-    loads["floods_s"] = np.inf if floods is None else floods[loads.index]
+    site = site_of(results, point)
+    loads["floods_s"] = (
+        np.inf if site.refuge_floods_s is None else site.refuge_floods_s[loads.index]
+    )
     limited, paragraphs = (loads["capacity"] < np.inf).any(), []
     if not limited:
         if len(loads) == 1:
@@ -47,11 +50,14 @@ def section(results: Results, options: Options) -> Section | None:
     caption = f"The mean load of {which}{at_point(results, point)}."
     if loads["full_runs"].any():
         caption += " A time is the median of the runs in which the refuge filled."
+    cells = _cells(loads)
+    if len(loads) > MAX_NAMED_REFUGES:  # the maps do not name them
+        cells = cells.assign(**degrees(site, site.refuge_xy[loads.index]))
     return Section(
         "Refuges",
         paragraphs=[" ".join(paragraphs)] if paragraphs else [],
         charts=[Chart("refuges", caption, draw, (7.2, 1.1 + 0.26 * len(shown)))],
-        tables=[Table("The refuges: people in a run", _cells(loads), len(loads) > MAX_BARS)],
+        tables=[Table("The refuges: people in a run", cells, len(loads) > MAX_BARS)],
     )
 
 

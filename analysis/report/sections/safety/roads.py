@@ -8,14 +8,13 @@ import numpy as np
 import pandas as pd
 import shapely
 from matplotlib.axes import Axes
-from pyproj import Transformer
 
 from analysis import wording
 from analysis.plots.layers import draw_tags
 from analysis.plots.maps import draw_roads
 from analysis.point_settings import settings_at
 from analysis.report.answer import own_point
-from analysis.report.sections.safety.parts import at_point, map_chart
+from analysis.report.sections.safety.parts import at_point, degrees, map_chart
 from analysis.results import Results, Where, site_of
 from analysis.section import Options, Section, Table
 from analysis.site import Floats, Site
@@ -141,8 +140,4 @@ def _cells(site: Site, letter: str, ranking: Ranking, *, with_p: bool) -> pd.Dat
         cells["Chance of being blocked"] = [*map(wording.share_text, site.p[roads])]
     ends = zip(site.node_ids[site.u[roads]], site.node_ids[site.v[roads]], strict=True)
     cells["Between nodes"] = [f"{u} and {v}" for u, v in ends]
-    if site.crs:
-        to_degrees = Transformer.from_crs(site.crs, "EPSG:4326", always_xy=True)
-        degrees = zip(*to_degrees.transform(*ranking.middles[roads].T), strict=True)
-        cells["Latitude, longitude"] = [f"{lat:.5f}, {lon:.5f}" for lon, lat in degrees]
-    return cells
+    return cells.assign(**degrees(site, ranking.middles[roads]))

@@ -16,6 +16,13 @@ from analysis.statistics import people, places
 from analysis.statistics.people import Squares
 from analysis.wording import amount, share_text
 
+# By a sum of `people.by_start`: its map's name and colours.
+_SHARE_MAPS = {
+    "unsafe": ("not_safe_map", "OrRd"),
+    "caught": ("caught_map", "RdPu"),
+    "cut_off": ("cut_off_map", "Purples"),
+}
+
 
 def section(results: Results, options: Options) -> Section | None:
     point = own_point(results)
@@ -28,7 +35,7 @@ def section(results: Results, options: Options) -> Section | None:
     elif sums["cut_off"].equals(sums["unsafe"]):
         paragraphs.append("The first map of this report is also that of the chance to be cut off.")
     else:
-        charts.append(_cut_off_map(results, point, squares))
+        charts.append(_cut_off_map(results, point, with_flood=settings.flood))
     if settings.reachable:
         paragraphs.append(
             "People were drawn only where they could reach a refuge at the start, so this study "
@@ -60,28 +67,30 @@ def main_map(results: Results, point: Where) -> Chart | None:
         what, label, zero = "did not reach a refuge", "Did not arrive (%)", "All arrived"
     else:
         what, label, zero = "were not safe in time", "Not safe in time (%)", "All safe in time"
-    shares = 100 * squares.sums["unsafe"] / squares.sums["people"]
-    return map_chart(
-        "not_safe_map",
-        f"The share who {what}, {_by_start(results, point, squares)}",
-        site_of(results, point),
-        lambda ax: draw_squares(ax, squares.side, shares, label, "OrRd", zero=zero),
-    )
+    return _share_map(results, point, "unsafe", f"The share who {what}", label, zero)
 
 
-def _cut_off_map(results: Results, point: Where, squares: Squares) -> Chart:
-    shares = 100 * squares.sums["cut_off"] / squares.sums["people"]
-    caption = "The chance of ending with no open way to a refuge, "
-    caption += _by_start(results, point, squares)
-    if settings_at(results, point).flood:
-        caption += " Those whom the water caught do not count as cut off."
+def caught_map(results: Results, point: Where) -> Chart:
+    what = "The share whom the water caught"
+    return _share_map(results, point, "caught", what, "Caught (%)", "Nobody caught")
+
+
+def _cut_off_map(results: Results, point: Where, *, with_flood: bool) -> Chart:
+    what = "The chance of ending with no open way to a refuge" + ", but not caught" * with_flood
+    return _share_map(results, point, "cut_off", what, "Cut off (%)", "Nobody cut off")
+
+
+def _share_map(
+    results: Results, point: Where, fate: str, what: str, label: str, zero: str
+) -> Chart:
+    squares, (name, colours) = people.by_start(results, point), _SHARE_MAPS[fate]
+    assert squares is not None
+    side, shares = squares.side, 100 * squares.sums[fate] / squares.sums["people"]
     return map_chart(
-        "cut_off_map",
-        caption,
+        name,
+        f"{what}, {_by_start(results, point, squares)}",
         site_of(results, point),
-        lambda ax: draw_squares(
-            ax, squares.side, shares, "Cut off (%)", "Purples", zero="Nobody cut off"
-        ),
+        lambda ax: draw_squares(ax, side, shares, label, colours, zero=zero),
     )
 
 
