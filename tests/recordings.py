@@ -8,11 +8,18 @@ The detour, in metres. Road bc is blocked, and c is the refuge:
 """
 
 import dataclasses
+import tempfile
+from functools import partial
+from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
 from analysis.replay.recording import read_recording
 from sim.experiment.recording.record import record
+from sim.roads.flood.reading import read_water
+from sim.roads.flood.sampling import Layer, Rasters
+from tests.evacuation import staging
 from tests.evacuation.staging import wire
 from tests.response import builders
 from tests.towns import grid, town
@@ -49,11 +56,56 @@ VARIETIES = {
     "closure": SIGHT | CLOSURE | {"evacuees": {"start_delay": 12.5}},
     "queues": SIGHT | CLOSURE | {"congestion": True},
     "crews": SIGHT | {"response": {"crews": CREWS, "dispatcher": {"knows": "all", "batch": 0}}},
+    "flood": SIGHT | {"congestion": True, "evacuees": {"start_delay": 45}},
+    "forecast": {"guidance": {"k": 3, "inference": "trajectory", "forecast": True}},
 }
 
 
 def recorded(run):
     return read_recording(record(run, range(run.world.count)))
+
+
+def wire_with_wave(times, roadmap, *places, **keys):
+    """The water comes at these times, in strips of 100 m from x = −100 eastwards; −1 is never."""
+    plain_site = staging.site_of
+
+    def site_of(*arguments):
+        site = plain_site(*arguments)
+        ends = site.homes.xy, site.homes.road_xy, site.refuge_xy
+        water = read_water(Rasters([Layer(path)], None, roadmap.crs), site.roadmap, *ends)
+        return dataclasses.replace(site, water=water)
+
+    roadmap = dataclasses.replace(roadmap, crs="EPSG:32631")
+    with tempfile.TemporaryDirectory() as folder, mock.patch.object(staging, "site_of", site_of):
+        path = Path(folder, "wave.asc")
+        head = f"ncols {len(times)}\nnrows 9\nxllcorner -100\nyllcorner -250\ncellsize 100\n"
+        path.write_text(f"{head}NODATA_value -1\n" + f"{' '.join(map(str, times))}\n" * 9)
+        return wire(roadmap, *places, flood={"arrival": path}, **keys)
+
+
+def shore(**keys):
+    """A road of 1 km from the sea, with a side road at 600 m and debris at 700 m.
+
+    The water takes its first five stretches of 100 m at 40, 100, 200, 300 and 400 s. The hall is
+    at 350 m and the hill at 950 m. All leave at 50 s.
+
+    0 lives at 50 m, and is caught at home. 1 lives at 120 m, and is caught at 170 m. 2 lives at
+    290 m, is in the hall from 110 s, and is caught there. 3 lives at 685 m, turns from the debris,
+    sees the water from 430 m at 305 s, and waits. 4 lives at 900 m, and is on the hill at 100 s.
+    """
+    points = {"a": (0, 0), "m": (600, 0), "b": (1000, 0), "n": (600, 100)}
+    return wire_with_wave(
+        [40, 40, 100, 200, 300, 400, *[-1] * 7],
+        town(points, ["am", "mb", "mn"]),
+        [("a", "m", 50), ("a", "m", 120), ("a", "m", 290), ("m", "b", 85), ("m", "b", 300)],
+        [("a", "m", 350), ("m", "b", 350)],
+        [("m", "b", 100)],
+        names=["hall", "hill"],
+        **SIGHT | {"evacuees": {"start_delay": 50}} | keys,
+    )
+
+
+FORECAST = {"guidance": {"forecast": True}, "network": {"mode": "ideal"}}
 
 
 def detour(starts="af", blocked=(BC,), *, road_name="", crs=None, **keys):
@@ -94,7 +146,8 @@ def city(variety="plain", seed=0, people=25):
         "guidance": {"k": 3, "inference": "trajectory"},
         "network": {"mode": "infra+mobile", "range": 70},
     }
-    return wire(
+    wave = partial(wire_with_wave, [260, 260, 40, 180, -1, -1, -1, -1])
+    return (wave if variety in ("flood", "forecast") else wire)(
         roadmap,
         [*random.integers(0, 36, people - len(homes)), *homes],
         {along(0): 4, 28: np.inf},

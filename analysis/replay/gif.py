@@ -11,14 +11,16 @@ import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 from PIL import Image
+from PIL.ImageColor import getrgb
 from scipy.spatial import KDTree
 
 from analysis.plots import style
+from analysis.replay.gif_looks import GROUND, LOOKS, ROAD, TEXT, WATER, legend_names, palette_of
 from analysis.replay.recording import Recording
 from analysis.replay.timeline import clock_text, timeline
 from analysis.site import Floats
@@ -27,23 +29,7 @@ FRAMES, FRAME_MS, LAST_FRAME_MS = 150, 80, 2000
 WIDTH_PX, DPI = 900, 100
 MOST_LINKED, MOST_NAMED, NEIGHBOURS = 2000, 15, 4
 
-GROUND, ROAD, TEXT = "#f5f4f0", "#c9c7c0", "#1d2329"
-# By its name in the legend, a layer's colour and marker. Those without a marker are lines.
-LOOKS = {
-    "Closed": ("#d92d20", ""),
-    "Reopened": ("#12a150", "X"),
-    "Blocked": ("#d92d20", "X"),
-    "Radio link": ("#00a3ad", ""),
-    "Access point": ("#00a3ad", "^"),
-    "Evacuee": ("#0a63c9", "o"),
-    "Stuck": ("#e08a00", "o"),
-    "Refuge": ("#007a55", "*"),
-    "Closed refuge": ("#7a271a", "*"),
-    "Crew": ("#f2b705", "s"),
-    "Truck": ("#8a4fd3", "s"),
-}
-
-_HEAD_PX, _FOOT_PX = 44, 46
+_HEAD_PX, _FOOT_PX, _LEGEND_ROW_PX = 44, 46, 18
 
 
 def replay_gif(
@@ -70,6 +56,8 @@ def replay_gif(
 class _Animation:
     def __init__(self, recording: Recording, title: str, subtitle: str, evacuee: int | None):
         self.recording, self.evacuee = recording, evacuee
+        self.legend = legend_names(recording, has_links=bool(self._reach))
+        self.legend_rows = 1 + (len(self.legend) > 8)
         self.figure = self._frame_map()
         self.canvas = FigureCanvasAgg(self.figure)
         self.ax = self.figure.axes[0]
@@ -78,9 +66,11 @@ class _Animation:
         dot = float(np.clip(20 / len(recording.evacuees) ** 0.25, 1.5, 7))
         sizes = {"Refuge": 17, "Access point": 7, "Crew": 8, "Truck": 8, "Stuck": dot + 2}
         sizes |= {"Closed refuge": 17, "Blocked": 3 + 3 * width, "Reopened": 3 + 3 * width}
+        sizes |= {"Flooded refuge": 17, "On dry ground": dot + 2, "Caught": dot + 2}
+        widths = {"Radio link": 0.7, "Flooded road": width + 0.3}
         self.layers = {}
         for name, (colour, marker) in LOOKS.items():
-            look: dict[str, Any] = {"lw": 0.7 if name == "Radio link" else width + 0.8}
+            look: dict[str, Any] = {"lw": widths.get(name, width + 0.8)}
             if marker:
                 size = sizes.get(name, dot)
                 look = {"ls": "", "marker": marker, "ms": size, "mec": "white", "mew": size / 12}
@@ -99,7 +89,9 @@ class _Animation:
 
     def frames(self, times: Floats) -> Iterator[Image.Image]:
         self.canvas.draw()
-        background, palette = self.canvas.copy_from_bbox(self.figure.bbox), _palette()
+        background = self.canvas.copy_from_bbox(self.figure.bbox)
+        wet_s = self._water_by_pixel()
+        palette = palette_of(has_water=wet_s is not None)
         # Outlined text is slow to draw, so the refuges' names are drawn once and pasted.
         self.canvas.get_renderer().clear()
         for name in self.ax.texts:
@@ -107,6 +99,8 @@ class _Animation:
         names = Image.fromarray(np.array(self.canvas.buffer_rgba()))
         for number, time in enumerate(times):
             self.canvas.restore_region(background)
+            if wet_s is not None:
+                np.asarray(self.canvas.buffer_rgba())[wet_s <= time, :3] = getrgb(WATER)
             self._update(time, times[-1])
             self.progress.set_data([0, number / (len(times) - 1)], [0, 0])
             others: list[Artist] = [self.track, self.clock, self.counts, self.progress]
@@ -121,30 +115,37 @@ class _Animation:
         evacuees, walks, spells = recording.evacuees, recording.walks, recording.blockages
         places = recording.positions(time)
         people, vehicles = places[:count], places[count:]
-        begun, arrived = walks[walks["start_s"] <= time], evacuees["time_s"].to_numpy() <= time
-        stuck = np.zeros(count, bool)
-        stuck[begun["evacuee"]] = True
-        stuck[begun["evacuee"][begun["end_s"] > time]] = False
-        stuck &= ~arrived
+        caught = recording.endings["caught_s"].to_numpy() <= time
+        arrived = (recording.endings["arrived_s"].to_numpy() <= time) & ~caught
+        latest = walks[walks["start_s"] <= time].drop_duplicates("evacuee", keep="last")
+        ended = latest[latest["end_s"] <= time]
+        stopped, dry = np.zeros((2, count), bool)
+        stopped[ended["evacuee"]], dry[ended["evacuee"]] = True, ended["ends_dry"]
         struck = spells[spells["blocked_s"] <= time]
-        debris = struck["from_share"] == struck["to_share"]
+        debris, wet = struck["cause"] == "debris", struck["cause"] == "flood"
         spots = recording.points_on(struck["line"], struck["from_share"])
         doors, closed = recording.refuges[["x", "y"]], recording.refuges["closed_s"] <= time
+        flooded = recording.refuges["flooded_s"] <= time
         reopened, crews = struck["reopened_s"] <= time, recording.vehicles["kind"] == "crew"
         points = recording.access_points
         working = points[points["fails_s"] > time][["x", "y"]].to_numpy()
         on_duty = recording.vehicles["on_duty_s"] <= time
-        radios = np.vstack([people[evacuees["app"] != "none"], vehicles[on_duty], working])
+        phones = people[(evacuees["app"] != "none") & ~caught]
+        radios = np.vstack([phones, vehicles[on_duty], working])
         shown = {
-            "Closed": self._lines(struck[~debris]),
+            "Flooded road": self._lines(struck[wet]),
+            "Closed": self._lines(struck[~debris & ~wet]),
             "Reopened": spots[reopened],
             "Blocked": spots[debris & ~reopened],
             "Radio link": links(radios, self._reach),
             "Access point": working,
-            "Evacuee": people[~arrived & ~stuck],
-            "Stuck": people[stuck],
+            "Evacuee": people[~arrived & ~caught & ~stopped],
+            "Stuck": people[~arrived & ~caught & stopped & ~dry],
+            "On dry ground": people[dry],
+            "Caught": people[caught],
             "Refuge": doors[~closed].to_numpy(),
-            "Closed refuge": doors[closed].to_numpy(),
+            "Closed refuge": doors[closed & ~flooded].to_numpy(),
+            "Flooded refuge": doors[flooded].to_numpy(),
             "Crew": vehicles[crews],
             "Truck": vehicles[~crews],
         }
@@ -156,7 +157,24 @@ class _Animation:
             self.track.set_data(*np.vstack([walked, people[self.evacuee]]).T)
         met = int((recording.encounters["time_s"] <= time).sum())
         self.clock.set_text(clock_text(time, end))
-        self.counts.set_text(f"Arrived: {arrived.sum():,} of {count:,}    Encounters: {met:,}")
+        counts = [f"Arrived: {arrived.sum():,} of {count:,}", f"Encounters: {met:,}"]
+        if recording.water:
+            counts.insert(1, f"Caught: {caught.sum():,}")
+        self.counts.set_text("    ".join(counts))
+
+    def _water_by_pixel(self) -> Floats | None:
+        """When each pixel of bare ground gets wet. Call it once the background is drawn."""
+        if self.recording.water is None:
+            return None
+        times, box = self.recording.water
+        width, height = self.canvas.get_width_height()
+        pixels = np.stack(np.meshgrid(np.arange(width), np.arange(height)[::-1]), axis=-1) + 0.5
+        places = self.ax.transData.inverted().transform(pixels.reshape(-1, 2))
+        shares = (places - box[:2]) / np.subtract(box[2:], box[:2])
+        column, row = np.floor(shares * times.shape[::-1]).clip(-1, times.shape[::-1]).astype(int).T
+        wet_s = np.pad(times, (0, 1), constant_values=np.inf)[row, column].reshape(height, width)
+        is_ground = np.asarray(self.canvas.buffer_rgba())[..., :3] == getrgb(GROUND)
+        return np.where(is_ground.all(axis=-1), wet_s, np.inf)
 
     @property
     def _reach(self) -> float:
@@ -177,10 +195,11 @@ class _Animation:
         middle = (places.min(axis=0) + places.max(axis=0)) / 2
         across, down = 1.1 * np.maximum(np.ptp(places, axis=0), 200)
         map_px = int(np.clip(WIDTH_PX * down / across, 300, 680))
-        height = map_px + _HEAD_PX + _FOOT_PX
+        foot_px = _FOOT_PX + (self.legend_rows - 1) * _LEGEND_ROW_PX
+        height = map_px + _HEAD_PX + foot_px
         half = max(across / WIDTH_PX, down / map_px) * np.array([WIDTH_PX, map_px]) / 2
         figure = Figure((WIDTH_PX / DPI, height / DPI), dpi=DPI, facecolor="white")
-        ax = figure.add_axes((0, _FOOT_PX / height, 1, map_px / height), facecolor=GROUND)
+        ax = figure.add_axes((0, foot_px / height, 1, map_px / height), facecolor=GROUND)
         (west, south), (east, north) = middle - half, middle + half
         ax.set(xlim=(west, east), ylim=(south, north), xticks=[], yticks=[])
         ax.spines[:].set_visible(False)
@@ -199,7 +218,7 @@ class _Animation:
         recording = self.recording
         self._text(12, -20, style.printable(title, "Evacuation"), size=13, weight="bold")
         parts = filter(None, (style.printable(part, "") for part in subtitle.split(", ")))
-        self._text(12, -37, ", ".join(parts)[:95], size=8.5)
+        self._text(12, -37, ", ".join(parts)[: 80 if recording.water else 95], size=8.5)
         credit = style.printable(recording.credit, "")
         self._text(-12, 9, f"{credit} · evacsim".removeprefix(" · "), size=7)
         west, east = self.ax.get_xlim()
@@ -214,26 +233,13 @@ class _Animation:
                     name, place, (0, 10), textcoords="offset points", ha="center", **look
                 )
 
-        kinds, walks = recording.vehicles["kind"], recording.walks
-        arrival = recording.evacuees["time_s"].fillna(np.inf).to_numpy()[walks["evacuee"]]
-        absent = {
-            "Closed": recording.blockages["from_share"].equals(recording.blockages["to_share"]),
-            "Closed refuge": np.isinf(refuges["closed_s"]).all(),
-            "Reopened": np.isinf(recording.blockages["reopened_s"]).all(),
-            "Radio link": not self._reach,
-            "Access point": recording.access_points.empty,
-            "Stuck": (walks["end_s"] >= arrival).all(),
-            "Crew": (kinds != "crew").all(),
-            "Truck": (kinds == "crew").all(),
-        }
-        marks = [line for name, line in self.layers.items() if not absent.get(name)]
+        marks = [self.layers.get(name) or Patch(color=WATER, label=name) for name in self.legend]
         corner = 0, 17 / self.canvas.get_width_height()[1]
         legend = self.figure.legend(
             handles=marks,
             loc="lower left",
             bbox_to_anchor=corner,
-            ncols=len(marks),
-            fontsize=7 if len(marks) > 9 else None,
+            ncols=-(-len(marks) // self.legend_rows),
             handletextpad=0.4,
             columnspacing=1.2,
             borderpad=0.2,
@@ -253,14 +259,3 @@ def links(radios: Floats, reach: float) -> Floats:
     pairs = np.unique(np.sort(np.column_stack([one, near[one, rank]])), axis=0)
     gaps = np.full((len(pairs), 1, 2), np.nan)
     return np.concatenate([radios[pairs], gaps], axis=1).reshape(-1, 2)
-
-
-def _palette() -> Image.Image:
-    """Each ink, thinned towards the ground and towards white. One for all frames: no flicker."""
-    inks = dict.fromkeys([ROAD, TEXT, *(colour for colour, _ in LOOKS.values())])
-    shades = np.concatenate(
-        [np.linspace(to_rgb(paper), to_rgb(ink), 8) for ink in inks for paper in (GROUND, "white")]
-    )
-    palette = Image.new("P", (1, 1))
-    palette.putpalette(np.unique(np.round(255 * shades).astype(np.uint8), axis=0).tobytes())
-    return palette

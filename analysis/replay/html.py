@@ -18,7 +18,10 @@ from analysis.replay.timeline import timeline
 MOST_DRAWN = 10_000
 MOST_OUTLINE_VERTICES = 400_000
 
-_SCRIPTS = ("unpack", "run", "links", "camera", "painter", "slider", "story", "cards", "main")
+_SCRIPTS = (
+    *("unpack", "run", "links", "camera", "backdrop", "water"),
+    *("painter", "slider", "story", "cards", "main"),
+)
 _TIME, _METRE, _SHARE = 100, 20, 100_000  # steps to the unit, as the page stores them
 _NEVER = -1
 _STRETCH = {"line": 1, "from_share": _SHARE, "to_share": _SHARE}
@@ -44,6 +47,7 @@ def replay_page(
         "format": FORMAT,
         "range": recording.radio_range_m,
         "inference": recording.inference,
+        "forecast": recording.forecast,
         "selected": evacuee,
         "timeline": {"times": times.tolist(), "shares": shares.tolist()},
         "tables": tables | _phone_tables(recording),
@@ -69,6 +73,10 @@ def _map_tables(recording: Recording, drawn: NDArray[np.bool_]) -> dict[str, Any
 
     outlines, vertices = recording.outlines, recording.vertices
     shown = np.append(np.ones(len(recording.roads), bool), drawn)
+    wet_s, box = recording.water or (np.empty((0, 0)), ())
+    corners = pd.DataFrame(np.reshape(box, (-1, 2)), columns=["x", "y"])
+    # Each corner of the water's picture also has its column and row.
+    cells = np.outer(corners.index, wet_s.shape)
     return {
         "junctions": placed(recording.junctions),
         "vertices": placed(vertices[shown[vertices["line"]]], line=1, share=_SHARE),
@@ -77,11 +85,17 @@ def _map_tables(recording: Recording, drawn: NDArray[np.bool_]) -> dict[str, Any
             outlines[:0] if len(outlines) > MOST_OUTLINE_VERTICES else outlines, building=1
         ),
         "access_points": placed(recording.access_points, backhaul=1, fails_s=_TIME),
-        "roads": _packed(recording.roads, length_m=1, width_m=1, p=1000, name=None),
-        "refuges": placed(recording.refuges, name=None, capacity=1, closed_s=_TIME),
+        "roads": _packed(recording.roads, length_m=10, width_m=1, p=1000, name=None),
+        "refuges": placed(
+            recording.refuges, name=None, capacity=1, closed_s=_TIME, flooded_s=_TIME
+        ),
+        "water": _packed(pd.DataFrame({"wet_s": wet_s.ravel()}), wet_s=_TIME),
+        "water_corners": placed(
+            corners.assign(row=cells[:, 0], column=cells[:, 1]), row=1, column=1
+        ),
         "relief_sites": placed(recording.relief_sites, name=None, kind=None),
         "blockages": _packed(
-            recording.blockages, **_STRETCH, blocked_s=_TIME, reopened_s=_TIME, permanent=1
+            recording.blockages, **_STRETCH, blocked_s=_TIME, reopened_s=_TIME, cause=None
         ),
     }
 
@@ -91,13 +105,15 @@ def _people_tables(recording: Recording, drawn: NDArray[np.bool_]) -> dict[str, 
     shown = np.append(drawn, np.ones(len(recording.vehicles), bool))
     return {
         "evacuees": _packed(
-            evacuees.assign(drawn=drawn, group=evacuees.get("group", "")),
+            evacuees.assign(drawn=drawn, group=evacuees.get("group", ""), **recording.endings),
             **dict.fromkeys(("refuge", "drawn", "phone_recorded", "distance_m"), 1),
             **dict.fromkeys(("outcome", "app", "group")),
-            time_s=_TIME,
+            arrived_s=_TIME,
+            caught_s=_TIME,
         ),
-        "walks": _packed(recording.walks, evacuee=1, start_s=_TIME, end_s=_TIME),
-        "encounters": _packed(recording.encounters, evacuee=1, road=1, time_s=_TIME),
+        "caught": _packed(recording.caught, evacuee=1, time_s=_TIME, situation=None),
+        "walks": _packed(recording.walks, evacuee=1, start_s=_TIME, end_s=_TIME, ends_dry=1),
+        "encounters": _packed(recording.encounters, evacuee=1, road=1, time_s=_TIME, blockage=1),
         "legs": _packed(
             legs[shown[legs["mover"]]], mover=1, **_STRETCH, enter_s=_TIME, leave_s=_TIME
         ),
@@ -117,7 +133,7 @@ def _people_tables(recording: Recording, drawn: NDArray[np.bool_]) -> dict[str, 
 
 def _phone_tables(recording: Recording) -> dict[str, Any]:
     return {
-        "routes": _packed(recording.routes, evacuee=1, time_s=_TIME, legs=1),
+        "routes": _packed(recording.routes, evacuee=1, time_s=_TIME, legs=1, to_dry_ground=1),
         "route_legs": _packed(recording.route_legs, **_STRETCH),
         "fixes": _packed(recording.fixes, evacuee=1, time_s=_TIME, east=_METRE, north=_METRE),
         "beliefs": _packed(

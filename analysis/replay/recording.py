@@ -11,7 +11,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -25,11 +25,20 @@ STRETCH = ("line", "from_share", "to_share")
 Longs = NDArray[np.int64]
 
 
+class Water(NamedTuple):
+    """A coarse picture of a flood."""
+
+    times: Floats  # when the water reaches the middle of each cell; rows from south to north
+    box: tuple[float, float, float, float]  # west, south, east and north
+
+
 @dataclass(frozen=True, eq=False)
 class Recording:
     duration_s: float
     radio_range_m: float | None  # None where nothing is passed on by radio
     inference: str
+    forecast: bool  # whether the phones know what the water will do
+    water: Water | None
     crs: str | None
     credit: str
     measures: dict[str, float]
@@ -38,19 +47,24 @@ class Recording:
     roads: pd.DataFrame  # u, v, length_m, p, name, width_m, reported_s; maybe peak_density
     vertices: pd.DataFrame  # line, x, y, and the share of the line that lies before
     outlines: pd.DataFrame  # building, x, y
-    refuges: pd.DataFrame  # name, x, y (on the road), capacity, closed_s
+    refuges: pd.DataFrame  # as in the results, and x, y (on the road), closed_s, flooded_s
+    districts: pd.DataFrame  # as in the results; it has no columns if the scenario has none
     relief_sites: pd.DataFrame  # name, kind (depot or drop-off), x, y
     access_points: pd.DataFrame  # x, y, backhaul, fails_s
-    blockages: pd.DataFrame  # a stretch or a point, blocked_s, reopened_s, permanent; by time
+    # A stretch or a point, blocked_s, reopened_s, permanent, cause (debris, closure or flood).
+    blockages: pd.DataFrame  # by time
 
     evacuees: pd.DataFrame  # as in the results, and start_x, start_y, refuge, app, phone_recorded
-    walks: pd.DataFrame  # evacuee, start_s, end_s: spells with somewhere to go
+    # Spells with somewhere to go. One `ends_dry` in a wait where a flood's water never comes.
+    walks: pd.DataFrame  # evacuee, start_s, end_s, ends_dry
+    # The situation is "at home", "on the way", "waiting" or "in a refuge".
+    caught: pd.DataFrame  # evacuee, time_s, situation, and in a refuge: refuge, arrived_s; by time
     encounters: pd.DataFrame  # evacuee, road, time_s, and a row of `blockages`: blockage
     vehicles: pd.DataFrame  # name, kind, start_x, start_y, on_duty_s
     jobs: pd.DataFrame  # vehicle, start_s, end_s, work, a stretch (or line −1), weight_kg, place
     legs: pd.DataFrame  # mover, a stretch, enter_s, leave_s; by mover and then time
 
-    routes: pd.DataFrame  # evacuee, time_s, and how many rows of `route_legs` are its own: legs
+    routes: pd.DataFrame  # evacuee, time_s, to_dry_ground, and its number of `route_legs`: legs
     route_legs: pd.DataFrame  # a stretch
     fixes: pd.DataFrame  # evacuee, time_s, and the error in metres: east, north
     # Changes of mind: evacuee, time_s, road, witness (or −1), firmness (open, inferred, seen: 0-2).
@@ -60,6 +74,19 @@ class Recording:
     def starts(self) -> Floats:
         """A row of x and y for where each mover starts."""
         return np.vstack([each[["start_x", "start_y"]] for each in (self.evacuees, self.vehicles)])
+
+    @cached_property
+    def endings(self) -> pd.DataFrame:
+        """By evacuee: the `refuge` that took them in (or −1), `arrived_s` and `caught_s`.
+
+        The results have no arrival for somebody whom the water caught in a refuge. This has.
+        """
+        who, refuge = self.caught["evacuee"], self.evacuees["refuge"].to_numpy(copy=True)
+        arrived = self.evacuees["time_s"].fillna(np.inf).to_numpy(copy=True)
+        caught = np.full(len(refuge), np.inf)
+        refuge[who], arrived[who] = self.caught["refuge"], self.caught["arrived_s"]
+        caught[who] = self.caught["time_s"]
+        return pd.DataFrame({"refuge": refuge, "arrived_s": arrived, "caught_s": caught})
 
     @cached_property
     def first_leg(self) -> Longs:
@@ -132,6 +159,7 @@ def read_recording(recorded: Mapping[str, Any]) -> Recording:
     if recorded.get("format") != FORMAT:
         raise ValueError(f"this recording has format {recorded.get('format')}, not {FORMAT}")
     about = {key: value for key, value in recorded.items() if key not in ("format", "tables")}
+    about["water"] = about["water"] and Water(**about["water"])
     tables = {name: pd.DataFrame(columns) for name, columns in recorded["tables"].items()}
     return Recording(**about, **tables)
 

@@ -1,7 +1,7 @@
 """How a run's time maps to the replay's slider, and to the frames of a GIF.
 
 An evacuation takes minutes and a relief operation days. So the slider is even unless stragglers,
-vehicles or idle hours would crowd the evacuation out; then those stretches are compressed.
+vehicles, slow water or idle hours would crowd the evacuation out; then those are compressed.
 """
 
 from __future__ import annotations
@@ -37,14 +37,12 @@ def timeline(recording: Recording) -> Timeline:
     driven = legs[legs["mover"] >= len(recording.evacuees)]
     walking = walks["start_s"].to_numpy(), walks["end_s"].to_numpy()
     driving = driven["enter_s"].to_numpy(), driven["leave_s"].to_numpy()
-    times = np.unique(np.clip(np.concatenate([[0, end], *walking, *driving]), 0, end))
-    walkers, drivers, lasts = (
-        _under_way(*walking, times),
-        _under_way(*driving, times),
-        np.diff(times),
-    )
+    rising = _rising(recording)
+    times = np.unique(np.clip(np.concatenate([[0, end], *walking, *driving, *rising]), 0, end))
+    walkers, lasts = _under_way(*walking, times), np.diff(times)
+    others = _under_way(*driving, times) + _under_way(*rising, times)
     rush = walkers >= max(BUSY_SHARE * len(recording.evacuees), 1)
-    idle = (walkers + drivers == 0) & (lasts > _SHORTEST_PAUSE_S)
+    idle = (walkers + others == 0) & (lasts > _SHORTEST_PAUSE_S)
     few = ~rush & ~idle
 
     weight = np.ones(len(lasts))
@@ -66,6 +64,8 @@ def last_moment(recording: Recording) -> float:
             recording.blockages["blocked_s"],
             recording.blockages["reopened_s"],
             recording.refuges["closed_s"],
+            recording.refuges["flooded_s"],
+            recording.caught["time_s"],
             recording.jobs["end_s"],
         ]
     )
@@ -81,6 +81,13 @@ def clock_text(time: float, end: float) -> str:
     if end < 3600:
         return f"{minutes}:{seconds:02}"
     return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+
+
+def _rising(recording: Recording) -> tuple[Floats, Floats]:
+    """The period in which the water advances over the roads, if there is one."""
+    flooded = recording.blockages.query("cause == 'flood' and blocked_s > 0")
+    times = flooded["blocked_s"].to_numpy()
+    return times[:1], times[-1:]
 
 
 def _under_way(starts: Floats, ends: Floats, times: Floats) -> Floats:

@@ -15,11 +15,17 @@ from sim.core.errors import InputError
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
+    import pandas as pd
+
+    from analysis.export.assignment.reading import Assignment
     from analysis.replay.recording import Recording
     from analysis.results import Results, Where
     from sim.experiment.replication import Run
+    from sim.scenario import Scenario
 
 log = logging.getLogger(__name__)
+
+_RULE = "evacuees.refuge"
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A results folder.")]
 ReplicationNumber = Annotated[
@@ -53,6 +59,7 @@ class ChosenRun:
     replication: int
     row: dict[str, float]  # its measures, as stored
     run: Run  # set up, and not yet simulated
+    scenario: Scenario
 
     @property
     def label(self) -> str:
@@ -68,23 +75,43 @@ class ChosenRun:
         from sim.experiment.recording.record import record
 
         recording = read_recording(record(self.run, followed))
-        changes = self._engine_changes()
         differences = [
             f"{name} is {now:.10g} and was {was:.10g}"
             for name, now in recording.measures.items()
             if not _same(now, was := self.row.get(name, now))
         ]
-        if changes and not differences:
+        if not differences and self._engine_changes():
             differences = self._changed_evacuees(recording)
+        return recording, self._warn(differences, "runs.csv")
+
+    def assignment(self) -> tuple[Assignment, str]:
+        """Who is assigned to which refuge, and a warning if the stored run had it otherwise."""
+        from analysis.export.assignment.reading import read_assignment
+        from sim.experiment.recording.assignment import record_assignment
+
+        if self.scenario.evacuees.refuge == "nearest":
+            remedy = "Set `evacuees.refuge` to `assigned` or `reliable`, and run the study again."
+            if others := [v for v in self.results.swept.get(_RULE, ()) if v != "nearest"]:
+                remedy = f"Add --set {_RULE}={others[0]}."
+            cause = "nobody is assigned a refuge in this run, as all go to the nearest"
+            raise InputError(cause, remedy, self.results.folder)
+        stored, world = self._stored_evacuees(), self.run.world
+        was = None if stored is None else stored.get("assigned_refuge")
+        now = world.town.refuge_numbers[world.setup.people.assigned]
+        differs = was is not None and was.fillna(-1).tolist() != now.tolist()
+        warning = self._warn(["some evacuees have another refuge"] * differs, "evacuees.parquet")
+        return read_assignment(record_assignment(self.run, self.scenario)), warning
+
+    def _warn(self, differences: list[str], table: str) -> str:
         if not differences:
-            return recording, ""
-        reason = "Either runs.csv was edited, or this computer calculates differently."
-        if changes:
+            return ""
+        reason = f"Either {table} was edited, or this computer calculates differently."
+        if changes := self._engine_changes():
             reason = f"Another engine computed the study: {'; '.join(changes)}."
         warning = f"this run differs from the one in the study: {'; '.join(differences[:3])}. "
         warning += reason
         log.warning("%s To get today's results, run the study into a new folder.", warning)
-        return recording, f"Warning: {warning}"
+        return f"Warning: {warning}"
 
     def _engine_changes(self) -> list[str]:
         from analysis.results import versions_of_run
@@ -93,13 +120,17 @@ class ChosenRun:
         was = versions_of_run(self.results, self.where, self.replication)
         return engine_changes(was, versions())
 
-    def _changed_evacuees(self, recording: Recording) -> list[str]:
-        """Totals can agree while single people differ."""
+    def _stored_evacuees(self) -> pd.DataFrame | None:
         from analysis.results import ResultsError
 
         try:
-            stored = self.results.table("evacuees", {**self.where, "replication": self.replication})
+            return self.results.table("evacuees", {**self.where, "replication": self.replication})
         except ResultsError:  # a folder may be sent without its large tables
+            return None
+
+    def _changed_evacuees(self, recording: Recording) -> list[str]:
+        """Totals can agree while single people differ."""
+        if (stored := self._stored_evacuees()) is None:
             return []
         return [
             f"{name} has changed for some evacuees"
@@ -144,7 +175,7 @@ def choose_run(
         raise InputError(f"this study has no replication {number}", remedy, folder)
     row = {name: _number(rows.loc[number, name]) for name in results.measures}
     run = Replication(number).wire(point.scenario, prepare_site(point.scenario))
-    return ChosenRun(results, point.values, number, row, run)
+    return ChosenRun(results, point.values, number, row, run, point.scenario)
 
 
 def _number(cell: str | float) -> float:

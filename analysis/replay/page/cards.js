@@ -22,8 +22,9 @@ class Overview {
   /** `on` has `layers()`, `select(mover)` and `look(point)`. */
   constructor(run, on) {
     this.run = run;
-    const { end_s, evacuee } = run.walks, kinds = run.vehicles.kind;
-    const everStuck = end_s.some((end, row) => end < run.evacuees.time_s[evacuee[row]]);
+    const { end_s, evacuee, ends_dry } = run.walks, kinds = run.vehicles.kind;
+    const everStuck = end_s.some((end, row) => end < run.doneAt(evacuee[row]) && !ends_dry[row]);
+    const everDry = run.tallies.stoppedDry.length > 0;
     const everWaiting = run.tallies.left.length < run.count || run.tallies.left.at(-1) > 0;
     const repaired = run.tallies.reopened[0] < Infinity;
     this.counts = [
@@ -31,6 +32,9 @@ class Overview {
       ["walking", "walking", "walker", true],
       ["arrived", "arrived", "refuge", true],
       ["stuck", "stuck", "stuck", everStuck],
+      ["dry", "wait on dry ground", "dry", everDry],
+      ["caught", "caught", "caught", run.hasFlood],
+      ["flooded", "of road flooded", "flooded", run.hasFlood],
       ["encounters", "encounters", "blocked", true],
       ["blocked", "blockages", "blocked", true],
       ["reopened", "cleared", "reopened", repaired],
@@ -46,6 +50,10 @@ class Overview {
     for (const [key, name, shape, shade, present, shown = true] of [
       ["evacuees", "Evacuees", "dot", "walker", true],
       [null, "who go without advice", "dot", "unguided", run.evacuees.app.some((app) => app !== "followed")],
+      [null, "who wait on dry ground", "dot", "dry", everDry],
+      [null, "who are caught", "wedge", "caught", run.hasFlood],
+      ["water", "Water", "square", "water", run.hasFlood],
+      [null, "and flooded roads", "", "flooded", run.hasFlood],
       ["trails", "Trails", "", "walker", true, crowd <= MOST_TRAILED],
       ["blocked", "Blockages and closures", "cross", "blocked", true],
       ["reopened", "Cleared blockages", "cross", "reopened", repaired],
@@ -82,7 +90,7 @@ class Overview {
 
   show(time) {
     const counts = this.run.countsAt(time);
-    for (const [key, value] of this.counts) setText(value, whole(counts[key]));
+    for (const [key, value] of this.counts) setText(value, (key === "flooded" ? lengthText : whole)(counts[key]));
     if (byId("refuge-list").open) this.heads.forEach((heads, refuge) => setText(heads, refugeText(this.run, refuge, time)));
   }
 }
@@ -118,8 +126,8 @@ class Chosen {
       story.scrollTop = (story.children[past - 1]?.offsetTop ?? 0) - story.clientHeight / 2;
     }
     if (!beliefs) return;
-    const arrived = run.stateAt(selected, time) === ARRIVED, first = run.firstFix[selected];
-    setText(byId("belief-title"), `The phone against the truth${arrived ? ", on arrival" : ""}`);
+    const first = run.firstFix[selected], done = run.evacuees.refuge[selected] >= 0 ? ", on arrival" : ", when caught";
+    setText(byId("belief-title"), `The phone against the truth${time >= run.doneAt(selected) ? done : ""}`);
     setText(byId("fixes"), whole(after(run.fixes.time_s, time, first, run.firstFix[selected + 1]) - first));
     for (const kind of ["known", "unknown", "mistaken"]) setText(byId(kind), whole(beliefs[kind].length));
   }

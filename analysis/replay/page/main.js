@@ -132,12 +132,11 @@ class Player {
     const { run, camera, time } = this, mover = this.moverAt(spot);
     const near = (point) => distance(spot, camera.toScreen(point)) < REACH_PX;
     byId("map").classList.toggle("pointing", mover !== null);
-    if (mover !== null) return `${moverName(run, mover)}\n${doingText(run, mover, time)}`;
+    // Those who were caught in a refuge stay under its disc, and would hide it from the pointer.
+    const inRefuge = time >= run.evacuees.arrived_s[mover] && near(pointOf(run.refuges, run.evacuees.refuge[mover]));
+    if (mover !== null && !inRefuge) return `${moverName(run, mover)}\n${doingText(run, mover, time)}`;
     const refuge = run.refuges.x.findIndex((_, row) => near(pointOf(run.refuges, row)));
-    if (refuge >= 0) {
-      const closed = run.refuges.closed_s[refuge], note = time < closed ? "" : `\nClosed at ${run.clock(closed)}`;
-      return `${run.refuges.name[refuge]}\n${refugeText(run, refuge, time)} arrived${note}`;
-    }
+    if (refuge >= 0) return refugeTip(run, refuge, time);
     const { x, y, backhaul, fails_s } = run.access_points, point = x.findIndex((_, row) => near([x[row], y[row]]));
     if (point >= 0 && this.overview.layers.access) {
       if (time >= fails_s[point]) return `Access point\nFailed at ${run.clock(fails_s[point])}`;

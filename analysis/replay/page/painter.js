@@ -1,54 +1,20 @@
 // Draws one moment on the map.
 
-const TURN = 2 * Math.PI, WIDE_ROAD_M = 9, MOST_LABELS = 40, MOST_STAMPED = 3000, SETTLE_MS = 120;
-const CORNERS = { triangle: [[0, -1], [1, 0.8], [-1, 0.8]], diamond: [[0, -1], [1, 0], [0, 1], [-1, 0]] };
+const TURN = 2 * Math.PI, WIDE_ROAD_M = 9, MOST_LABELS = 40, MOST_STAMPED = 3000;
+const CORNERS = {
+  triangle: [[0, -1], [1, 0.8], [-1, 0.8]],
+  wedge: [[0, 1], [1, -0.8], [-1, -0.8]],
+  diamond: [[0, -1], [1, 0], [0, 1], [-1, 0]],
+};
+const SHADES_OF_STATES = { [NOT_LEFT]: "waiting", [STUCK]: "stuck", [ARRIVED]: "refuge", [ON_DRY_GROUND]: "dry", [CAUGHT]: "caught" };
 const FONT = "600 12px system-ui, sans-serif";
-
-function colour(name) {
-  return getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
-}
-
-/** Give a canvas the size of a box, sharp on any screen, and return its pen. */
-function penFor(canvas, { width, height }, options) {
-  const ratio = window.devicePixelRatio || 1;
-  const across = Math.round(width * ratio), down = Math.round(height * ratio);
-  if (canvas.width !== across || canvas.height !== down) [canvas.width, canvas.height] = [across, down];
-  const pen = canvas.getContext("2d", options);
-  pen.setTransform(ratio, 0, 0, ratio, 0, 0);
-  return pen;
-}
-
-/** A picture of what seldom changes. While the camera moves it is shifted, not drawn again. */
-class Backdrop {
-  constructor(camera, redraw) {
-    Object.assign(this, { camera, redraw, canvas: document.createElement("canvas") });
-  }
-
-  show(pen, version, paint) {
-    const camera = this.camera, { x, y, scale, width, height } = camera;
-    const view = [x, y, scale].join();
-    version = [version, width, height, window.devicePixelRatio].join();
-    const corner = this.corner && camera.toScreen(this.corner), grown = scale / this.scale;
-    const astray = corner && (distance(corner, [0, 0]) > Math.min(width, height) / 6);
-    if (version !== this.version || astray || (view !== this.view && this.settled)) {
-      const own = penFor(this.canvas, camera, { alpha: false });
-      paint(own);
-      Object.assign(this, { version, view, scale, corner: camera.toMap([0, 0]), settled: false });
-    }
-    if (view === this.view) return pen.drawImage(this.canvas, 0, 0, width, height);
-    pen.fillStyle = colour("ground");
-    pen.fillRect(0, 0, width, height);
-    pen.drawImage(this.canvas, ...corner, width * grown, height * grown);
-    clearTimeout(this.timer);
-    this.timer = setTimeout(() => { this.settled = true; this.redraw(); }, SETTLE_MS);
-  }
-}
 
 class Painter {
   constructor(run, camera, redraw) {
     Object.assign(this, { run, camera, colours: {}, sprites: new Map() });
     this.streets = new Backdrop(camera, redraw);
     this.damage = new Backdrop(camera, redraw);
+    this.water = run.hasFlood ? new WaterShapes(run) : null;
     this.lanes = new Path2D();
     this.avenues = new Path2D();
     for (let road = 0; road < run.roads.rows; road++) {
@@ -71,12 +37,13 @@ class Painter {
     }
     this.unit = clamp(Math.sqrt(camera.scale / 0.3), 0.7, 2.2); // marks grow slowly with the zoom
     const pen = penFor(byId("people"), camera, { alpha: false });
-    const changes = [after(run.tallies.blocked, time), after(run.tallies.reopened, time)];
+    const changes = [after(run.tallies.blocked, time), after(run.tallies.reopened, time), layers.water && this.water.versionAt(time)];
     const version = [theme, layers.hazard, layers.blocked, layers.reopened, changes, moment.beliefs?.version];
     this.damage.show(pen, version, (own) => {
       this.streets.settled = true;
       this.streets.show(own, [theme, layers.hazard], (ground) => this.paintStreets(ground, layers));
       this.streets.settled = false;
+      if (layers.water) this.paintWater(own, time);
       this.paintDamage(own, moment);
     });
 
@@ -144,6 +111,11 @@ class Painter {
     }
   }
 
+  paintWater(pen, time) {
+    this.inMetres(pen, () => this.water.paintArea(pen, time, this.colour("water")));
+    this.stroke(pen, this.water.stretchesAt(time), "flooded", 1.2 * this.unit + 0.5, { round: false });
+  }
+
   /** A cross for each of these blockages that lies at a point, and a line along each of the others. */
   paintBlockages(pen, rows, name, pixels, alpha = 1) {
     const { run } = this, path = new Path2D(), arm = (1.5 * pixels) / this.camera.scale;
@@ -160,32 +132,34 @@ class Painter {
 
   paintDamage(pen, { time, layers, beliefs }) {
     const { blocked, reopened } = this.run.damageAt(time), width = 1.9 * this.unit;
+    const isWet = (row) => this.run.blockages.cause[row] === "flood", dry = (rows) => rows.filter((row) => !isWet(row));
     if (layers.reopened) this.paintBlockages(pen, reopened, "reopened", width);
     if (beliefs) {
       const known = new Set(beliefs.known), isKnown = (row) => known.has(this.run.blockages.line[row]);
-      this.paintBlockages(pen, beliefs.present.filter((row) => !isKnown(row)), "blocked", width, 0.35);
-      this.paintBlockages(pen, beliefs.present.filter(isKnown), "blocked", 1.5 * width);
+      this.paintBlockages(pen, beliefs.present.filter(isWet).filter(isKnown), "flooded", 2 * width);
+      this.paintBlockages(pen, dry(beliefs.present).filter((row) => !isKnown(row)), "blocked", width, 0.35);
+      this.paintBlockages(pen, dry(beliefs.present).filter(isKnown), "blocked", 1.5 * width);
       this.stroke(pen, this.pathOf(beliefs.mistaken), "mistaken", 2.2 * width);
     } else if (layers.blocked) {
-      this.paintBlockages(pen, blocked, "blocked", width, 0.85);
+      this.paintBlockages(pen, dry(blocked), "blocked", width, 0.85);
     }
   }
 
-  /** Where each radio is. The phones at one refuge count as one. */
+  /** Where each radio is. The phones at one refuge count as one, and those of the caught are dead. */
   radiosAt(time) {
     const { run } = this, { x, y, fails_s, rows } = run.access_points;
     const hasPhone = (who) => run.evacuees.app[who] !== "none";
     this.firstPhone ??= run.drawn.filter(hasPhone).reduce((first, who) => {
       const refuge = run.evacuees.refuge[who];
-      if (refuge >= 0) first[refuge] = Math.min(first[refuge], run.evacuees.time_s[who]);
+      if (refuge >= 0) first[refuge] = Math.min(first[refuge], run.evacuees.arrived_s[who]);
       return first;
     }, new Array(run.refuges.rows).fill(Infinity));
     return [
       ...range(0, rows).filter((row) => time < fails_s[row]).map((row) => [x[row], y[row]]),
       ...range(0, run.refuges.rows)
-        .filter((refuge) => this.firstPhone[refuge] <= time)
+        .filter((refuge) => this.firstPhone[refuge] <= time && !run.isFlooded(refuge, time))
         .map((refuge) => pointOf(run.refuges, refuge)),
-      ...this.people.filter(({ who }) => hasPhone(who)).map(({ place }) => place),
+      ...this.people.filter(({ who, state }) => hasPhone(who) && state !== CAUGHT).map(({ place }) => place),
       ...run.fleet.filter((_, row) => run.vehicles.on_duty_s[row] <= time).map((who) => run.position(who, time)),
     ];
   }
@@ -251,7 +225,7 @@ class Painter {
 
   shadeOf({ who, state }) {
     if (state === WALKING) return this.run.evacuees.app[who] === "followed" ? "walker" : "unguided";
-    return state === STUCK ? "stuck" : state === ARRIVED ? "refuge" : "waiting";
+    return SHADES_OF_STATES[state];
   }
 
   paintEvacuees({ time }, emphasis) {
@@ -261,9 +235,11 @@ class Painter {
     let ink = null;
     for (const person of this.people) {
       const spot = camera.toScreen(person.place), shade = this.shadeOf(person);
-      const size = radius + (person.state === STUCK);
+      const size = radius + (person.state === STUCK || person.state === ON_DRY_GROUND);
       if (!this.inView(spot)) continue;
-      if (crowd <= MOST_STAMPED || radius > 2) {
+      if (person.state === CAUGHT) {
+        this.stamp(shade, "wedge", radius + 2, spot);
+      } else if (crowd <= MOST_STAMPED || radius > 2) {
         this.stamp(shade, "dot", size, spot);
       } else {
         // A speck needs no rim, and plain squares draw several times faster.
@@ -306,15 +282,17 @@ class Painter {
       const [left, top] = camera.toScreen(pointOf(refuges, refuge));
       if (!this.inView([left, top])) continue;
       const heads = after(run.arrivals[refuge], time);
-      this.stamp(time < refuges.closed_s[refuge] ? "refuge" : "blocked", "dot", radius, [left, top]);
-      if (heads >= refuges.capacity[refuge]) this.ring([left, top], radius + 2.5, "blocked");
+      const flooded = run.isFlooded(refuge, time); // and then its head count is of those caught in it
+      this.stamp(flooded ? "caught" : time < refuges.closed_s[refuge] ? "refuge" : "blocked", "dot", radius, [left, top]);
+      if (flooded) this.ring([left, top], radius + 2.5, "flooded", { width: 3 });
+      else if (heads >= refuges.capacity[refuge]) this.ring([left, top], radius + 2.5, "blocked");
       if (radius > 6) {
         const text = heads < 1000 ? String(heads) : `${Math.floor(heads / 1000)}k`;
         Object.assign(pen, { font: FONT.replace("12", "11"), textAlign: "center", textBaseline: "middle" });
         pen.fillStyle = this.colour("card");
         pen.fillText(text, left, top + 0.5);
       }
-      names.unshift([refuges.name[refuge], [left + radius + 1, top - radius - 1]]);
+      names.unshift([(flooded ? "Flooded: " : "") + refuges.name[refuge], [left + radius + 1, top - radius - 1]]);
     }
     const taken = [];
     for (const [name, spot] of names) this.label(name, spot, taken);
@@ -355,7 +333,7 @@ class Painter {
     const current = routes.pop();
     for (const route of routes) run.routeStretches(route).forEach((stretch, place) => run.trace(dropped, ...stretch, place > 0));
     this.stroke(pen, dropped, "route", 2.5 * unit, { alpha: 0.25 });
-    if (current !== undefined && run.stateAt(selected, time) !== ARRIVED) {
+    if (current !== undefined && time < run.doneAt(selected)) {
       // Drawn backwards from the refuge, so that the dashes stand still.
       const stretches = run.routeAhead(selected, current, time).reverse();
       stretches.forEach(([line, from, to], place) => run.trace(ahead, line, to, from, place > 0));
@@ -376,10 +354,10 @@ class Painter {
     if (selected >= run.count) return this.ring(spot, 15, "text");
     const state = run.stateAt(selected, time);
     if (state === ARRIVED) return;
-    if (run.range !== null && run.evacuees.app[selected] !== "none") {
+    if (run.range !== null && run.evacuees.app[selected] !== "none" && state !== CAUGHT) {
       this.ring(spot, run.range * this.camera.scale, "link", { width: 1.5, alpha: 0.7 });
     }
-    this.stamp(this.shadeOf({ who: selected, state }), "dot", 7, spot);
-    this.ring(spot, 9, "text");
+    this.stamp(this.shadeOf({ who: selected, state }), state === CAUGHT ? "wedge" : "dot", 7, spot);
+    this.ring(spot, state === CAUGHT ? 11 : 9, "text");
   }
 }

@@ -1,7 +1,7 @@
 // The recorded run, and what was so at any moment of it. Knows nothing of the screen.
 // recording.py says what lines, shares and stretches are.
 
-const NOT_LEFT = 0, WALKING = 1, STUCK = 2, ARRIVED = 3;
+const NOT_LEFT = 0, WALKING = 1, STUCK = 2, ARRIVED = 3, ON_DRY_GROUND = 4, CAUGHT = 5;
 
 const pointOf = (table, row) => [table.x[row], table.y[row]];
 const stretchOf = (table, row) => [table.line[row], table.from_share[row], table.to_share[row]];
@@ -11,6 +11,8 @@ class Run {
     Object.assign(this, tables);
     this.range = data.range;
     this.inference = data.inference;
+    this.forecast = data.forecast;
+    this.hasFlood = this.water.rows > 0;
     this.timeline = data.timeline;
     this.end = data.timeline.times.at(-1);
     this.count = this.evacuees.rows;
@@ -28,17 +30,30 @@ class Run {
     for (const legs of this.routes.legs) this.firstRouteLeg.push(this.firstRouteLeg.at(-1) + legs);
 
     const sorted = (times) => Float64Array.from(times).sort();
-    const { evacuee, start_s } = this.walks;
+    const { evacuee, start_s, end_s, ends_dry } = this.walks, { arrived_s, caught_s } = this.evacuees;
+    const { cause, blocked_s, from_share, to_share, line } = this.blockages;
+    this.flooded = range(0, this.blockages.rows).filter((row) => cause[row] === "flood");
+    this.floodedMetres = [0];
+    for (const row of this.flooded) {
+      this.floodedMetres.push(this.floodedMetres.at(-1) + (to_share[row] - from_share[row]) * this.roads.length_m[line[row]]);
+    }
+    const caught = (situation) => this.caught.time_s.filter((_, row) => this.caught.situation[row] === situation);
     this.tallies = {
       left: sorted(start_s.filter((_, row) => evacuee[row] !== evacuee[row - 1])),
       started: sorted(start_s),
-      stopped: sorted(this.walks.end_s),
-      arrived: sorted(this.evacuees.time_s),
-      blocked: sorted(this.blockages.blocked_s),
+      stopped: sorted(end_s),
+      stoppedDry: sorted(end_s.filter((_, row) => ends_dry[row])),
+      leftDry: sorted(start_s.filter((_, row) => evacuee[row] === evacuee[row - 1] && ends_dry[row - 1])),
+      arrived: sorted(arrived_s),
+      caught: this.caught.time_s,
+      caughtAtHome: caught("at home"),
+      caughtInRefuge: caught("in a refuge"),
+      blocked: blocked_s.filter((_, row) => cause[row] !== "flood"),
+      flooded: this.flooded.map((row) => blocked_s[row]),
       reopened: sorted(this.blockages.reopened_s),
     };
     const arrivals = range(0, this.refuges.rows).map(() => []);
-    this.evacuees.refuge.forEach((refuge, who) => arrivals[refuge]?.push(this.evacuees.time_s[who]));
+    this.evacuees.refuge.forEach((refuge, who) => arrivals[refuge]?.push(arrived_s[who]));
     this.arrivals = arrivals.map(sorted);
     this.byRoad = new Map();
     this.blockages.line.forEach((road, row) => this.byRoad.set(road, [...this.blockagesOn(road), row]));
@@ -57,12 +72,16 @@ class Run {
   /** How many are in each state. These count everybody, drawn or not. */
   countsAt(time) {
     const by = (name) => after(this.tallies[name], time);
-    const walking = by("started") - by("stopped"), arrived = by("arrived");
+    const waiting = this.count - by("left") - by("caughtAtHome"), walking = by("started") - by("stopped");
+    const arrived = by("arrived") - by("caughtInRefuge"), dry = by("stoppedDry") - by("leftDry"), caught = by("caught");
     return {
-      waiting: this.count - by("left"),
+      waiting,
       walking,
-      stuck: by("left") - walking - arrived,
+      stuck: this.count - waiting - walking - arrived - dry - caught,
+      dry,
       arrived,
+      caught,
+      flooded: this.floodedMetres[by("flooded")],
       encounters: after(this.encounters.time_s, time),
       blocked: by("blocked") - by("reopened"),
       reopened: by("reopened"),
@@ -70,12 +89,18 @@ class Run {
   }
 
   stateAt(evacuee, time) {
-    if (time >= this.evacuees.time_s[evacuee]) return ARRIVED;
+    if (time >= this.evacuees.caught_s[evacuee]) return CAUGHT;
+    if (time >= this.evacuees.arrived_s[evacuee]) return ARRIVED;
     const first = this.firstWalk[evacuee];
     const next = after(this.walks.start_s, time, first, this.firstWalk[evacuee + 1]);
     if (next === first) return NOT_LEFT;
-    return time < this.walks.end_s[next - 1] ? WALKING : STUCK;
+    return time < this.walks.end_s[next - 1] ? WALKING : this.walks.ends_dry[next - 1] ? ON_DRY_GROUND : STUCK;
   }
+
+  /** When somebody arrived or was caught, whichever came first. */
+  doneAt(evacuee) { return Math.min(this.evacuees.arrived_s[evacuee], this.evacuees.caught_s[evacuee]); }
+
+  isFlooded(refuge, time) { return time >= this.refuges.flooded_s[refuge]; }
 
   /** The last leg that a mover has begun, or −1. */
   legAt(mover, time) {
@@ -170,11 +195,12 @@ class Run {
     });
   }
 
-  /** A phone's beliefs against the truth, as lists of roads. It is followed until its owner arrives. */
+  /** A phone's beliefs against the truth, as lists of roads. It is followed until `doneAt`. */
   beliefsAt(evacuee, moment) {
-    const time = Math.min(moment, this.evacuees.time_s[evacuee]), first = this.firstBelief[evacuee];
+    const time = Math.min(moment, this.doneAt(evacuee)), first = this.firstBelief[evacuee];
     const believed = new Set(), present = this.damageAt(time).blocked;
     const blocked = new Set(present.map((row) => this.blockages.line[row]));
+    const unforeseen = present.filter((row) => !(this.forecast && this.blockages.cause[row] === "flood"));
     const end = after(this.beliefs.time_s, time, first, this.firstBelief[evacuee + 1]);
     for (let row = first; row < end; row++) {
       if (this.beliefs.firmness[row]) believed.add(this.beliefs.road[row]);
@@ -182,7 +208,7 @@ class Run {
     }
     return {
       known: [...believed].filter((road) => blocked.has(road)),
-      unknown: [...blocked].filter((road) => !believed.has(road)),
+      unknown: [...new Set(unforeseen.map((row) => this.blockages.line[row]))].filter((road) => !believed.has(road)),
       mistaken: [...believed].filter((road) => !blocked.has(road)),
       present,
       version: `${evacuee} ${end} ${after(this.tallies.blocked, time)} ${after(this.tallies.reopened, time)}`,

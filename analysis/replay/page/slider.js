@@ -11,7 +11,10 @@ function paintChart(run) {
 
   const columns = range(0, span + 1).map((pixel) => run.countsAt(run.timeAt(pixel / span)));
   const levels = columns.map(() => 0);
-  const bands = [["arrived", "refuge", 0.6], ["stuck", "stuck", 0.8], ["walking", "walker", 0.2], ["waiting", "waiting", 0.2]];
+  const bands = [
+    ["arrived", "refuge", 0.6], ["dry", "dry", 0.8], ["stuck", "stuck", 0.8],
+    ["walking", "walker", 0.2], ["waiting", "waiting", 0.2], ["caught", "caught", 0.7],
+  ];
   for (const [state, shade, alpha] of bands) {
     const edge = (pixel) => pen.lineTo(THUMB_PX / 2 + pixel, 2 + CHART_HEIGHT * (1 - levels[pixel] / (run.count || 1)));
     pen.beginPath();

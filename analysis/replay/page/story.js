@@ -3,6 +3,7 @@
 const SOONER_S = 1e-3; // puts a cause before its effect, when both come at one instant
 
 const SEEN = 2; // the firmness of a belief that is not inferred
+const CAUSES = { flood: "Flooded", closure: "Closed for good", debris: "Blocked" }; // the worst first
 const TASKS = {
   crew: "Reopens blocked roads.",
   supply: "Takes supplies to the refuges.",
@@ -24,10 +25,19 @@ function doingText(run, mover, time) {
     if (job !== undefined) return jobText(run, job);
     return moving ? "Driving" : time < run.vehicles.on_duty_s[mover - run.count] ? "Not on duty yet" : "Standing by";
   }
-  const state = run.stateAt(mover, time), { refuge, time_s } = run.evacuees;
-  if (state === ARRIVED) return `At ${run.refuges.name[refuge[mover]]} since ${run.clock(time_s[mover])}`;
+  const state = run.stateAt(mover, time), { refuge, arrived_s, caught_s } = run.evacuees;
+  if (state === CAUGHT) return `Caught by the water at ${run.clock(caught_s[mover])}, ${situationText(run, mover)}`;
+  if (state === ARRIVED) return `At ${run.refuges.name[refuge[mover]]} since ${run.clock(arrived_s[mover])}`;
+  if (state === ON_DRY_GROUND) return "Waits on dry ground, at no refuge";
   if (state === WALKING) return moving ? "Walking" : "Queueing";
   return state === STUCK ? "Stuck: knows of no way to a refuge" : "Has not left yet";
+}
+
+/** Where somebody was when the water caught them. */
+function situationText(run, who) {
+  const situation = run.caught.situation[run.caught.evacuee.indexOf(who)];
+  if (situation === "in a refuge") return `in ${run.refuges.name[run.evacuees.refuge[who]]}`;
+  return situation === "waiting" ? "while waiting" : situation;
 }
 
 function jobText(run, job) {
@@ -43,6 +53,7 @@ function aboutText(run, mover) {
   const notes = [group[mover] && `Group: ${group[mover]}.`];
   if (app[mover] === "none") notes.push("Has no app.");
   if (app[mover] === "ignored") notes.push("Has the app, and ignores its advice.");
+  if (app[mover] !== "none" && run.forecast) notes.push("The phone has the forecast of the flood.");
   if (app[mover] !== "none" && !phone_recorded[mover]) {
     notes.push(`This phone was not recorded. To see it, replay with --evacuee ${mover}.`);
   } else if (app[mover] !== "none" && run.inference === "direct") {
@@ -60,35 +71,42 @@ function storyOf(run, mover) {
     return onDuty < Infinity ? [[onDuty, "waiting", "Comes on duty"], ...story] : story;
   }
   const events = [];
-  const { evacuee, road, time_s, rows } = run.encounters;
+  const { evacuee, road, time_s, blockage, rows } = run.encounters;
   for (const row of range(0, rows).filter((place) => evacuee[place] === mover)) {
-    const name = run.roads.name[road[row]];
-    events.push([time_s[row], "blocked", name ? `Finds ${name} blocked` : "Finds a road blocked"]);
+    const state = run.blockages.cause[blockage[row]] === "flood" ? "flooded" : "blocked";
+    events.push([time_s[row], state, `Finds ${run.roads.name[road[row]] || "a road"} ${state}`]);
   }
   events.push(...walkEvents(run, mover), ...beliefEvents(run, mover));
   run.routesBy(mover, Infinity).forEach((route, place) => {
-    const text = !run.routes.legs[route] ? "The phone has no route" : place ? "The phone replans" : "The phone shows a route";
-    if (run.evacuees.time_s[mover] > run.routes.time_s[route]) events.push([run.routes.time_s[route] - (place ? 0 : SOONER_S / 2), "route", text]);
+    let text = place ? "The phone replans" : "The phone shows a route";
+    if (run.routes.to_dry_ground[route]) text = "The phone has no safe way to a refuge, and leads to dry ground";
+    if (!run.routes.legs[route]) text = "The phone has no route";
+    if (run.doneAt(mover) > run.routes.time_s[route]) events.push([run.routes.time_s[route] - (place ? 0 : SOONER_S / 2), "route", text]);
   });
   return events.sort((a, b) => a[0] - b[0]);
 }
 
 function walkEvents(run, who) {
-  const { time_s, refuge, distance_m, outcome } = run.evacuees, events = [];
+  const { arrived_s, caught_s, refuge, distance_m, outcome } = run.evacuees, events = [];
   const first = run.firstWalk[who], last = run.firstWalk[who + 1] - 1;
   for (let walk = first; walk <= last; walk++) {
     const end = run.walks.end_s[walk];
-    if (walk > first && end === run.walks.start_s[walk] && run.evacuees.time_s[who] !== end) continue; // only thought again
+    if (walk > first && end === run.walks.start_s[walk] && run.doneAt(who) !== end) continue; // only thought again
     events.push([run.walks.start_s[walk] - SOONER_S, "walker", walk > first ? "Walks on" : "Sets off"]);
-    if (end < Infinity && (walk < last || outcome[who] !== "arrived")) events.push([end, "stuck", "Sees no way on, and waits"]);
+    if (end === Infinity || (walk === last && end === run.doneAt(who))) continue;
+    events.push(run.walks.ends_dry[walk] ? [end, "dry", "Waits on dry ground"] : [end, "stuck", "Sees no way on, and waits"]);
   }
   const walked = lengthText(distance_m[who]);
-  const ending = {
-    arrived: [time_s[who], "refuge", `Reaches ${run.refuges.name[refuge[who]]}, after ${walked}`],
-    stranded: [run.end, "stuck", `Is stranded at the end, after ${walked}`],
-    unfinished: [run.end, "waiting", `Time runs out, after ${walked}`],
-  };
-  return [...events, ending[outcome[who]]];
+  if (refuge[who] >= 0) events.push([arrived_s[who], "refuge", `Reaches ${run.refuges.name[refuge[who]]}, after ${walked}`]);
+  if (outcome[who] === "caught") {
+    const far = refuge[who] < 0 && distance_m[who] ? `, after ${walked}` : "";
+    events.push([caught_s[who], "caught", `Is caught by the water ${situationText(run, who)}${far}`]);
+  } else if (outcome[who] !== "arrived") {
+    const isDry = run.stateAt(who, run.end) === ON_DRY_GROUND, stranded = outcome[who] === "stranded";
+    const text = `${stranded ? "Is stranded at the end" : "Time runs out"}${isDry ? ", on dry ground" : ""}, after ${walked}`;
+    events.push([run.end, isDry ? "dry" : stranded ? "stuck" : "waiting", text]);
+  }
+  return events;
 }
 
 /** What a phone worked out by itself, and news of roads on its route. Other news is too much. */
@@ -115,16 +133,24 @@ function beliefEvents(run, who) {
 }
 
 function refugeText(run, refuge, time) {
-  const capacity = run.refuges.capacity[refuge];
-  return whole(after(run.arrivals[refuge], time)) + (capacity < Infinity ? ` of ${whole(capacity)}` : "");
+  const capacity = run.refuges.capacity[refuge], heads = whole(after(run.arrivals[refuge], time));
+  if (run.isFlooded(refuge, time)) return `${heads} caught`;
+  return heads + (capacity < Infinity ? ` of ${whole(capacity)}` : "");
+}
+
+function refugeTip(run, refuge, time) {
+  const { name, closed_s, flooded_s } = run.refuges, heads = `${name[refuge]}\n${refugeText(run, refuge, time)}`;
+  if (run.isFlooded(refuge, time)) return `${heads}\nFlooded at ${run.clock(flooded_s[refuge])}`;
+  return `${heads} arrived${time < closed_s[refuge] ? "" : `\nClosed at ${run.clock(closed_s[refuge])}`}`;
 }
 
 function roadText(run, road, time) {
-  const { blocked_s, reopened_s, permanent } = run.blockages;
+  const { blocked_s, reopened_s, cause } = run.blockages;
   const struck = run.blockagesOn(road).filter((row) => blocked_s[row] <= time);
-  const present = struck.filter((row) => time < reopened_s[row]), worst = present.find((row) => permanent[row]) ?? present[0];
+  const present = struck.filter((row) => time < reopened_s[row]);
+  const worst = Object.keys(CAUSES).flatMap((kind) => present.filter((row) => cause[row] === kind))[0];
   let state = "Open";
-  if (present.length) state = `${permanent[worst] ? "Closed for good" : "Blocked"} since ${run.clock(blocked_s[worst])}`;
+  if (present.length) state = `${CAUSES[cause[worst]]} since ${run.clock(blocked_s[worst])}`;
   else if (struck.length) state = `Reopened at ${run.clock(Math.max(...struck.map((row) => reopened_s[row])))}`;
   const met = run.encounters.road.filter((other, row) => other === road && run.encounters.time_s[row] <= time).length;
   return [

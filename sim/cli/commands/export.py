@@ -1,4 +1,4 @@
-"""`evacsim export`: one run of a study, for QGIS, The ONE or a spreadsheet."""
+"""`evacsim export`: a study and one of its runs, for QGIS, The ONE, a spreadsheet or print."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import logging
 import shutil
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -23,6 +23,9 @@ from sim.cli.stored_run import (
 from sim.core.errors import InputError
 from sim.core.files import Replacement, check_output, draft_beside
 
+if TYPE_CHECKING:
+    from analysis.export.assignment.reading import Assignment
+
 log = logging.getLogger(__name__)
 
 
@@ -31,6 +34,7 @@ class Format(StrEnum):
     GEOJSON = "geojson"
     ONE = "one"
     CONTACTS = "contacts"
+    ASSIGNMENT = "assignment"
 
 
 _BY_ENDING = {".gpkg": Format.GPKG, ".geojson": Format.GEOJSON, ".csv": Format.CONTACTS}
@@ -39,9 +43,14 @@ _MAIN_FILE = {
     Format.GEOJSON: "tracks.geojson",
     Format.ONE: "movement.txt",
     Format.CONTACTS: "contacts.csv",
+    Format.ASSIGNMENT: "assignment.gpkg",
 }
-_OPTIONAL_LAYERS = ("access_points", "relief_sites", "vehicles", "legs")
-_OTHER_ENDINGS = (".shp", ".kml", ".kmz", ".json", ".xlsx", ".txt", ".parquet", ".html", ".zip")
+_OPTIONAL_LAYERS = (
+    *("access_points", "relief_sites", "vehicles", "legs"),
+    *("caught", "districts", "starts", "start_squares"),
+)
+_ASSIGNMENT_ENDINGS = (".csv", ".xlsx", ".pdf", ".png", ".gpkg")
+_OTHER_ENDINGS = (".shp", ".kml", ".kmz", ".json", ".txt", ".parquet", ".html", ".zip")
 
 
 def register(app: typer.Typer) -> None:
@@ -55,8 +64,9 @@ def export(
         typer.Option(
             "--format",
             case_sensitive=False,
-            help="Tracks, blockages and totals by road as one GeoPackage or as a GeoJSON file "
-            "each; movement and contacts for The ONE; or contacts as CSV.  [default: gpkg]",
+            help="Tracks, blockages, roads, refuges, districts and starting places as one "
+            "GeoPackage or as a GeoJSON file each; movement and contacts for The ONE; contacts as "
+            "CSV; or which block is assigned to which refuge, as tables and maps.  [default: gpkg]",
         ),
     ] = None,
     replication: ReplicationNumber = None,
@@ -65,28 +75,33 @@ def export(
         Path | None,
         typer.Option(
             metavar="PATH",
-            help="A folder, or one .gpkg, .geojson or .csv file.  [default: DIR/export/FORMAT]",
+            help="A folder, or one .gpkg, .geojson or .csv file; for an assignment, one .csv, "
+            ".xlsx, .pdf, .png or .gpkg file.  [default: DIR/export/FORMAT]",
         ),
     ] = None,
     force: Force = False,
     run_code: RunCode = False,
 ) -> None:
-    """Export one run of a study, for QGIS or The ONE.
+    """Export a study and one of its runs, for QGIS, The ONE or print.
 
     The run is simulated again from its seed.
     """
     kind, file = _destination(kind, out, force=force)
     stored = choose_run(folder, replication, choices, run_code=run_code)
+    assignment = stored.assignment() if kind is Format.ASSIGNMENT else None
     target = file.parent if file else out or folder / "export" / kind
     main_file, may_replace = file or target / _MAIN_FILE[kind], force or out is None
     check_output(main_file, replace=may_replace)
-    print_message(f"Simulating {stored.label}.")
+    print_message(f"{'Drawing' if assignment else 'Simulating'} {stored.label}.")
     # Not tempfile's folder: on Windows, files made there can be read by their owner alone.
     drafts = draft_beside(main_file)
     drafts.mkdir()
     try:
         try:
-            _write(stored, kind, drafts, file.name if file else None)
+            if assignment:
+                _write_assignment(stored, *assignment, drafts, file.name if file else None)
+            else:
+                _write(stored, kind, drafts, file.name if file else None)
         except OSError as error:
             error.filename = str(file or target)
             raise
@@ -105,7 +120,7 @@ def export(
 
 def _left_over(kind: Format, main_file: Path, names: list[str], *, own_folder: bool) -> list[str]:
     """The files of an earlier export that must not stay beside the new ones."""
-    if kind is Format.GPKG:  # SQLite would apply the old file's journal to the new file
+    if main_file.suffix.lower() == ".gpkg":  # SQLite would apply the old journal to the new file
         return [f"{main_file.name}-wal", f"{main_file.name}-shm"]
     layers = _OPTIONAL_LAYERS if kind is Format.GEOJSON and own_folder else ()
     return [name for layer in layers if (name := f"{layer}.geojson") not in names]
@@ -117,10 +132,14 @@ def _destination(
     """The format, and the one file to write if `out` names one."""
     if out is None or out.is_dir():
         return kind or Format.GPKG, None
-    implied = _BY_ENDING.get(out.suffix.lower())
+    by_ending, ending = _BY_ENDING, out.suffix.lower()
+    if kind is Format.ASSIGNMENT:
+        by_ending = dict.fromkeys(_ASSIGNMENT_ENDINGS, kind)
+    implied = by_ending.get(ending)
     if implied is None:
-        if out.exists() or out.suffix.lower() in _OTHER_ENDINGS:
-            remedy = "Name a folder, or a file that ends with .gpkg, .geojson or .csv."
+        if out.exists() or ending in (*_BY_ENDING, *_ASSIGNMENT_ENDINGS, *_OTHER_ENDINGS):
+            *first, last = by_ending
+            remedy = f"Name a folder, or a file that ends with {', '.join(first)} or {last}."
             raise InputError("an export cannot be written to such a file", remedy, out)
         return kind or Format.GPKG, None
     if kind not in (None, implied):
@@ -145,6 +164,7 @@ def _write(stored: ChosenRun, kind: Format, folder: Path, name: str | None) -> N
 
 def _write_layers(stored: ChosenRun, kind: Format, folder: Path, name: str | None) -> None:
     from analysis.export import layers_of, on_recorded_roads, write_geojson, write_geopackage
+    from analysis.export.study_layers import with_study
     from analysis.plots.maps import road_means
     from analysis.results import ResultsError, site_of
 
@@ -155,16 +175,51 @@ def _write_layers(stored: ChosenRun, kind: Format, folder: Path, name: str | Non
     recording, warning = stored.record()
     means = on_recorded_roads(means, site_of(stored.results, stored.where), recording)
     layers = layers_of(recording, means)
-    about = f"Simulated with evacsim: {stored.results.manifest['name']}, {stored.label}."
-    about += f" {warning}" if warning else ""
-    about += f" Map data: {recording.credit}" if recording.credit else ""
-    if recording.crs is None:
-        log.warning("the map has no place on Earth, so the coordinates are its own, in metres.")
+    if kind is Format.GEOJSON and name:
+        main = {layer: layers[layer] for layer in ("tracks", "blockages", "roads")}
+        write_geojson(main, folder / name, _description(stored, warning))
+        return
+    layers = with_study(layers, recording.districts, stored.results, stored.where)
+    about = _description(
+        stored, "Shares, means, medians and maxima are of all replications.", warning
+    )
     if kind is Format.GPKG:
         write_geopackage(layers, folder / (name or _MAIN_FILE[kind]), about)
-    elif name:
-        main = {layer: layers[layer] for layer in ("tracks", "blockages", "roads")}
-        write_geojson(main, folder / name, about)
     else:
         for layer, features in layers.items():
             write_geojson({layer: features}, folder / f"{layer}.geojson", about)
+
+
+def _write_assignment(
+    stored: ChosenRun, assignment: Assignment, warning: str, folder: Path, name: str | None
+) -> None:
+    from analysis.export import write_geopackage
+    from analysis.export.assignment import maps, tables
+    from analysis.export.assignment.notes import cautions, summary
+
+    for caution in cautions(assignment):
+        log.warning("%s", caution)
+    print_message(" ".join(summary(assignment)))
+    title = f"{stored.results.manifest['name']}, {stored.label}"
+    notes = [*filter(None, [warning]), *summary(assignment), *cautions(assignment)]
+    for file in [name] if name else [f"assignment{end}" for end in _ASSIGNMENT_ENDINGS]:
+        path = folder / file
+        match path.suffix.lower():
+            case ".csv":
+                tables.write_csv(assignment, path)
+            case ".xlsx":
+                tables.write_xlsx(assignment, path, [title, *notes])
+            case ".gpkg":
+                write_geopackage(tables.layers_of(assignment), path, _description(stored, *notes))
+            case _:
+                maps.write_map(assignment, path, title, notes)
+
+
+def _description(stored: ChosenRun, *notes: str) -> str:
+    """What goes with every layer."""
+    roadmap = stored.run.site.roadmap
+    if roadmap.crs is None:
+        log.warning("the map has no place on Earth, so the coordinates are its own, in metres.")
+    source = f"Simulated with evacsim: {stored.results.manifest['name']}, {stored.label}."
+    credit = roadmap.credit and f"Map data: {roadmap.credit}"
+    return " ".join(filter(None, [source, *notes, credit]))

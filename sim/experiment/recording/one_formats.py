@@ -140,6 +140,7 @@ def _record(run: Run) -> _Record:
     silent = np.flatnonzero(~world.radio.stations["on_air"][:fixed])
     failed = silent[silent >= world.count]
     hours[failed, 1] = network.outage.time if network.outage else 0.0
+    hours[: world.count, 1] = np.fmin(world.caught_at, math.inf)  # the water silences a phone
     hours[np.flatnonzero(~world.setup.people.has_app), 1] = 0.0
     end = max(tracks.t.max(), hours[np.isfinite(hours)].max())
     interval = network.scan_interval

@@ -10,15 +10,17 @@ import numpy as np
 import simpy
 from numpy.typing import NDArray
 
-from sim.core.arrays import Columns, Longs
+from sim.core.arrays import Columns, Floats, Longs
 from sim.core.clock import END, Alarm, snap
 from sim.core.kernels import kernel
 from sim.dtn.reports import NOBODY, Stores, belief, new_stores, table_of
 from sim.evacuation.events import Arrival, Departure, Events, Replan, Stop
 from sim.evacuation.world import Evacuation
 from sim.experiment.recording.movement import stretches, times_at_road
+from sim.roads.positions import Positions
 
 Legs = list[tuple[int, float, float]]  # each one's arc, and its two offsets
+_Route = tuple[float, bool, Legs]  # when it was shown, and whether it leads to dry ground only
 
 
 class WalkLog:
@@ -44,7 +46,7 @@ class WalkLog:
 
 @kernel
 def _changed_beliefs(
-    stores: Stores, nodes: Longs, arrival: NDArray[np.float64], seen: Any, held: NDArray[np.int8]
+    stores: Stores, nodes: Longs, done_at: NDArray[np.float64], seen: Any, held: NDArray[np.int8]
 ) -> Longs:
     """Rows of node, road, firmness and witness for what differs from `held`, which is updated.
 
@@ -54,7 +56,7 @@ def _changed_beliefs(
     for place in range(len(nodes)):
         node = nodes[place]
         table = table_of(stores, node)
-        if table is seen[place] or not math.isnan(arrival[node]):
+        if table is seen[place] or not math.isnan(done_at[node]):
             continue
         seen[place] = table
         for row in range(len(table)):
@@ -72,13 +74,13 @@ def _changed_beliefs(
 
 
 class PhoneLog:
-    """Follows the phones of some evacuees until they arrive. Make it before the run starts."""
+    """Follows some evacuees' phones until they arrive or are caught. Make it before the run."""
 
     def __init__(self, world: Evacuation, evacuees: Sequence[int], walks: WalkLog) -> None:
         self._world, self._walks = world, walks
         phones = [phone for node in evacuees if (phone := world.phones[node])]
         self.nodes = np.array([phone.node for phone in phones], np.int64)
-        self._routes: dict[int, list[tuple[float, Legs]]] = {phone.node: [] for phone in phones}
+        self._routes: dict[int, list[_Route]] = {phone.node: [] for phone in phones}
         self._beliefs: list[tuple[float, Longs]] = []
         if phones:
             world.events.replan.subscribe(self._note_route)
@@ -89,9 +91,10 @@ class PhoneLog:
         arcs, from_m, to_m = np.reshape([leg for *_, legs in routes for leg in legs], (-1, 3)).T
         return {
             "routes": {
-                "evacuee": np.array([node for node, _, _ in routes], np.int64),
-                "time_s": np.array([time for _, time, _ in routes], float),
-                "legs": np.array([len(legs) for _, _, legs in routes], np.int64),
+                "evacuee": np.array([node for node, *_ in routes], np.int64),
+                "time_s": np.array([time for _, time, *_ in routes], float),
+                "to_dry_ground": np.array([dry for _, _, dry, _ in routes], np.bool_),
+                "legs": np.array([len(legs) for *_, legs in routes], np.int64),
             },
             "route_legs": stretches(self._world.town.roadmap, arcs.astype(int), from_m, to_m),
             "fixes": self._fixes(),
@@ -102,16 +105,30 @@ class PhoneLog:
         world, routes = self._world, self._routes.get(event.evacuee)
         if routes is None:
             return
-        has_route = world.app.phones.states["goal"][event.evacuee] in world.app.entrances.refuge_at
+        to_refuge = world.app.phones.states["goal"][event.evacuee] in world.app.entrances.refuge_at
+        to_dry_ground = not to_refuge and self._ends_on_dry_ground(event)
         legs: Legs = []
-        for arc, from_m, to_m in event.legs if has_route else ():
+        for arc, from_m, to_m in event.legs if to_refuge or to_dry_ground else ():
             if legs and legs[-1][::2] == (arc, from_m):  # it only carries on along the road
                 legs[-1] = arc, legs[-1][1], to_m
             elif from_m != to_m:
                 legs.append((arc, from_m, to_m))
         # A phone often thinks again, only to keep the rest of its route or again find none.
-        if not routes or _turns(routes[-1][1][-len(legs) :]) != _turns(legs):
-            routes.append((event.time_s, legs))
+        if not routes or _turns(routes[-1][2][-len(legs) :]) != _turns(legs):
+            routes.append((event.time_s, to_dry_ground, legs))
+
+    def _ends_on_dry_ground(self, event: Replan) -> bool:
+        """Only a phone with the forecast knows where that is."""
+        world, water = self._world, self._world.setup.disaster.water
+        if not (water and world.app.forecast and event.legs):
+            return False
+        arc, _, offset = event.legs[-1]
+        end = Positions.along(world.town.roadmap, [arc >> 1], [offset])
+        return bool(water.at(end)[0] == math.inf)
+
+    def _done_at(self) -> Floats:
+        """By evacuee: when they arrived or were caught, or NaN."""
+        return np.asarray(np.fmin(self._world.refuges.arrival, self._world.caught_at))
 
     def _follow_beliefs(self) -> Generator[simpy.Event]:
         """Look at the end of each whole second in which anything has happened."""
@@ -119,10 +136,10 @@ class PhoneLog:
         alarm, seen = Alarm(clock, END), new_stores(len(self.nodes)).tables
         held = np.zeros((len(self.nodes), len(world.damage.blocked)), np.int8)
         second = 0.0
-        while second < math.inf and np.isnan(world.refuges.arrival[self.nodes]).any():
+        while second < math.inf and np.isnan(self._done_at()[self.nodes]).any():
             yield alarm.at(second)
             found = _changed_beliefs(
-                world.knowledge.stores, self.nodes, world.refuges.arrival, seen, held
+                world.knowledge.stores, self.nodes, self._done_at(), seen, held
             )
             if len(found):
                 self._beliefs.append((second, found.reshape(-1, 4)))
@@ -155,7 +172,8 @@ class PhoneLog:
                 ticks = np.arange(math.floor(first / interval), math.floor(last / interval) + 2)
                 times = snap(ticks * interval)
                 # Tick 0 stands for the fix that is tried on reaching the road.
-                ticks = np.append(0, ticks[(times > first) & (times <= last)])
+                due = (times > first) & (times <= last) & ~(times >= world.caught_at[node])
+                ticks = np.append(0, ticks[due])
                 taken.append(np.column_stack([np.full(len(ticks), node), ticks]))
         nodes, ticks = np.unique(np.concatenate(taken), axis=0).T
         errors = np.zeros((len(ticks), 2))

@@ -16,6 +16,7 @@ from sim.core.arrays import Columns, Longs
 from sim.evacuation.events import Encounter
 from sim.evacuation.world import Evacuation
 from sim.experiment.inputs.site import Site
+from sim.experiment.recording.flood import FloodLog
 from sim.experiment.recording.movement import movement_of, stretches
 from sim.experiment.recording.phones import PhoneLog, WalkLog
 from sim.experiment.recording.vehicles import fleet_tables
@@ -29,7 +30,7 @@ def record(run: Run, followed: Sequence[int] = ()) -> dict[str, Any]:
     world, radio = run.world, run.world.setup.parameters.radio
     world.walks.keep_history()
     walks, met = WalkLog(world.events), _watch_encounters(world)
-    phones = PhoneLog(world, followed, walks)
+    phones, flood = PhoneLog(world, followed, walks), FloodLog(world)
     access_points = slice(world.count, world.first_spare_node)
     installed = world.radio.stations[access_points].copy()
 
@@ -39,14 +40,16 @@ def record(run: Run, followed: Sequence[int] = ()) -> dict[str, Any]:
     failed = ~world.radio.stations["on_air"][access_points]
     outage = radio.outage.time if radio.outage else math.inf
     used = installed["on_air"]
-    walker, start, end = np.array(walks.rows(), float).reshape(-1, 3).T
+    spells = walks.rows()
+    walker, start, end = np.array(spells, float).reshape(-1, 3).T
     tables = {
         **_map(run.site, world, result),
         **phones.tables(),
         **fleet_tables(run, movement.starts[world.count :]),
         "vertices": movement.vertices,
         "legs": movement.legs,
-        "refuges": _refuges(run),
+        "refuges": _refuges(run, result) | {"flooded_s": flood.refuge_times()},
+        "districts": result.tables.get("districts", {}),
         "access_points": {
             "x": run.site.access_points[used, 0],
             "y": run.site.access_points[used, 1],
@@ -54,8 +57,14 @@ def record(run: Run, followed: Sequence[int] = ()) -> dict[str, Any]:
             "fails_s": np.where(failed, outage, math.inf)[used],
         },
         "evacuees": _evacuees(run, result, phones),
-        "walks": {"evacuee": walker.astype(np.int64), "start_s": start, "end_s": end},
-        "blockages": _blockages(world, struck),
+        "walks": {
+            "evacuee": walker.astype(np.int64),
+            "start_s": start,
+            "end_s": end,
+            "ends_dry": flood.end_on_dry_ground(spells),
+        },
+        "caught": flood.caught(spells),
+        "blockages": _blockages(world, struck, flood),
         "encounters": result.tables["encounters"] | {"blockage": _rows_met(met, struck)},
     }
     return {
@@ -63,6 +72,8 @@ def record(run: Run, followed: Sequence[int] = ()) -> dict[str, Any]:
         "duration_s": world.setup.parameters.duration,
         "radio_range_m": radio.range if radio.has_links else None,
         "inference": "direct" if world.app.direct_inference else "trajectory",
+        "forecast": world.app.forecast is not None,
+        "water": flood.overview(),
         "crs": run.site.roadmap.crs,
         "credit": run.site.roadmap.credit,
         "measures": result.measures,
@@ -97,14 +108,12 @@ def _map(site: Site, world: Evacuation, result: RunResult) -> dict[str, Columns]
     }
 
 
-def _refuges(run: Run) -> Columns:
+def _refuges(run: Run, result: RunResult) -> Columns:
     site, closes = run.site, run.world.setup.disaster.refuge_closes
     x, y = site.refuges.xy(site.roadmap).T
-    return {
-        "name": np.array(site.refuge_names, str),
+    return result.tables["refuges"] | {
         "x": x,
         "y": y,
-        "capacity": site.refuge_capacity,
         "closed_s": np.where(closes <= run.world.clock.now, closes, math.inf),
     }
 
@@ -144,10 +153,12 @@ def _struck(world: Evacuation) -> Longs:
     return struck[np.argsort(rows["time"][struck], kind="stable")]
 
 
-def _blockages(world: Evacuation, struck: Longs) -> Columns:
+def _blockages(world: Evacuation, struck: Longs, flood: FloodLog) -> Columns:
     rows = world.damage.rows[struck]
+    cause = np.select([flood.flooded(rows), rows["permanent"]], ["flood", "closure"], "debris")
     return stretches(world.town.roadmap, 2 * rows["road"], rows["start"], rows["end"]) | {
         "blocked_s": rows["time"],
         "reopened_s": rows["cleared"],
         "permanent": rows["permanent"],
+        "cause": cause,
     }

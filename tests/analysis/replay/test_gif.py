@@ -3,10 +3,10 @@ import io
 import numpy as np
 import pytest
 from matplotlib.colors import to_rgb
-from PIL import Image, ImageSequence
+from PIL import Image, ImageColor, ImageSequence
 
 from analysis.replay import gif
-from tests.recordings import detour, lane, recorded, rescue
+from tests.recordings import detour, lane, recorded, rescue, shore
 
 
 @pytest.fixture(autouse=True)
@@ -45,6 +45,27 @@ def test_debris_and_a_closure_are_drawn_at_their_places():
     red = metres(last, "Closed")
     assert [red.min(), red[red < 90].max()] == pytest.approx([0, 50], abs=2)
     assert np.median(metres(last, "Closed refuge")) == pytest.approx(20, abs=1)
+
+
+def test_the_water_advances_and_the_caught_stay_where_they_were():
+    first, _, middle, _, last = maps_of(recorded(shore(network={"mode": "mobile"})))
+
+    def metres(columns):
+        return (columns - 450) * 1100 / 900 + 500
+
+    def wet(frame):
+        return np.nonzero((frame[:300] == ImageColor.getrgb(gif.WATER)).all(axis=2))[1]
+
+    assert len(wet(first)) == 0
+    assert [metres(wet(frame)).max() for frame in (middle, last)] == pytest.approx(
+        [300, 500], abs=3
+    )
+    assert metres(columns_of(last[:300], "Flooded road")).max() == pytest.approx(500, abs=3)
+    assert metres(columns_of(last[:300], "Blocked")).min() > 680
+    black = metres(columns_of(last[:300], "Caught"))
+    nearest = np.abs(black[:, None] - [50, 170, 350, 430])
+    assert nearest.min(axis=0).max() < 2
+    assert nearest.min(axis=1).max() < 15
 
 
 def test_a_repair_turns_the_blockage_green():

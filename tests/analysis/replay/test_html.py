@@ -9,9 +9,10 @@ from analysis.replay import html
 from analysis.replay.recording import read_recording
 from sim.experiment.recording.record import record
 from tests.browser import open_page  # noqa: F401
-from tests.recordings import BC, BD, city, detour, lane, recorded, rescue
+from tests.recordings import BC, BD, FORECAST, city, detour, lane, recorded, rescue, shore
 
 WALKER, BLOCKED, REOPENED = (10, 99, 201), (217, 45, 32), (18, 161, 80)
+GROUND, WATER, FLOODED, CAUGHT = (245, 244, 240), (184, 221, 239), (61, 155, 209), (22, 24, 29)
 
 
 @pytest.fixture
@@ -110,6 +111,61 @@ def test_homes_debris_and_a_closure_are_drawn_at_their_places(show):
     assert texts(page, "tip") == ["west\n0 arrived\nClosed at 0:30"]
 
 
+def stories(page):
+    return page.evaluate(
+        """() => player.run.drawn.map((n) => storyOf(player.run, n)
+            .filter(([, shade]) => shade !== "link" && shade !== "route")
+            .map(([time, , text]) => `${Math.round(time)} ${text.replace("\\xa0", " ")}`))"""
+    )
+
+
+def test_the_water_advances_and_catches_people_where_they_are(show):
+    page = show(recorded(shore()))
+
+    def are(colour, *points):
+        return [has_colour(page, on_screen(page, *point, west=0), colour) for point in points]
+
+    counts = [f"count-{name}" for name in ("waiting", "walking", "stuck", "arrived", "caught")]
+    slide_to(page, 45)
+    assert texts(page, *counts) == ["4", "0", "0", "0", "1"]
+    slide_to(page, 350)
+    assert texts(page, *counts) == ["0", "0", "1", "1", "3"]
+    assert texts(page, "count-flooded", "count-blocked") == ["400 m", "1"]
+    assert are(WATER, (380, -50), (420, -50)) == [True, False]
+    assert are(FLOODED, (250, 0), (480, 0)) == [True, False]
+    assert are(BLOCKED, (250, 0), (700, 0)) == [False, True]
+    assert are(CAUGHT, (50, 0), (170, 0), (430, 0)) == [True, True, False]
+    page.mouse.move(*on_screen(page, 350, 0, west=0))
+    assert texts(page, "tip") == ["hall\n1 caught\nFlooded at 5:00"]
+    slide_to(page, 150)  # back again
+    assert are(GROUND, (150, -50), (250, -50)) == [False, True]
+    assert are(FLOODED, (130, 0), (250, 0)) == [True, False]
+    assert texts(page, "count-arrived", "tip") == ["2", "hall\n1 arrived"]
+    # The phones at the hall and of evacuee 3 and at the hill; then only the last two.
+    radios = "(t) => { player.seek(t); player.draw(); return player.painter.radiosAt(t).length; }"
+    assert [page.evaluate(radios, time) for time in (299, 300, 400)] == [3, 2, 1]
+    assert stories(page) == [
+        ["40 Is caught by the water at home"],
+        ["50 Sets off", "100 Is caught by the water on the way, after 50 m"],
+        ["50 Sets off", "110 Reaches hall, after 60 m", "300 Is caught by the water in hall"],
+        [
+            *("50 Sets off", "50 Finds a road blocked", "305 Finds a road flooded"),
+            "305 Sees no way on, and waits",
+            "400 Is caught by the water while waiting, after 255 m",
+        ],
+        ["50 Sets off", "100 Reaches hill, after 50 m"],
+    ]
+
+
+def test_those_whom_the_forecast_leads_to_dry_ground_are_not_stuck(show):
+    page = show(recorded(shore(**FORECAST)), evacuee=2)
+    page.keyboard.press("End")
+    settle(page)
+    assert texts(page, "count-dry", "doing") == ["2", "Waits on dry ground, at no refuge"]
+    assert "leads to dry ground" in page.inner_text("#story")
+    assert stories(page)[2][1] == "360 Waits on dry ground"
+
+
 def test_the_map_pans_and_zooms_about_the_pointer(show):
     page = show(recorded(detour()))
     before, other = np.array(on_screen(page, 0, 0)), np.array(on_screen(page, 20, 0))
@@ -169,7 +225,7 @@ def test_a_crew_reopens_a_road_for_somebody_who_is_stuck(show):
     assert has_colour(page, road, REOPENED)
 
 
-@pytest.mark.parametrize("variety", ["noisy", "queues", "mixed", "cut short"])
+@pytest.mark.parametrize("variety", ["noisy", "queues", "mixed", "cut short", "flood"])
 def test_the_page_has_everybody_where_the_recording_does(show, variety):
     recording = recorded(city(variety))
     page, corner = show(recording), recording.vertices[["x", "y"]].min().to_numpy()
@@ -178,6 +234,12 @@ def test_the_page_has_everybody_where_the_recording_does(show, variety):
             "(t) => player.run.drawn.map((n) => player.run.position(n, t))", time
         )
         np.testing.assert_allclose(places + corner, recording.positions(time), atol=0.1)
+        states, counts = page.evaluate(
+            "(t) => [range(0, 25).map((n) => player.run.stateAt(n, t)), player.run.countsAt(t)]",
+            time,
+        )
+        names = "waiting", "walking", "stuck", "arrived", "dry", "caught"
+        assert np.bincount(states, minlength=6).tolist() == [counts[name] for name in names]
     # Every story can be told, with every layer on, in the dark.
     page.check("[name=hazard]")
     page.click("#theme")
@@ -187,7 +249,9 @@ def test_the_page_has_everybody_where_the_recording_does(show, variety):
             return byId('story').innerText + byId('about').innerText;
         }).join()"""
     )
-    assert told.count("Reaches") == recording.measures["arrived"]
+    in_refuge = (recording.caught["refuge"] >= 0).sum()
+    assert told.count("Reaches") == recording.measures["arrived"] + in_refuge
+    assert told.count("Is caught") == recording.measures["caught"]
     assert told.count("Finds") == recording.measures["encounters"]
     assert "undefined" not in told
     assert "NaN" not in told

@@ -110,6 +110,7 @@ def test_a_run_that_differs_from_its_stored_row_is_warned_of(capsys, command):
         ("replay out --out mine/notes.html", "--force"),
         ("export out --out out/runs.csv", "--force"),
         ("export out --out mine --format geojson", "--force"),
+        ("export out --format assignment", "Set `evacuees.refuge` to `assigned` or `reliable`"),
         ("export out --out roads.shp", ".gpkg, .geojson or .csv"),
         ("export out --out a.gpkg --format one", "does not write a .gpkg file"),
     ],

@@ -133,7 +133,7 @@ def test_places_and_beliefs_are_those_of_a_run_watched_every_second(variety):
         walking = [
             n
             for n in range(world.count)
-            if world.phones[n] and math.isnan(world.refuges.arrival[n])
+            if world.phones[n] and np.isnan([world.refuges.arrival[n], world.caught_at[n]]).all()
         ]
         return places[movers], {n: set(believed_blocked(world, n)) for n in walking}
 

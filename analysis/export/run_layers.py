@@ -3,10 +3,7 @@
 from __future__ import annotations
 
 import logging
-import warnings
 from collections import Counter
-from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
@@ -23,8 +20,6 @@ log = logging.getLogger(__name__)
 MOST_LEGS = 500_000
 DEBRIS_M = 1.0  # a GIS draws no line of length 0, so a blockage at a point is given this length
 
-Layers = Mapping[str, gpd.GeoDataFrame]
-
 
 def layers_of(recording: Recording, mean_encounters: Floats) -> dict[str, gpd.GeoDataFrame]:
     """The layers by name. `mean_encounters` is by road, over the replications of the study.
@@ -36,7 +31,8 @@ def layers_of(recording: Recording, mean_encounters: Floats) -> dict[str, gpd.Ge
     tracks, count = _tracks(recording, legs), len(recording.evacuees)
     refuges, sites = recording.refuges, recording.relief_sites
     stood = recording.places_of(met["evacuee"].to_numpy(), met["time_s"].to_numpy())
-    arrived = np.bincount(recording.evacuees["refuge"] + 1, minlength=len(refuges) + 1)[1:]
+    caught = recording.caught
+    caught_at = recording.places_of(caught["evacuee"].to_numpy(), caught["time_s"].to_numpy())
     always = {
         "tracks": (_evacuees(recording), tracks[:count]),
         "blockages": (_blockages(recording, roads), _blockage_lines(recording)),
@@ -44,9 +40,10 @@ def layers_of(recording: Recording, mean_encounters: Floats) -> dict[str, gpd.Ge
         "encounters": (met, shapely.points(stood)),
     }
     others = {
-        "refuges": (
-            refuges[["name", "capacity"]].assign(arrived=arrived, closed_s=refuges["closed_s"]),
-            shapely.points(refuges[["x", "y"]]),
+        "refuges": (_refuges(recording), shapely.points(refuges[["x", "y"]])),
+        "caught": (
+            caught.assign(refuge=_refuge_names(recording, caught["refuge"])),
+            shapely.points(caught_at),
         ),
         "access_points": (
             recording.access_points[["backhaul", "fails_s"]],
@@ -87,46 +84,6 @@ def on_recorded_roads(values: Floats, stored: Site, recording: Recording) -> Flo
     return np.array([by_road[road] if counts[road] == 1 else np.nan for road in now])
 
 
-def write_geopackage(layers: Layers, path: Path, description: str) -> None:
-    """One file with every layer, in the map's own coordinates."""
-    for name, layer in layers.items():
-        # Older releases of QGIS warn of a newer GeoPackage than 1.2, and nothing here needs one.
-        _write(layer, path, name, description, driver="GPKG", dataset_options={"VERSION": "1.2"})
-
-
-def write_geojson(layers: Layers, path: Path, description: str) -> None:
-    """One file in longitude and latitude. If it has several layers, each feature names its own."""
-    name, layer = next(iter(layers.items()))
-    if len(layers) > 1:
-        named = [layer.convert_dtypes().assign(layer=name) for name, layer in layers.items()]
-        name, layer = "run", pd.concat(named, ignore_index=True)
-    options = {"RFC7946": "YES"} if layer.crs else {"COORDINATE_PRECISION": "2"}
-    layer = layer.to_crs("EPSG:4326") if layer.crs else layer
-    _write(layer, path, name, description, options, driver="GeoJSON")
-
-
-def _write(
-    layer: gpd.GeoDataFrame,
-    path: Path,
-    name: str,
-    description: str,
-    options: Mapping[str, str] = {},
-    **how: Any,
-) -> None:
-    from pyogrio.errors import DataLayerError, DataSourceError
-
-    # The type is stated, as a layer with no rows could not show it.
-    points = name in ("encounters", "refuges", "access_points", "relief_sites")
-    kind = "Unknown" if name == "run" else "Point" if points else "LineString"
-    options = {"DESCRIPTION": description, **options}
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "'crs' was not provided")
-            layer.to_file(path, layer=name, geometry_type=kind, layer_options=options, **how)
-    except (DataSourceError, DataLayerError) as error:
-        raise OSError(0, f"this cannot be written ({error})") from None
-
-
 def _roads(recording: Recording, legs: pd.DataFrame, mean_encounters: Floats) -> pd.DataFrame:
     roads, nodes = recording.roads, recording.junctions["node"].to_numpy()
     legs = legs[legs["line"] < len(roads)]
@@ -152,6 +109,9 @@ def _roads(recording: Recording, legs: pd.DataFrame, mean_encounters: Floats) ->
     )
     if len(recording.vehicles):
         table["vehicles"] = total(road_of[~walked])
+    if recording.water:
+        flooded = recording.blockages.query("cause == 'flood'")
+        table["flooded_s"] = flooded.groupby("line")["blocked_s"].min()
     return table.join(roads.filter(["peak_density"]))
 
 
@@ -163,6 +123,7 @@ def _blockages(recording: Recording, roads: pd.DataFrame) -> pd.DataFrame:
         encounters=np.bincount(recording.encounters["blockage"], minlength=len(blockages)),
         blockage=blockages.index,
         **_offsets(recording, blockages),
+        cause=blockages["cause"],
     )
 
 
@@ -175,12 +136,28 @@ def _blockage_lines(recording: Recording) -> NDArray[Any]:
     return _lines(recording, blockages.assign(from_share=start, to_share=end))
 
 
+def _refuges(recording: Recording) -> pd.DataFrame:
+    refuges = recording.refuges
+    table = refuges[
+        ["name", "capacity", "arrived", "closed_s", "refuge", "turned_away", "full_at_s"]
+    ]
+    if not recording.water:
+        return table
+    caught = np.bincount(recording.caught["refuge"] + 1, minlength=len(refuges) + 1)[1:]
+    return table.assign(flooded_s=refuges["flooded_s"], caught=caught)
+
+
+def _refuge_names(recording: Recording, numbers: pd.Series) -> Any:
+    """Empty for −1."""
+    names = np.append(recording.refuges["name"].to_numpy(object), np.array([None]))
+    return pd.array(names[numbers], "string")
+
+
 def _evacuees(recording: Recording) -> pd.DataFrame:
     evacuees = recording.evacuees
-    names = np.append(recording.refuges["name"].to_numpy(object), np.array([None]))
     starts = recording.walks.groupby("evacuee")["start_s"].min()
     return evacuees.drop(columns="phone_recorded").assign(
-        refuge=pd.array(names[evacuees["refuge"]], "string"), start_s=starts
+        refuge=_refuge_names(recording, evacuees["refuge"]), start_s=starts
     )
 
 

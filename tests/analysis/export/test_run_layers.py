@@ -8,7 +8,7 @@ import pytest
 
 from analysis import export
 from tests.evacuation.staging import wire
-from tests.recordings import AB, BC, BD, VARIETIES, city, detour, lane, recorded, rescue
+from tests.recordings import AB, BC, BD, VARIETIES, city, detour, lane, recorded, rescue, shore
 from tests.response import builders
 
 
@@ -55,6 +55,26 @@ def test_places_along_a_road_and_the_walk_from_home(congestion):
     np.testing.assert_equal(made["refuges"]["closed_s"].to_numpy(), [30, np.nan])
     assert made["legs"]["road"].isna().tolist() == [True, False, False, True]
     assert made["roads"]["walkers"].tolist() == [2]
+
+
+def test_a_flood_reads_back_as_worked_out_on_paper(tmp_path):
+    path = tmp_path / "run.gpkg"
+    export.write_geopackage(layers(shore()), path, "")
+    tracks, caught, blockages, roads, refuges = (
+        gpd.read_file(path, layer=name)
+        for name in ("tracks", "caught", "blockages", "roads", "refuges")
+    )
+    assert tracks.length.tolist() == pytest.approx([0, 50, 60, 255, 50])
+    assert tracks["refuge"].fillna("").tolist() == ["", "", "", "", "hill"]
+    assert caught.geometry.x.tolist() == pytest.approx([50, 170, 350, 430])
+    assert caught["refuge"].fillna("").tolist() == ["", "", "hall", ""]
+    assert blockages["cause"].tolist() == ["debris", *["flood"] * 5]
+    assert blockages.length.tolist() == pytest.approx([1, *[100] * 5])
+    assert roads["flooded_s"].dropna().tolist() == [40]
+    assert refuges[["arrived", "caught", "flooded_s"]].fillna(-1).to_numpy().tolist() == [
+        [0, 1, 300],
+        [1, 0, -1],
+    ]
 
 
 def test_waiting_in_a_queue_is_not_walking_a_road_again():

@@ -1,0 +1,1 @@
+"""Which block goes to which refuge, as tables, layers and a map to print."""
