@@ -98,6 +98,8 @@ class ChosenRun:
         stored, world = self._stored_evacuees(), self.run.world
         was = None if stored is None else stored.get("assigned_refuge")
         now = world.town.refuge_numbers[world.setup.people.assigned]
+        if was is None and self._engine_changes():
+            log.warning("this is today's assignment. The study has none stored to compare it with.")
         differs = was is not None and was.fillna(-1).tolist() != now.tolist()
         warning = self._warn(["some evacuees have another refuge"] * differs, "evacuees.parquet")
         return read_assignment(record_assignment(self.run, self.scenario)), warning

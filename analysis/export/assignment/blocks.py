@@ -38,11 +38,15 @@ def blocks_holding(
 
     shapes = list(areas[used[enclosed]])
     streets = _streets_round(areas[used[enclosed]], lines, names)
+    homes, outer = homes[~enclosed[block]], block[~enclosed[block]]
+    cells = _nearest_ground(homes) if len(homes) else homes
     for number in np.flatnonzero(~enclosed):
-        road, own = used[number] - len(areas), homes[block == number]
-        ways = shapely.geometrycollections(shapely.shortest_line(own, lines[road]))
+        road, own = used[number] - len(areas), outer == number
+        ways = shapely.geometrycollections(shapely.shortest_line(homes[own], lines[road]))
         shape = shapely.buffer(shapely.convex_hull(ways), _MARGIN_M, quad_segs=3)
-        shapes.append(shape - shapely.union_all(areas[tree.query(shape, "intersects")]))
+        shape &= shapely.union_all(cells[own])
+        shape -= shapely.union_all(areas[tree.query(shape, "intersects")])
+        shapes.append(shapely.buffer(shape, 0))  # without any line that the cuts have left
         streets.append(names[road])
     return pd.DataFrame({"shape": shapes, "enclosed": enclosed, "streets": streets}), block
 
@@ -51,6 +55,16 @@ def street_list(weights: pd.Series) -> str:
     """The names with the greatest weights, the greatest first. The index has the names."""
     totals = weights.groupby(level=0).sum().drop("", errors="ignore").round(1)
     return " / ".join(totals.sort_values(ascending=False, kind="stable").index[:MOST_STREETS])
+
+
+def _nearest_ground(homes: Shapes) -> Shapes:
+    """By home, the ground that is nearer to it than to any other."""
+    places, which = np.unique(shapely.get_coordinates(homes).round(2), axis=0, return_inverse=True)
+    # Four far corners give each home a cell, even if there is one home or all stand in a line.
+    reach = 10 * (np.ptp(places, axis=0).max() + 1000)
+    corners = places[0] + reach * np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])
+    cells = shapely.voronoi_polygons(shapely.multipoints([*places, *corners]), ordered=True)
+    return np.asarray(shapely.make_valid(shapely.get_parts(cells))[which.ravel()])
 
 
 def _streets_round(areas: Shapes, lines: Shapes, names: NDArray[Any]) -> list[str]:

@@ -59,7 +59,7 @@ class _Atlas:
         self.title = ", ".join(filter(None, (style.printable(p, "") for p in title.split(", "))))
         words = (" ".join(style.printable(word, "?") for word in note.split()) for note in notes)
         self.notes = [line for note in words for line in textwrap.wrap(note.replace("`", ""), 138)]
-        self.colours = np.array([*map(to_rgb, _colours(refuges)), (0, 0, 0)])  # −1 is black
+        self.colours = np.array([*map(to_rgb, _colours(assignment)), (0, 0, 0)])  # −1 is black
 
         parts = (
             people.groupby(["block", "refuge"]).size().sort_values(ascending=False, kind="stable")
@@ -111,8 +111,10 @@ class _Atlas:
         self._draw_blocks(ax, blocks, view)
         inside = blocks[shapely.contains_xy(view, blocks["x"], blocks["y"])]
         labelled = inside[:0] if closer else self._with_room(inside, scale)
-        for x, y, label in labelled[["x", "y", "label"]].itertuples(index=False):
-            ax.text(x, y, label, size=5, ha="center", va="center", clip_on=True, zorder=4)
+        for one in labelled.itertuples():
+            over_dots = {"fc": "white", "lw": 0, "pad": 0.5} if one.parts > 1 else None
+            centred: dict[str, Any] = {"ha": "center", "va": "center", "clip_on": True}
+            ax.text(one.x, one.y, one.label, size=5, bbox=over_dots, zorder=4, **centred)
         for number, part in enumerate(closer, 1):
             low, high = np.reshape(part.bounds, (2, 2))
             ax.add_patch(Rectangle(low, *high - low, fill=False, ec="#555555", lw=0.4, ls="--"))
@@ -149,7 +151,7 @@ class _Atlas:
         lines, people = self.assignment.lines, self.assignment.people
         tints = np.where(blocks[["refuge"]] < 0, 1.0, 0.62 + 0.38 * self.colours[blocks["refuge"]])
         outlines = np.array([_outline(shape) for shape in blocks["shape"]] + [None])[:-1]
-        ax.add_collection(PathCollection(outlines, facecolors=tints, linewidths=0))
+        ax.add_collection(PathCollection(outlines, facecolors=tints, edgecolors="white", lw=0.4))
         hatched = outlines[blocks["split_by_capacity"]]
         look: dict[str, Any] = {"facecolors": "none", "edgecolors": "white", "linewidths": 0}
         ax.add_collection(PathCollection(hatched, hatch="////", **look))
@@ -158,7 +160,7 @@ class _Atlas:
         ax.add_collection(LineCollection(seen, colors="#8c8c8c", linewidths=width))
         homes = people[people["block"].isin(blocks.index)].drop_duplicates(["x", "y", "refuge"])
         split = homes[homes["block"].isin(blocks.index[blocks["parts"] > 1])].query("refuge >= 0")
-        ax.scatter(split["x"], split["y"], 5, self.colours[split["refuge"]], lw=0, zorder=3)
+        ax.scatter(split["x"], split["y"], 4, self.colours[split["refuge"]], lw=0, zorder=3)
         ax.plot(*homes.query("refuge < 0")[["x", "y"]].to_numpy().T, "kx", ms=3, mew=0.7)
 
     def _draw_refuges(self, ax: Axes, view: Any) -> None:
@@ -186,8 +188,11 @@ class _Atlas:
             _badge(figure, *spot, one.letter, self.colours[one.Index], size=5.5)
             name = style.printable(one.name, f"Refuge {one.Index + 1}")
             room = f" of {math.floor(one.capacity):,}" if one.capacity < np.inf else ""
-            unsafe = ". NOT SAFE" if one.closes_s < np.inf else ""
-            _text(figure, right + 4, line, f"{_cut(name)}: {one.assigned:,}{room}{unsafe}", size=7)
+            unsafe = "NOT SAFE: " if one.closes_s < np.inf else ""
+            # Apart, as a name that is written from right to left would turn the numbers round.
+            _text(figure, right + 4, line, _cut(name), size=7)
+            load = f"{unsafe}{one.assigned:,}{room}"
+            _text(figure, right + _WIDTH_MM / 2 - 11, line, load, size=7, ha="right")
         missing = [
             *["The table names every refuge."] * (len(refuges) < len(self.assignment.refuges)),
             *[f"Blocks with no room for a label here: {unlabelled:,}."] * (unlabelled > 0),
@@ -198,9 +203,11 @@ class _Atlas:
         _text(figure, _WIDTH_MM, _MARGIN_MM - 2, credit, size=6, ha="right", color="#666666")
 
 
-def _colours(refuges: pd.DataFrame) -> list[str]:
-    """Each refuge gets the colour that is used furthest from it so far."""
-    places, chosen = refuges[["x", "y"]].to_numpy(), np.zeros(len(refuges), int)
+def _colours(assignment: Assignment) -> list[str]:
+    """Each refuge gets the colour that is used furthest from its people so far."""
+    refuges, middles = assignment.refuges, assignment.people.groupby("refuge")[["x", "y"]].mean()
+    places = middles.reindex(refuges.index).fillna(refuges[["x", "y"]]).to_numpy()
+    chosen = np.zeros(len(refuges), int)
     for number, place in enumerate(places):
         nearest = np.full(len(COLOURS), np.inf)
         np.minimum.at(nearest, chosen[:number], np.hypot(*(places[:number] - place).T))
@@ -215,7 +222,7 @@ def _outline(shape: Any) -> Outline:
 
 def _cut(name: str) -> str:
     """Short enough for half a line. Chinese and Japanese letters are twice as wide as others."""
-    fitting = int((np.cumsum([1 + (letter >= "\u2e80") for letter in name]) <= 38).sum())
+    fitting = int((np.cumsum([1 + (letter >= "\u2e80") for letter in name]) <= 34).sum())
     return name if fitting == len(name) else f"{name[:fitting]}…"
 
 

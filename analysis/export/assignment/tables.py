@@ -39,8 +39,10 @@ def block_table(assignment: Assignment) -> pd.DataFrame:
     for part in parts.itertuples():
         own = groups.get((part.block, part.refuge))
         notes.append("" if own is None else _note(part, own, refuges))
-        is_split = own is not None and part.parts > 1
-        streets.append(street_list(own["street"].value_counts()) if is_split else "")
+        if own is None or part.parts == 1:
+            streets.append("")
+        else:
+            streets.append(street_list(own["street"].value_counts()))
     chosen = refuges.reindex(parts["refuge"]).reset_index(drop=True)
     table = parts[["block", "district", "streets"]].assign(
         refuge_letter=chosen["letter"].fillna(""),

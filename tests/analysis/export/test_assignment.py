@@ -149,6 +149,14 @@ def test_a_block_between_two_refuges_is_not_blamed_on_capacity():
     }
 
 
+def test_blocks_that_no_roads_enclose_do_not_cover_one_another():
+    fork = town({"a": (0, 0), "b": (100, 0), "c": (0, 20), "d": (100, 20)}, ["ab", "ac", "cd"])
+    south, north = assigned(fork, [("a", "b", 50, 8), ("c", "d", 50)], "a").blocks["shape"][::-1]
+    assert south.intersection(north).area == pytest.approx(0)
+    assert south.contains(shapely.Point(50, 8))
+    assert north.contains(shapely.Point(50, 20))
+
+
 def test_a_tunnel_encloses_nothing_and_an_island_has_no_way():
     points = {"a": (0, 0), "b": (100, 0), "c": (0, 100), "x": (500, 0), "y": (600, 0)}
     roadmap = with_attributes(town(points, ["ab", "bc", "ca", "xy"]), tunnel=np.arange(4) == 1)
@@ -184,7 +192,7 @@ def test_the_map_labels_each_block_at_its_place_and_adds_sheets_for_small_ones()
     texts = {text.get_text(): text.get_position() for text in sheet.findobj(Text)}
     assert texts["2 A+none"] == pytest.approx((50, 50), abs=1)
     assert texts["3 B"] == pytest.approx((150, 50), abs=1)
-    assert {"School: 2 of 2", *cautions(assignment)} <= texts.keys()
+    assert {"School", "2 of 2", *cautions(assignment)} <= texts.keys()
     assert atlas.closer_views() == []
 
     far = assignment.refuges.assign(x=[0, 6000])
