@@ -3,4 +3,7 @@
 Each has `register(app)`, and imports what is heavy inside its commands.
 """
 
-MODULES: list[str] = ["run", "init", "check", "report", "replay", "export", "map", "one", "solve"]
+MODULES: list[str] = [
+    *("run", "init", "check", "report", "advise"),
+    *("replay", "export", "map", "one", "solve"),
+]

@@ -20,6 +20,7 @@ OTHER_PACKAGES = ("pandas", "pyarrow")
 _OUTSIDE_THE_ENGINE = (
     "__init__.py",
     "_data/",
+    "advice/",
     "api.py",
     "cli/",
     "core/files.py",

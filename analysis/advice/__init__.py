@@ -1,0 +1,1 @@
+"""The report of `evacsim advise`, from its folder alone."""

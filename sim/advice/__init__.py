@@ -1,0 +1,1 @@
+"""What to reinforce or build, found by running studies. Start at `advise.py`."""

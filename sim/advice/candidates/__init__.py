@@ -1,0 +1,1 @@
+"""The roads or places among which the advice chooses."""

@@ -1,0 +1,1 @@
+"""Quick estimates of what candidates gain, from shortest paths over sampled damage."""
