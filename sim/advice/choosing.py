@@ -64,7 +64,7 @@ def choose(
     log.info("Screening %s candidate(s).", f"{len(candidates):,}")
     screen = _screen(scenario, site, candidates)
     search, runs = Search(screen, limits), CONFIRMING_WORK // (site.evacuee_count + RUN_OVERHEAD)
-    is_fixed = len(screen.samples.distinct) == 1
+    is_fixed = len(screen.samples.distinct) == 1 and site.starts is not None
     wanted = REPLICATIONS_OF_FIXED_DAMAGE if is_fixed else FEWEST_SAMPLES
     choices = every = limits.all_choices(
         min(MOST_SIMULATED, max(runs // wanted, FEWEST_FINALISTS + 1))

@@ -98,7 +98,7 @@ def changes_to(baseline: Baseline) -> list[str]:
 
 
 def scenario_heading(baseline: Baseline, key: str) -> list[str]:
-    lines = [f"The scenario with the advice in `{key}`, in metres and seconds."]
+    lines = [f"The scenario with the advice in `{key}`, in metres and seconds. Edit a copy."]
     if baseline.point:
         lines.append("It is the point of the sweep that the advice is for.")
     if baseline.counts_everybody:

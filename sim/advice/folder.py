@@ -40,7 +40,9 @@ def open_work(folder: Path, question: str, *, overwrite: bool) -> Iterator[Path]
         remedy = "Wait for it to finish, or choose another folder with --out."
         raise InputError("another evacsim is writing to this folder", remedy, folder)
     with lock:
-        if not overwrite and _answered(folder) not in (None, question):
+        if not overwrite and (
+            _answered(folder) not in (None, question) or _others(folder, question)
+        ):
             raise InputError(
                 "this folder holds advice for another scenario, question or version of evacsim",
                 "Choose another folder with --out, or replace the advice with --overwrite.",
@@ -62,9 +64,14 @@ def publish(folder: Path, advice: dict[str, Any], scenario: Scenario, heading: l
         files.remove(folder / REPORT)
         files.write(folder / SCENARIO, text.getvalue().encode())
         files.write(folder / ADVICE, f"{content}\n".encode(errors="backslashreplace"))
-    for other in (folder / WORK).iterdir():
-        if _QUESTION.fullmatch(other.name) and other.name != advice["question"]:
-            shutil.rmtree(other, ignore_errors=True)
+    for other in _others(folder, advice["question"]):
+        shutil.rmtree(other, ignore_errors=True)
+
+
+def _others(folder: Path, question: str) -> list[Path]:
+    """The places for the runs of other questions."""
+    places = (folder / WORK).iterdir()
+    return [path for path in places if _QUESTION.fullmatch(path.name) and path.name != question]
 
 
 def _answered(folder: Path) -> str | None:

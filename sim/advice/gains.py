@@ -34,11 +34,12 @@ def gain_of(measures: Measures, name: str, row: int) -> Gain:
 def best_row(measures: Measures, aim: str, luck: Sequence[tuple[float, float]]) -> int:
     """The best choice by the aim, then by people safe, then by time; of equals, the first.
 
-    `luck` is by choice: the people and the seconds that these few replications add to its usual
-    gain. A choice that measurably loses people never wins.
+    `luck` is by choice: the people and the seconds by which these few replications are better
+    for it than usual. A choice that measurably loses people never wins.
     """
     means = {name: _improvements(measures, name).mean(axis=1) for name in _SIGN}
-    means["safe"], means["time_s"] = np.array([means["safe"], means["time_s"]]) - np.transpose(luck)
+    for name, lucky in zip(("safe", "time_s"), np.transpose(luck), strict=True):
+        means[name] = means[name] - (lucky - lucky[0])
     rows = range(len(luck))
     fair = [row for row in rows if aim == "safe" or gain_of(measures, "safe", row).high >= 0]
     return max(

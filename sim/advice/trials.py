@@ -47,10 +47,13 @@ def run_trials(
     folder: Path,
     computers: Computers,
 ) -> Measures:
-    """Simulate the choices, which must differ, or read those runs that the folder has."""
+    """Simulate the choices, or read those runs that the folder has."""
     import pandas as pd
 
-    sweep = {candidates.key: [candidates.value(choice) for choice in choices]}
+    values = [candidates.value(choice) for choice in choices]
+    rows = [values.index(value) for value in values]  # candidates may overlap
+    distinct, row = np.unique(rows, return_inverse=True)
+    sweep = {candidates.key: [values[first] for first in distinct]}
     study = changed(scenario, {"sweep": sweep, "replications": replications, "until": None})
     summary = run_study(
         study,
@@ -65,8 +68,8 @@ def run_trials(
             f"{summary.failed:,} of {summary.asked:,} runs failed, and are listed in "
             f"{folder / 'failures.txt'}. {summary.failures[0]}\n"
         )
-    runs = pd.read_csv(folder / "runs.csv", usecols=MEASURES, float_precision="round_trip")
-    return {name: runs[name].to_numpy(float).reshape(replications, -1).T for name in MEASURES}
+    runs = pd.read_csv(folder / "runs.csv", usecols=MEASURES)
+    return {name: runs[name].to_numpy(float).reshape(replications, -1).T[row] for name in MEASURES}
 
 
 @dataclass(frozen=True)

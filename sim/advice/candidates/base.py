@@ -7,10 +7,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+import numpy as np
+
 from sim.core.arrays import Floats
 from sim.roads import RoadMap, projection
 
 Choice = tuple[int, ...]  # some candidates, by their numbers in rising order
+
+_WHOLE = 1 + 1e-12  # so that costs of 0.1 and 0.2 fit a budget of 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +47,7 @@ class Limits:
     budget: float | None = None
 
     def allow(self, choice: Choice) -> bool:
-        return self.share_used(choice) <= 1 + 1e-12
+        return self.share_used(choice) <= _WHOLE
 
     def share_used(self, choice: Choice) -> float:
         """Of the count or of the budget, whichever share is greater."""
@@ -55,8 +59,11 @@ class Limits:
         choices: list[Choice] = [()]
         for choice in choices:
             if len(choice) < self.count:
-                later = range(choice[-1] + 1 if choice else 0, len(self.cost))
-                choices += filter(self.allow, ((*choice, number) for number in later))
+                later = np.arange(choice[-1] + 1 if choice else 0, len(self.cost))
+                if self.budget:
+                    spent = self.cost[list(choice)].sum() + self.cost[later]
+                    later = later[spent <= self.budget * _WHOLE]
+                choices += [(*choice, number) for number in later.tolist()]
             if len(choices) > most:
                 return None
         return choices

@@ -52,7 +52,7 @@ class PlaceCandidates(Candidates):
     def _entry(self, candidate: int) -> dict[str, Any]:
         """A candidate as a scenario lists it."""
         place = self.places.take(candidate)
-        entry = {"name": place.name} if place.name else {}
+        entry: dict[str, Any] = {"name": place.name} if place.name else {}
         if place.junction >= 0:
             return entry | {"node": str(self.roadmap.node_ids[place.junction])}
         entry |= {"x": float(place.xy[0]), "y": float(place.xy[1])}
@@ -98,7 +98,7 @@ def refuge_candidates(scenario: Scenario, site: Site, request: Request) -> Refug
     }
     for fault, which in faults.items():
         if request.candidates and which.any():
-            names = listing([_label(site, places, row) for row in np.flatnonzero(which)])
+            names = listing([_label(site, places, row) for row in np.flatnonzero(which).tolist()])
             log.warning("Left out %d candidate(s) that %s: %s.", which.sum(), fault, names)
         elif which.any():
             log.info("Left out %d junction(s) that %s.", which.sum(), fault)

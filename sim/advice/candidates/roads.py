@@ -96,7 +96,7 @@ def road_candidates(
         names, cost = [""] * len(links), np.full(len(links), np.nan)
         if needs_costs:
             log.info("No costs are given, so the budget is in metres of road.")
-            cost = np.bincount(link, roadmap.length, roadmap.roads)[at_risk]
+            cost = np.asarray(np.bincount(link, roadmap.length, roadmap.roads)[at_risk], float)
     already = scenario.hazard.reinforced
     return RoadCandidates("hazard.reinforced", cost, roadmap, link, links, names, p, already)
 

@@ -35,8 +35,8 @@ class AccessPointScreen(Screen):
         near = KDTree(xy.reshape(-1, 2)).query_ball_point(sketch.xy, reach)
         outage = scenario.network.outage
         if len(present) and not (outage and outage.share == 1 and outage.time == 0):
-            for junction in np.flatnonzero(KDTree(present).query(sketch.xy)[0] <= reach):
-                near[junction].append(len(xy))
+            for covered in np.flatnonzero(KDTree(present).query(sketch.xy)[0] <= reach):
+                near[covered].append(len(xy))
         self._near = [np.array(radios, np.intp) for radios in near]
         self.samples = Samples.draw(sketch, min(WALKERS // count, MOST_SAMPLES))
         self._columns = len(xy) + 1

@@ -9,8 +9,8 @@ import numpy as np
 
 from sim.advice.candidates.base import Choice
 from sim.advice.candidates.places import RefugeCandidates
-from sim.advice.screening.paths import earliest_arrivals
-from sim.advice.screening.screen import EFFORT, Estimate, SafetyScreen, Shelter, estimate
+from sim.advice.screening.paths import Closing, earliest_arrivals
+from sim.advice.screening.screen import EFFORT, SafetyScreen, Shelter, estimate
 from sim.advice.screening.sketch import Sketch, evenly
 
 SAMPLES_ASKED = 24
@@ -27,25 +27,25 @@ class RefugeScreen(SafetyScreen):
     def matters(self, choice: Choice) -> list[Hashable]:
         return [choice] * len(self.samples.distinct)
 
-    def estimate(self, sample: int, part: Any) -> Estimate:
+    def case(self, sample: int, part: Any) -> tuple[Closing, Shelter]:
         sketch, old, chosen = self.sketch, self.shelter, list(part)
         shelter = Shelter(
             np.append(old.entrances, sketch.places[chosen]),
             np.append(old.refuge, len(old.capacity) + np.arange(len(chosen))),
             np.append(old.capacity, self._capacity[chosen]),
         )
-        return estimate(sketch, sketch.closing(self.samples.distinct[sample]), shelter)
+        return sketch.closing(self.samples.distinct[sample]), shelter
 
     def additions(self, choice: Choice) -> dict[Choice, float]:
         sketch, gains = self.sketch, np.zeros(len(self._capacity))
         junction, ready, weight = sketch.residents
         asked = self.samples.shares[:SAMPLES_ASKED]
         for sample, share in enumerate(asked / asked.sum()):
-            now = self.estimate(sample, choice)
+            closing, shelter = self.case(sample, choice)
+            now = estimate(sketch, closing, shelter)
             most = self.gains(np.full(len(ready), sketch.limit), now)  # with a refuge at their door
             if not most.any():
                 continue
-            closing = sketch.closing(self.samples.distinct[sample])
             count = PEOPLE_ASKED // len(asked)
             people = evenly(most, count, (sample + 0.5) / len(asked))
             for who, times in zip(*np.unique(people, return_counts=True), strict=True):

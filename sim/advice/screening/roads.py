@@ -12,7 +12,7 @@ import numpy as np
 from sim.advice.candidates.base import Choice
 from sim.advice.candidates.roads import RoadCandidates
 from sim.advice.screening.paths import Closing, Tree, latest_departures
-from sim.advice.screening.screen import EFFORT, Estimate, SafetyScreen, estimate
+from sim.advice.screening.screen import EFFORT, SafetyScreen, Shelter, estimate
 from sim.advice.screening.sketch import Sketch
 from sim.core.arrays import Floats, Mask
 
@@ -40,9 +40,9 @@ class RoadScreen(SafetyScreen):
         links = frozenset[int]().union(*(self._candidates.links[number] for number in choice))
         return [links & blocked for blocked in self._blocked]
 
-    def estimate(self, sample: int, part: Any) -> Estimate:
+    def case(self, sample: int, part: Any) -> tuple[Closing, Shelter]:
         closing = self.sketch.closing(self.samples.distinct[sample], self._stays(sample, part))
-        return estimate(self.sketch, closing, self.shelter)
+        return closing, self.shelter
 
     def additions(self, choice: Choice) -> dict[Choice, float]:
         gains: dict[Links, float] = defaultdict(float)

@@ -60,9 +60,12 @@ class Estimate(NamedTuple):
     searches: int
 
 
-def estimate(sketch: Sketch, closing: Closing, shelter: Shelter) -> Estimate:
+def estimate(
+    sketch: Sketch, closing: Closing, shelter: Shelter, weight: Floats | None = None
+) -> Estimate:
     """Everybody knows the damage, and takes the quickest way to a refuge that has room."""
-    junction, ready, weight = sketch.residents
+    junction, ready, usual = sketch.residents
+    weight = usual if weight is None else weight
     waiting, room, spare = weight.copy(), shelter.capacity.copy(), np.zeros(len(weight))
     searches = 0
     while (is_open := room[shelter.refuge] > 1e-9).any():
@@ -101,13 +104,15 @@ class SafetyScreen(Screen):
             sketch, int(np.clip(effort / each, FEWEST_SAMPLES, MOST_SAMPLES))
         )
         self.effort = each * len(self.samples.distinct)
-        self._known: dict[tuple[int, Hashable], tuple[float, float]] = {}
+        self._known: dict[tuple[int, Hashable], tuple[float, float]] = {}  # by sample
+        self._drawn: dict[tuple[int, Hashable], tuple[float, float]] = {}  # by replication
 
     def matters(self, choice: Choice) -> list[Hashable]:
         """By sample, the part of a choice that changes anything in it."""
         raise NotImplementedError
 
-    def estimate(self, sample: int, part: Hashable) -> Estimate:
+    def case(self, sample: int, part: Hashable) -> tuple[Closing, Shelter]:
+        """A sample's roads and refuges, with that part of a choice."""
         raise NotImplementedError
 
     def score(self, choice: Choice) -> float:
@@ -119,8 +124,14 @@ class SafetyScreen(Screen):
         return float(self.samples.shares @ self._totals(choice)[:, 1])
 
     def luck(self, choice: Choice, replications: int) -> tuple[float, float]:
-        totals = (self._totals(choice) - self._totals(()))[self.samples.of_replication]
-        safe, spare = totals[:replications].mean(axis=0) - totals.mean(axis=0)
+        parts, totals = self.matters(choice), []
+        for replication, sample in enumerate(self.samples.of_replication[:replications].tolist()):
+            if (key := (replication, parts[sample])) not in self._drawn:
+                weights = self.sketch.weights(replication)
+                found = estimate(self.sketch, *self.case(sample, parts[sample]), weights)
+                self._drawn[key] = found.safe.sum(), found.spare.sum()
+            totals.append(self._drawn[key])
+        safe, spare = np.mean(totals, axis=0) - self.samples.shares @ self._totals(choice)
         return float(safe), float(spare / self.sketch.evacuees)
 
     def gains(self, departures: Floats, now: Estimate) -> Floats:
@@ -137,6 +148,6 @@ class SafetyScreen(Screen):
         keys = list(enumerate(self.matters(choice)))
         for key in keys:
             if key not in self._known:
-                found = self.estimate(*key)
+                found = estimate(self.sketch, *self.case(*key))
                 self._known[key] = found.safe.sum(), found.spare.sum()
         return np.array([self._known[key] for key in keys])

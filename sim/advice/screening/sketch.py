@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from sim.advice.screening.paths import Closing, latest_departures
 from sim.core.arrays import Floats, Indices, Longs
 from sim.core.streams import stream
-from sim.experiment.inputs.draws import draw_disaster
+from sim.experiment.inputs.draws import draw_disaster, draw_starts
 from sim.experiment.inputs.prepared import PreparedInputs, prepare_inputs
 from sim.experiment.inputs.site import Site
 from sim.experiment.replication import Replication
@@ -58,6 +58,7 @@ class Sketch:
         self._inputs = inputs = prepare_inputs(scenario, site)
         self._duration, self.limit = scenario.duration, min(time_limit(scenario), MAX_LIMIT_S)
         self.evacuees = site.evacuee_count
+        self.damage_is_fixed = site.hazard.fixed is not None and not scenario.aftershocks
         starts, weight = _spread(site, varied=bool(scenario.evacuees.groups))
         setup = Replication(0).draw(_with_starts(inputs, starts))
         people, entrances = setup.people, site.entrances
@@ -94,6 +95,7 @@ class Sketch:
         homes[inside], ready[inside] = at_entrances[people.homes.in_refuge[inside]], 0.0
         hope = ready <= self.limit
         self.residents = Residents(homes[hope], ready[hope], weight[hope])
+        self._homes = starts[hope]
 
     @property
     def effort(self) -> float:
@@ -105,6 +107,17 @@ class Sketch:
         randomness = functools.partial(stream, inputs.seed, replication)
         disaster = draw_disaster(self._dry_site, inputs.aftershocks, (), randomness)
         return self._debris(disaster.blockages.rows)
+
+    def weights(self, replication: int) -> Floats:
+        """The residents' weights for the homes that a replication draws, where that can be told."""
+        site, weight = self._inputs.site, self.residents.weight
+        if site.starts is not None or np.count_nonzero(site.home_weights) > MAX_HOMES:
+            return weight
+        randomness = functools.partial(stream, self._inputs.seed, replication)
+        starts = draw_starts(self.evacuees, site.home_weights, None, randomness)
+        drawn = np.bincount(starts, minlength=len(site.home_weights))[self._homes]
+        usual = self.evacuees * site.home_weights[self._homes] / site.home_weights.sum()
+        return np.asarray(weight * drawn / usual)
 
     def closing(self, debris: Debris, stays: Any = slice(None)) -> Closing:
         """`stays` picks the rows of the debris that no reinforcement prevents."""
@@ -132,8 +145,11 @@ class Samples:
 
     @classmethod
     def draw(cls, sketch: Sketch, count: int) -> Samples:
+        if sketch.damage_is_fixed:
+            return cls([sketch.debris(0)], np.zeros(count, np.intp))
         numbers: dict[bytes, int] = {}
-        distinct, which = [], []
+        distinct: list[Debris] = []
+        which = []
         for debris in map(sketch.debris, range(count)):
             key = b"".join(column.tobytes() for column in debris)
             if key not in numbers:
