@@ -74,7 +74,9 @@ def rules(folder, town, replications, workers):
         own = np.array([by_link[min(links)] for links in candidates.links])
         choices[name] = np.argsort(-own, kind="stable")[:ROADS].tolist()
     lists = [[], *choices.values()]
-    measures = run_trials(scenario, site, candidates, lists, replications, folder / "all", computers)
+    measures = run_trials(
+        scenario, site, candidates, lists, replications, folder / "all", computers
+    )
     safe, time_s = (measures[name][0].mean() for name in ("safe", "time_s"))
     print(f"{town}: {safe:.2f} of {site.evacuee_count} are safe, in {time_s:.0f} s")
     print("| ten roads | more people safe | mean time saved (s) | fewer encounters |")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 Advice = dict[str, Any]  # as advice.json holds it
@@ -71,8 +70,5 @@ def _cells(item: dict[str, Any]) -> dict[str, str]:
 
 
 def _number(value: float) -> str:
-    if abs(value) < 1:
-        text = np.format_float_positional(value, 2, fractional=False, trim="-")
-    else:
-        text = f"{value:,.1f}".removesuffix(".0")
-    return text.replace("-", "−")
+    decimals = 1 if abs(value) >= 100 else 2 if abs(value) >= 0.01 else 6
+    return f"{value:,.{decimals}f}".rstrip("0").rstrip(".").replace("-", "−")

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
 from sim.advice.gains import gain_of
 from sim.advice.request import Baseline, Request
 from sim.advice.screening.sketch import time_limit
@@ -179,6 +177,5 @@ def _change(advice: dict[str, Any], name: str, subject: str) -> str:
 
 
 def _number(value: float) -> str:
-    if abs(value) < 1:
-        return np.format_float_positional(value, 2, fractional=False, trim="-")
-    return f"{value:,.1f}".removesuffix(".0")
+    decimals = 1 if abs(value) >= 100 else 2 if abs(value) >= 0.01 else 6
+    return f"{value:,.{decimals}f}".rstrip("0").rstrip(".")

@@ -13,6 +13,7 @@ from sim.advice.candidates.base import Candidates
 from sim.advice.request import changed
 from sim.advice.screening.sketch import time_limit
 from sim.core.arrays import Floats
+from sim.core.errors import InputError
 from sim.experiment.batch import Progress
 from sim.experiment.inputs.site import Site
 from sim.experiment.replication import RunFailure, RunResult, run_replication
@@ -36,6 +37,10 @@ class Computers:
     workers: int | None = None
     scheduler: Scheduler | None = None
     new_progress: Callable[[], Progress] = lambda: lambda done, total: None
+
+    def __post_init__(self) -> None:
+        if self.workers is not None and self.scheduler:
+            raise InputError("a scheduler has its own workers", "Leave the number of workers out.")
 
 
 def run_trials(
