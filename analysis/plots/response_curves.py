@@ -19,6 +19,11 @@ from analysis.statistics.losses import OUTCOMES
 HOUR = 3600
 STEPS = 864
 
+_DELIVERED = {
+    "supply": "Refuges' demand met, by weight",
+    "delivery": "Urgent loads delivered, by weight",
+}
+
 Curves = dict[Value | None, Floats]
 
 
@@ -72,7 +77,7 @@ def plot_demand(results: Results, operation: str, lines: str | None, held: Where
     for curve in asked.values():
         ax.step(times / HOUR, curve, where="post", color="#999999", linewidth=0.8, linestyle=":")
     _draw(results, lines, times, met, ax)
-    ax.set(ylabel="Share of all demand delivered", ylim=(0, 1.02))
+    ax.set(ylabel=_DELIVERED[operation], ylim=(0, 1.02))
 
 
 def _series(

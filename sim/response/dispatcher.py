@@ -3,25 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Generator, Iterable
+from dataclasses import replace
 
 import numpy as np
 import simpy
 
-from sim.core.arrays import Floats, Indices, Ints, Mask
+from sim.core.arrays import Indices, Ints, Longs, Mask
 from sim.core.clock import PEOPLE, Alarm, snap
-from sim.dtn.extents import blocked_shares, overlaps
-from sim.dtn.reports import DOUBTFULLY, SURELY, state_of, time_of
+from sim.dtn.extents import blocked_shares, joined, overlaps
+from sim.dtn.reports import BLOCKED, DOUBTFULLY, OPEN, SURELY, state_of, states_of, time_of
 from sim.evacuation.blockages import Blockages, new_blockages, ways_out
 from sim.evacuation.world import Evacuation
 from sim.response.driving.believed_roads import BelievedRoads
+from sim.response.driving.fewest_repairs import Need
 from sim.response.driving.streets import Streets
 from sim.response.driving.true_roads import TrueRoads
+from sim.response.people import Waiting
 from sim.response.places import Places
+from sim.response.progress import Progress
 from sim.roads.positions import Positions, Stretches
 from sim.scenario.sections import response as keys
-
-# Some junctions that vehicles start from, and the people at others who wait for them.
-Need = tuple[Iterable[int], Iterable[tuple[int, float]]]
 
 
 class Dispatcher:
@@ -32,19 +33,24 @@ class Dispatcher:
     ) -> None:
         self.world, self.streets, self.node = world, streets, node
         self.damage = TrueRoads(world.damage, streets.pieces)
-        self._refuges = np.array([refuge.junction for refuge in places.refuges])
+        self.waiting, self.progress = Waiting(world), Progress(world)
+        self._refuges = places.refuges
         self.knows_all = rules.knows == "all"
         self._sees_damage = self.knows_all or world.radio.parameters.mode == "ideal"
-        self.on_news: list[Callable[[], None]] = []
-        self.needs: list[Callable[[], Need]] = []
-        roads = streets.roadmap.roads
+        self.on_news: list[Callable[[], None]] = [self.progress.note]
+        self.on_new_need: list[Callable[[], None]] = []
+        self.needs: list[Need] = []
         # By road: the time of the latest shock before it was first believed blocked.
-        self.blocked_since = np.full(roads, np.nan)
-        self._lost = np.zeros(roads, np.bool_)
+        self.blocked_since = np.full(streets.roads, np.nan)
+        self._lost = np.zeros(len(streets.pieces), np.bool_)
         self._last_shock = 0.0
         # A report is of a whole road of the town. Where the driving map cuts one, drivers say more.
-        self._is_piece = (streets.pieces["start"] > 0) | (streets.pieces["next"] >= 0)
-        self._seen_open_at = np.full(roads, -np.inf)
+        self._is_cut = streets.last_piece != np.arange(streets.roads)
+        self._seen_open_at = np.full(len(streets.pieces), -np.inf)
+        self._beliefs: BelievedRoads | None = None  # None when they are out of date
+        self._reports = world.knowledge.table(node)  # those that the beliefs rest on
+        # By evacuee: their home, or where a driver last found them waiting.
+        self._last_known = Positions._make(map(np.array, world.setup.people.homes.positions))
         self._batch, self._gathering = snap(rules.batch), False
         self._alarm = Alarm(world.clock, PEOPLE)
         self._seeds = world.setup.randomness("dispatch", 0)
@@ -59,60 +65,82 @@ class Dispatcher:
 
     def believed_roads(self) -> BelievedRoads:
         """All that has reached it by now."""
-        world, damage = self.world, self.damage
+        now, damage = self.world.clock.now, self.damage
+        # A table of reports never changes, and the last is kept, so its address stands for it.
+        reports = self.world.knowledge.table(self.node)
+        if self._beliefs is not None and reports.ctypes.data == self._reports.ctypes.data:
+            if self._beliefs.time != now:
+                self._beliefs = replace(self._beliefs, time=now)
+            return self._beliefs
         if self._sees_damage:
             blocked = sure = damage.blocked.copy()
             lost = damage.permanent.copy()
         else:
             lost = self._lost.copy()
             blocked, sure = self._believed(DOUBTFULLY) | lost, self._believed(SURELY) | lost
-        self.blocked_since[~blocked] = np.nan
-        self.blocked_since[blocked & np.isnan(self.blocked_since)] = self._last_shock
-        return BelievedRoads(self.streets, world.clock.now, blocked, sure, lost)
+        self._beliefs = BelievedRoads(self.streets, now, blocked, sure, lost)
+        self._reports = reports
+        roads = self.streets.any_piece(blocked)
+        self.blocked_since[~roads] = np.nan
+        self.blocked_since[roads & np.isnan(self.blocked_since)] = self._last_shock
+        return self._beliefs
 
     def people(self) -> Positions:
-        """By evacuee, where it thinks they are: at the refuge that took them in, else at home."""
-        world = self.world
-        places, homes = world.walks.places()[0], world.setup.people.homes.positions
-        known = (world.refuges.refuge_of >= 0) | self.knows_all
+        """By evacuee, where it thinks they are: at their refuge, where last found, or at home."""
+        places = self.world.walks.places()[0]
+        known = (self.world.refuges.refuge_of >= 0) | self.knows_all
         return Positions._make(
-            np.where(known, places[column], homes[column]) for column in range(3)
+            np.where(known, *columns) for columns in zip(places, self._last_known, strict=True)
         )
 
-    def missing_people(self) -> tuple[Floats, Floats]:
-        """Those not at a refuge: by the junction that they can reach, else by their road."""
-        world, roadmap = self.world, self.streets.roadmap
-        blockages = world.damage.blockages if self._sees_damage else self._placed_blockages()
-        ends, road = ways_out(
-            self.streets.pieces, blockages, self.people().take(world.refuges.refuge_of < 0)
-        )
-        free = ends[:, 0] >= 0
-        at_junctions = np.bincount(ends[free, 0], minlength=roadmap.junctions)
-        return at_junctions.astype(float), np.bincount(road[~free], minlength=roadmap.roads).astype(
-            float
-        )
+    def missing_people(self) -> tuple[Ints, Ints]:
+        """Those not at a refuge, on the map of the town that is cut at its refuges alone.
 
-    def refuges_with_room(self) -> Ints:
+        Returns a junction for each who can reach one, and the piece that each other is shut in on.
+        """
+        world = self.world
+        places = world.walks.places()[0] if self.knows_all else self._last_known
+        places = places.take(world.refuges.refuge_of < 0)
+        blockages = world.damage.blockages
+        if not self._sees_damage and len(roads := places.road[places.road >= 0]):
+            blockages = self._placed_blockages(roads)
+        ends, piece = ways_out(world.town.pieces, blockages, places)
+        return ends[ends[:, 0] >= 0, 0], piece[ends[:, 0] < 0]
+
+    def open_entrances(self) -> list[int]:
+        """Those of the refuges that have room."""
         refuges = self.world.refuges
-        return self._refuges[[refuges.number[at] for at in refuges.with_room(self.world.clock.now)]]
+        numbers = [refuges.number[at] for at in refuges.with_room(self.world.clock.now)]
+        return [entrance for number in numbers for entrance in self._refuges[number].entrances]
 
     def occupants(self) -> list[int]:
         """By refuge, in their order."""
         return list(self.world.refuges.occupants.values())
 
     def sighting(self, witness: int, road: int) -> None:
-        """A driver looks along a road, and tells the dispatcher and the vehicle's radio."""
-        world, knowledge, whole = self.world, self.world.knowledge, self.streets.pieces["road"]
-        ((subject, stamp, extent),) = world.damage.true_reports(
-            whole[road : road + 1], 0.0
-        ).tolist()
-        # Reports are timed to the millisecond, and this must outdo any other of the same one.
-        known, _ = knowledge.newest(self.node, subject)
-        time = max(world.clock.now, time_of(known) + 0.001 if known >= 0 else 0.0)
-        self._note(np.flatnonzero(whole == subject), time)
+        """A driver looks along a road, and tells the dispatcher and the vehicle's radio.
+
+        Anybody who waits within sight of a blockage on it is found too.
+        """
+        world, sight = self.world, self.world.walks.street.sight
+        ((_, stamp, extent),) = world.damage.true_reports(np.array([road]), 0.0).tolist()
+        time = self._newer_than_any(road)
+        self._note(self.streets.pieces_of(road), time)
         for node in (witness, self.node):
-            knowledge.report(node, subject, state_of(stamp), time, witness, extent)
+            world.knowledge.report(node, road, state_of(stamp), time, witness, extent)
+        for row in world.damage.rows[world.damage.on_road(road)]:
+            for _, evacuee in self.waiting.between(road, row["start"] - sight, row["end"] + sight):
+                self._talk_to(evacuee)
         self._spread()
+
+    def meet(self, evacuees: Iterable[int]) -> None:
+        """A driver talks to people, and to the dispatcher."""
+        if sum(map(self._talk_to, evacuees)):
+            self._spread()
+
+    def need_changed(self) -> None:
+        for listener in self.on_new_need:
+            listener()
 
     def swap_reports(self, node: int) -> None:
         """Each gets those that it lacks: under a router, whatever is handed over is sent on."""
@@ -125,35 +153,71 @@ class Dispatcher:
     def next_seed(self) -> int:
         return int(self._seeds.integers(2**31))
 
-    def _note(self, roads: Indices, time: float) -> None:
-        self._lost[roads] = self.damage.permanent[roads]
-        self._seen_open_at[roads] = np.where(self.damage.blocked[roads], -np.inf, time)
+    def _talk_to(self, node: int) -> bool:
+        """They say which blockages they saw, and hear which are gone. True if any of it is news."""
+        world, knowledge, evacuee = self.world, self.world.knowledge, self.world.evacuees[node]
+        gone: dict[int, list[int]] = {}
+        is_news = False
+        for blockage, (road, extent, time) in evacuee.seen.items():
+            stamp, known = knowledge.newest(self.node, road)
+            if knowledge.seen_open_since(self.node, road, time):
+                gone.setdefault(road, []).append(blockage)
+            elif stamp < 0 or state_of(stamp) != BLOCKED or joined(extent, known) != known:
+                # It knows of every repair, so what was seen and not repaired is still there.
+                knowledge.report_seen(self.node, road, extent, self._newer_than_any(road))
+                is_news = True
+        if evacuee.phone:
+            is_news |= self._compare_with_phone(node)
+        if node in self.waiting:
+            for known, found in zip(self._last_known, self.waiting.positions, strict=True):
+                is_news |= known[node] != found[node]
+                known[node] = found[node]
+            for road, blockages in gone.items():
+                evacuee.see_repair(road, blockages)
+        return bool(is_news)
+
+    def _compare_with_phone(self, node: int) -> bool:
+        """Somebody may wait on their phone's word alone. True if it shows the dispatcher news."""
+        knowledge, radio = self.world.knowledge, self.world.radio
+        theirs, ours = knowledge.table(node), knowledge.table(self.node)
+        shown = theirs[(states_of(theirs) == BLOCKED) & (theirs[:, 0] < self.streets.roads)]
+        unknown = shown[~np.isin(shown[:, 0], ours[:, 0])]
+        reopened = ours[(states_of(ours) == OPEN) & np.isin(ours[:, 0], shown[:, 0])]
+        for taker, reports in ((self.node, unknown), (node, reopened)):
+            if len(reports):
+                radio.deliver(np.array([taker], np.int64), reports)
+        return bool(len(unknown))
+
+    def _newer_than_any(self, road: int) -> float:
+        """Reports are timed to the millisecond, and a driver's must outdo any other of the same."""
+        known, _ = self.world.knowledge.newest(self.node, road)
+        return max(self.world.clock.now, time_of(known) + 0.001 if known >= 0 else 0.0)
+
+    def _note(self, pieces: list[int] | Indices, time: float) -> None:
+        self._lost[pieces] = self.damage.permanent[pieces]
+        self._seen_open_at[pieces] = np.where(self.damage.blocked[pieces], -np.inf, time)
+        self._beliefs = None
 
     def _believed(self, firmly: int) -> Mask:
-        knowledge, pieces, length = (
-            self.world.knowledge,
-            self.streets.pieces,
-            self.world.town.roadmap.length,
-        )
-        known, believed = (
-            knowledge.blocked_roads(self.node, firmly),
-            np.zeros(len(pieces), np.bool_),
-        )
+        knowledge, streets, pieces = self.world.knowledge, self.streets, self.streets.pieces
+        known = knowledge.blocked_roads(self.node, firmly)
+        believed = np.zeros(len(pieces), np.bool_)
         believed[known[:, 0]] = True
-        for road, extent in known[self._is_piece[known[:, 0]]].tolist():
+        for road, extent in known[self._is_cut[known[:, 0]]].tolist():
             reported_at = time_of(knowledge.newest(self.node, road)[0])
-            for piece in np.flatnonzero(pieces["road"] == road).tolist():
-                may_hold = overlaps(
-                    extent, pieces["start"][piece], pieces["end"][piece], length[road]
-                )
+            for piece in streets.pieces_of(road):
+                start, end = pieces["start"][piece], pieces["end"][piece]
+                may_hold = overlaps(extent, start, end, streets.length[road])
                 believed[piece] = may_hold and self._seen_open_at[piece] < reported_at - 0.0005
         return believed
 
-    def _placed_blockages(self) -> Blockages:
-        """Those whose place the reports give."""
+    def _placed_blockages(self, on: Longs | Ints) -> Blockages:
+        """Those on some roads whose place the reports give."""
         roadmap, known = self.world.town.roadmap, self.world.knowledge.blocked_roads(self.node)
         places = [
-            (road, share) for road, extent in known.tolist() for share in blocked_shares(extent)
+            (road, share)
+            for road, extent in known[np.isin(known[:, 0], on)].tolist()
+            for share in blocked_shares(extent)
         ]
         road, share = np.array(places).reshape(-1, 2).T
         roads = road.astype(np.int32)
@@ -184,6 +248,8 @@ class Dispatcher:
         self._spread()
 
     def _on_damage(self, blockages: Indices, present: bool) -> None:
+        if self._sees_damage:
+            self._beliefs = None
         if present:
             if not self.world.damage.rows["permanent"][blockages].all():  # not just a closure
                 self._last_shock = self.world.clock.now

@@ -55,18 +55,24 @@ def outcomes(response: Response) -> tuple[dict[str, float], dict[str, Columns]]:
     for table in tables.values():
         for name in table.keys() & {"junction", "origin", "destination", "base"}:
             table[name] = streets.town_junctions(table[name]).astype(table[name].dtype)
-    if "repairs" in tables:
-        tables["repairs"]["road"] = streets.pieces["road"][tables["repairs"]["road"]]
     return measures, tables
 
 
 def _supply(goods: Sequence[Consignment], end: float) -> dict[str, float]:
     weights = [order.weight_kg for order in goods]
+    by_refuge: dict[int, list[Consignment]] = {}
+    for order in goods:
+        by_refuge.setdefault(order.junction, []).append(order)
     return {
-        "demand_met": _mean([order.outcome == "delivered" for order in goods], weights),
+        "demand_met": _share_met(goods),
+        "worst_refuge_met": min(map(_share_met, by_refuge.values()), default=math.nan),
         "demand_unmet_kg": math.fsum(o.weight_kg for o in goods if o.outcome != "delivered"),
         "supply_wait_h": _mean([_until(o, end) - o.requested_s for o in goods], weights) / HOUR,
     }
+
+
+def _share_met(goods: Sequence[Consignment]) -> float:
+    return _mean([o.outcome == "delivered" for o in goods], [o.weight_kg for o in goods])
 
 
 def _delivery(loads: Sequence[Consignment], end: float) -> dict[str, float]:

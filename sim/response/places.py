@@ -12,7 +12,12 @@ from sim.scenario.sections.relief import Load
 class Spot(NamedTuple):
     name: str
     junction: int
-    parking: int  # where vehicles stop for it: its own junction, unless that is off their roads
+    parking: int  # where vehicles stop for it on the intact map: off their roads, it is near by
+    other_entrances: tuple[int, ...] = ()  # of a refuge that is an area
+
+    @property
+    def entrances(self) -> tuple[int, ...]:
+        return self.junction, *self.other_entrances
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sim.evacuation.world import Evacuation
-from sim.response.dispatcher import Dispatcher, Need
+from sim.response.dispatcher import Dispatcher
+from sim.response.driving.fewest_repairs import FewestRepairs, Waits
 from sim.response.driving.streets import Streets
-from sim.response.operations.coverage import Coverage
-from sim.response.operations.crews import Crews
-from sim.response.operations.delivery import Delivery
-from sim.response.operations.supply import Supply, Truck
+from sim.response.operations.coverage.coverage import Coverage
+from sim.response.operations.crews.crews import Crews
+from sim.response.operations.delivery.delivery import Delivery
+from sim.response.operations.supply.supply import Supply, Truck
 from sim.response.people import Connection, call_for_help
 from sim.response.places import Places, Spot
 from sim.response.vehicle import Vehicle
@@ -42,7 +43,7 @@ class Response:
         self.dispatcher = dispatcher = Dispatcher(
             world, streets, places, world.first_spare_node, rules.dispatcher
         )
-        self.connection = Connection(world)
+        self.connection = Connection(world, dispatcher.damage, streets, places.refuges)
         if rules.dispatcher.calls_for_help:
             world.events.stop.subscribe(lambda stop: call_for_help(world, stop.evacuee))
         self.vehicles: list[Vehicle] = []
@@ -84,11 +85,12 @@ class Response:
     def _vehicle(self, kind: str, name: str, base: Spot) -> Vehicle:
         self._named[name] += 1
         node = self.dispatcher.node + 1 + len(self.vehicles)
-        vehicle = Vehicle(self.dispatcher, node, kind, f"{name} {self._named[name]}", base.parking)
+        vehicle = Vehicle(self.dispatcher, node, kind, f"{name} {self._named[name]}", base)
         self.vehicles.append(vehicle)
         return vehicle
 
 
-def _way_home(vehicle: Vehicle) -> Need:
+def _way_home(vehicle: Vehicle, repairs: FewestRepairs) -> Waits:
     """A trapped vehicle counts as one person."""
-    return [vehicle.base], [(vehicle.junction, 1.0)] if vehicle.trapped else []
+    if vehicle.trapped and (way := repairs.way([vehicle.junction], vehicle.home)):
+        yield way.roads, 1.0

@@ -3,16 +3,18 @@
 import itertools
 from collections import Counter
 
+import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sim.logistics import budget, coverage, delivery, repair, supply
-from sim.response.operations.coverage import Coverage
-from sim.response.operations.crews import Crews
-from sim.response.operations.delivery import Delivery
-from sim.response.operations.supply import Supply
+from sim.response.operations.coverage.coverage import Coverage
+from sim.response.operations.crews.crews import Crews
+from sim.response.operations.delivery.delivery import Delivery
+from sim.response.operations.supply.supply import Supply
+from sim.response.people import connected
 from sim.scenario.sections import response as keys
 from tests.response.builders import rows, wire, with_attributes
 from tests.towns import grid, tangles
@@ -41,12 +43,13 @@ def disasters(draw, maps=GRIDS | TANGLES):
     roadmap = with_attributes(
         roadmap,
         oneway=rng.choice([0, 0, 0, 1, -1], roadmap.roads),
-        vehicles=(rng.random(roadmap.roads) < 0.9) | (np.arange(roadmap.roads) == 0),
+        vehicles=(rng.random(roadmap.roads) < either(0.9, 0.6)) | (np.arange(roadmap.roads) == 0),
         highway=rng.choice(["primary", "residential"], roadmap.roads),
     )
     pause = either(0, 60, 60)
     response = {
         "dispatcher": {"knows": either("reports", "reports", "all"), "survey": either(None, 700)},
+        "carry_distance": either(0, 150, 300),
         "driving": {
             "speed": 2,
             "one_way": either(True, False),
@@ -66,6 +69,7 @@ def disasters(draw, maps=GRIDS | TANGLES):
             "products": [{"name": "water", "per_person": 7}, {"name": "food", "weight": 0.3}],
             "vehicles": [{"count": 2, "max_weight": 45, "docking": pause, "handling": 50 * pause}],
             "start": either(0, 400),
+            "shift": either(600, "10 h"),
         },
         "coverage": {"depot": places(1)[0], "start": 100, "service": pause, "shift": 1500}
         | {"walk": 100, "grid": [3, 3], "iterations": 5},
@@ -146,11 +150,54 @@ def check_goods(response):
     assert Counter(desk.at_depot + carried + done) == Counter(desk.parcels)
 
 
+def watch_walks(run):
+    """Law 5 on foot: goods change hands, and a footpath is cleared, only by a short open way."""
+    response, world = run.response, run.world
+    roadmap, places = world.town.roadmap, response.places
+    limit = response.dispatcher.streets.carry_mm / 1000
+    by_name = {spot.name: spot for spot in (*places.refuges, *(spot for spot, _ in places.loads))}
+
+    def check(vehicle, *goals):
+        graph = nx.MultiGraph()
+        graph.add_node(vehicle.junction)
+        for road in np.flatnonzero(~world.damage.blocked):
+            graph.add_edge(roadmap.u[road], roadmap.v[road], weight=roadmap.length[road])
+        near = nx.single_source_dijkstra_path_length(graph, vehicle.junction, limit + 0.01)
+        assert near.keys() & set(goals)
+
+    def on_delivery(event):
+        (vehicle,) = (one for one in response.vehicles if one.name == event.vehicle)
+        check(vehicle, by_name[event.place].junction)
+
+    def checking(vehicle, work):
+        def checked(seconds, kind, road=-1, **keys):
+            if kind == "load":
+                check(vehicle, vehicle.home.junction)
+            if kind == "repair":
+                check(vehicle, roadmap.u[road], roadmap.v[road])
+            return work(seconds, kind, road=road, **keys)
+
+        return checked
+
+    world.events.delivery.subscribe(on_delivery)
+    for vehicle in response.vehicles:
+        vehicle.work = checking(vehicle, vehicle.work)
+
+
+def watch_who_is_connected(run):
+    def check(*_):
+        assert list(run.response.connection.steps.values())[-1] == connected(run.world).sum()
+
+    run.world.damage.watchers.append(check)
+
+
 @given(disasters())
 @settings(max_examples=60, deadline=None)
 def test_roads_repairs_and_goods_add_up(disaster):
     roadmap, response, more = disaster
     run = wire(roadmap, response, **more)
+    watch_walks(run)
+    watch_who_is_connected(run)
     clock = run.world.clock
     step = clock.step
     clock.step = lambda: (step(), check_goods(run.response))

@@ -13,7 +13,7 @@ from sim.experiment.replication import Run
 
 def fleet_tables(run: Run, starts: Floats) -> dict[str, Columns]:
     """The tables have no rows if the scenario has no response. Roads are those of the town."""
-    response, length = run.response, run.site.roadmap.length
+    response = run.response
     vehicles = response.vehicles if response else []
     sites: dict[tuple[str, str, float, float], None] = {}
     jobs = []
@@ -32,10 +32,7 @@ def fleet_tables(run: Run, starts: Floats) -> dict[str, Columns]:
         names = {spot.parking: spot.name for spot in (*depots, *drops, *places.refuges)}
         for number, vehicle in enumerate(vehicles):
             for period in vehicle.work_periods:
-                stretch = -1, 0.0, 0.0
-                if period.road >= 0:
-                    road, start, end = streets.pieces[["road", "start", "end"]][period.road].item()
-                    stretch = road, start / (length[road] or 1), end / (length[road] or 1)
+                stretch = period.road, 0.0, float(period.road >= 0)
                 when, place = (period.start_s, period.end_s), names.get(period.junction, "")
                 jobs.append((number, *when, period.work, *stretch, period.weight_kg, place))
     fleet = [

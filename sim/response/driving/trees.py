@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sim.core.arrays import Floats, Ints, Longs
 from sim.core.heap import FAR, new_heap, pop, push
@@ -20,26 +20,38 @@ class Tree(NamedTuple):
 
 
 @kernel
-def _grow(graph: Graph, costs: Longs, roots: Longs, limit: int) -> Tree:
+def _grow(graph: Graph, costs: Longs, roots: Longs, limit: int, goals: Longs, enough: int) -> Tree:
     junctions = len(graph.first) - 1
     cost, via = np.full(junctions, FAR, np.int64), np.full(junctions, -1, np.int32)
-    order, reached = np.empty(junctions, np.int32), 0
-    heap = new_heap(len(graph.head) + len(roots))
+    order, reached, done = np.empty(junctions, np.int32), 0, 0
+    is_goal, heap = np.zeros(junctions, np.bool_), new_heap(len(graph.head) + len(roots))
+    for goal in goals:
+        is_goal[goal] = True
     for root in roots:
         if cost[root]:
-            cost[root] = 0
-            push(heap, cost[root], root, root)
-    while heap[0, 0]:
-        so_far, _, junction = pop(heap)
-        if so_far > cost[junction]:
-            continue
-        order[reached], reached = junction, reached + 1
+            cost[root], order[reached], reached = 0, root, reached + 1
+    while done < reached or heap[0, 0]:
+        if done == reached:
+            so_far, _, junction = pop(heap)
+            if so_far > cost[junction]:
+                continue
+            if so_far > limit:
+                cost[junction], via[junction] = FAR, -1
+                continue
+            order[reached], reached = junction, reached + 1
+        junction, done = order[done], done + 1
+        so_far, enough = cost[junction], enough - is_goal[junction]
+        if is_goal[junction] and enough == 0:
+            limit = so_far
         for slot in range(graph.first[junction], graph.first[junction + 1]):
             arc = graph.out[slot]
             head, then = graph.head[arc], so_far + costs[arc]
             if then < cost[head] and then <= limit:
                 cost[head], via[head] = then, arc
-                push(heap, then, head, head)
+                if then == so_far:  # nothing can be cheaper, so it needs no place in the heap
+                    order[reached], reached = head, reached + 1
+                else:
+                    push(heap, then, head, head)
     return Tree(cost, via, order[:reached])
 
 
@@ -76,12 +88,39 @@ def _flows(graph: Graph, tree: Tree, amounts: Floats) -> Floats:
     return flows
 
 
-_grown, _way_to, _summed, _flowing = direct(_grow), direct(_way), direct(_sums), direct(_flows)
+@kernel
+def _roots(graph: Graph, tree: Tree) -> Ints:
+    roots = np.full(len(tree.via), -1, np.int32)
+    for junction in tree.order:
+        arc = tree.via[junction]
+        roots[junction] = junction if arc < 0 else roots[graph.head[arc ^ 1]]
+    return roots
 
 
-def grow(graph: Graph, costs: Longs, roots: Sequence[int] | Ints, limit: int = FAR) -> Tree:
-    """Dijkstra's method from the nearest root, as far as a cost. An arc that costs FAR is shut."""
-    return _grown(graph, costs, np.array(roots, np.int64), limit)
+_grown, _way_to, _summed = direct(_grow), direct(_way), direct(_sums)
+_flowing, _rooted = direct(_flows), direct(_roots)
+
+
+def grow(
+    graph: Graph,
+    costs: Longs,
+    roots: ArrayLike,
+    limit: int = FAR,
+    *,
+    goals: ArrayLike = (),
+    enough: int = 1,
+) -> Tree:
+    """Dijkstra's method from the nearest root. An arc that costs FAR is shut.
+
+    It goes as far as the cost `limit`, or that at which it has reached `enough` of the goals.
+    """
+    starts, ends = np.array(roots, np.int64), np.array(goals, np.int64)
+    return _grown(graph, costs, starts, limit, ends, enough)
+
+
+def roots_of(graph: Graph, tree: Tree) -> Ints:
+    """By junction, the root that its way starts from; −1 if there is no way."""
+    return _rooted(graph, tree)
 
 
 def way(graph: Graph, tree: Tree, junction: int) -> Ints | None:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from sim.core.arrays import Mask
 from sim.evacuation.blockages import pieces_holding
 from sim.evacuation.damage import Damage
@@ -19,13 +17,6 @@ class TrueRoads:
         self.permanent: Mask  # no crew can reopen these
         self._update()
         damage.watchers.append(lambda blockages, present: self._update())
-
-    def reopen(self, road: int) -> None:
-        """Clear all the debris on a road."""
-        rows = self._damage.rows
-        present = self._damage.on_road(int(self._pieces["road"][road]))
-        own = [pieces_holding(self._pieces, rows[one : one + 1])[road] for one in present]
-        self._damage.clear(present[np.array(own, np.bool_)])
 
     def _update(self) -> None:
         present = self._damage.rows[self._damage.rows["present"]]

@@ -58,6 +58,16 @@ class Operation(ABC):
     def send(self, vehicle: Vehicle, orders: Any) -> None:
         self._waiting.pop(vehicle).succeed(orders)
 
+    def at_depot_by_parking(self, idle: list[Vehicle]) -> list[list[Vehicle]]:
+        """The vehicles that can be loaded, by where they stand. The others get empty orders."""
+        groups: dict[int, list[Vehicle]] = {}
+        for vehicle in idle:
+            if vehicle.can_walk_to(vehicle.home):
+                groups.setdefault(vehicle.junction, []).append(vehicle)
+            else:
+                self.send(vehicle, [])
+        return list(groups.values())
+
     def publish_delivery(self, goods: Consignment) -> None:
         if channel := self.world.events.delivery:
             what = goods.product, goods.amount, goods.weight_kg
@@ -83,5 +93,6 @@ class Operation(ABC):
     def _run(self) -> Steps:
         while True:
             yield self._alarm.ringing()
+            self.dispatcher.progress.note()
             if self._waiting:
                 self.plan([vehicle for vehicle in self.vehicles if vehicle in self._waiting])

@@ -8,12 +8,13 @@ from pydantic import Field, model_validator
 
 from sim.core.errors import InputError
 from sim.scenario.documents import suggestion
-from sim.scenario.sections.places import Place
+from sim.scenario.sections.places import Columns, Place
 from sim.scenario.sections.section import Section
 from sim.scenario.units import Length, Mass, Number, Text, Time, Volume, Whole
 
 DAY = 86_400
 MAX_VEHICLES = 1000
+LEAST_INTERVAL_S = 60
 ITERATIONS = "The solver's budget for one plan, in its method's own unit. The default suits each."
 
 _START = "When the first shift begins, from the disaster. One begins every 24 h after that."
@@ -24,13 +25,23 @@ class Depot(Place):
     """Where vehicles start: a place, given as a refuge is."""
 
 
+class CentreColumns(Columns):
+    """The names of the columns of a table of centres, where they are not the usual ones."""
+
+    stock: dict[Text, Text] = Field(
+        default_factory=dict,
+        description="By product, the column with its stock. The usual one has the product's name.",
+    )
+
+
 class Centre(Place):
     """A distribution centre: a place, given as a refuge is, and its stock."""
 
+    columns: CentreColumns = CentreColumns()
     stock: dict[Text, Annotated[Number, Field(ge=0)]] | None = Field(
         default=None,
         description="Units of each product, by name; one left out is not stocked. "
-        "Without `stock` there is no limit.",
+        "For a file, of the centres whose row does not say. With no stock given, there is no limit.",
     )
 
 
@@ -53,7 +64,7 @@ class Truck(Section):
         default=2,
         ge=0,
         le=MAX_VEHICLES,
-        description="How many. They are shared among the centres in turn.",
+        description="How many. They begin at the centres in turn, and load at any.",
     )
     max_weight: Mass = Field(default=3000.0, gt=0, description="The heaviest load.")
     max_volume: Volume = Field(default=15.0, gt=0, description="The largest load.")
@@ -87,10 +98,11 @@ class Supply(Section):
         names = [product.name for product in self.products]
         if twice := next((name for name in names if names.count(name) > 1), None):
             raise InputError(f"two products are named '{twice}'", "Give each its own name.")
-        for name in (name for centre in self.centres for name in centre.stock or ()):
-            if name not in names:
-                cause = f"a centre stocks '{name}', which is not among the products"
-                raise InputError(cause, suggestion(name, names))
+        for centre in self.centres:
+            for name in (*(centre.stock or ()), *centre.columns.stock):
+                if name not in names:
+                    cause = f"a centre stocks '{name}', which is not among the products"
+                    raise InputError(cause, suggestion(name, names))
         return self
 
 
@@ -125,13 +137,25 @@ class Coverage(Section):
     iterations: Whole | None = Field(default=None, ge=0, description=ITERATIONS)
 
 
-class Load(Place):
-    """An urgent load, for a place that is given as a refuge is. A `file` gives one to each."""
+class LoadColumns(Columns):
+    """The names of the columns of a table of loads, where they are not the usual ones."""
 
+    weight: Text | None = Field(default=None, description="The load's weight.")
+    time: Text | None = Field(default=None, description="When it is asked for.")
+    within: Text | None = Field(default=None, description="How soon after that it is due.")
+    every: Text | None = Field(default=None, description="The interval at which it is asked again.")
+
+
+class Load(Place):
+    """An urgent load, for a place that is given as a refuge is. A `file` has one in each row."""
+
+    columns: LoadColumns = LoadColumns()
     weight: Mass = Field(default=100.0, gt=0, description="Its weight.")
     time: Time = Field(default=0.0, ge=0, description="When it is asked for.")
     within: Time = Field(default=3600.0, ge=0, description="How soon after that it is due.")
-    every: Time | None = Field(default=None, ge=60, description="Ask again at this interval.")
+    every: Time | None = Field(
+        default=None, ge=LEAST_INTERVAL_S, description="Ask again at this interval."
+    )
 
 
 class Delivery(Section):
@@ -150,7 +174,9 @@ class Delivery(Section):
 
     @model_validator(mode="after")
     def _loads_fit(self) -> Self:
-        if (heaviest := max(load.weight for load in self.loads)) > self.capacity:
+        # A file's own weights are checked as it is read.
+        given = (x.weight for x in self.loads if not x.file or "weight" in x.model_fields_set)
+        if (heaviest := max(given, default=0.0)) > self.capacity:
             raise InputError(
                 f"a load of {heaviest:g} kg is more than a vehicle's {self.capacity:g} kg",
                 "Split the load, or raise `capacity`.",

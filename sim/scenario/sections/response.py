@@ -19,7 +19,7 @@ from sim.scenario.sections.relief import (
     Supply,
 )
 from sim.scenario.sections.section import Section
-from sim.scenario.units import Number, Speed, Text, Time, Whole
+from sim.scenario.units import Length, Number, Speed, Text, Time, Whole
 
 
 def _from_clock(value: Any) -> Any:
@@ -157,6 +157,12 @@ class Response(Section):
     )
     dispatcher: Dispatcher = Dispatcher()
     driving: Driving = Driving()
+    carry_distance: Length = Field(
+        default=300.0,
+        ge=0,
+        description="How far goods are carried, and crews walk, from where a vehicle can stop. "
+        "The way must be open.",
+    )
     crews: Crews | None = None
     supply: Supply | None = None
     coverage: Coverage | None = None

@@ -3,7 +3,7 @@
 import pytest
 
 from sim.logistics import delivery as solver
-from sim.response.operations.alternatives import alternatives
+from sim.response.operations.delivery.alternatives import alternatives
 from tests.response.builders import HOUR, crews, rows, simulate, street, wire, with_attributes
 from tests.towns import town
 

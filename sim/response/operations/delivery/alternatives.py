@@ -11,7 +11,6 @@ from sim.core.arrays import Floats, Ints
 from sim.logistics.delivery import Arcs
 from sim.response.driving.believed_roads import BelievedRoads
 from sim.response.driving.speeds import zone_at
-from sim.response.driving.streets import as_costs
 from sim.response.driving.trees import grow, way
 
 _LOOK_AHEAD_S = 6 * 3600
@@ -33,13 +32,17 @@ def alternatives(believed: BelievedRoads, junctions: Sequence[int]) -> Alternati
     streets, timetable, graph = believed.streets, believed.streets.timetable, believed.streets.graph
     first = zone_at(timetable, believed.time)
     last = min(zone_at(timetable, believed.time + _LOOK_AHEAD_S), first + _MOST_ZONES - 1)
-    plain = [as_costs(streets.seconds_in(zone)) for zone in range(first, last + 1)]
-    costs = [believed.costs_of(each) for each in (*plain, streets.millimetres)]
+    plain = [streets.costs_in(zone) for zone in range(first, last + 1)]
+    costs = [believed.costs_of(each) for each in (*plain, streets.distance_costs)]
     paces = 1 / timetable.speeds[:, first:]
 
     pairs: list[tuple[int, int]] = []
     paths: list[Ints] = []
-    trees = {at: [grow(graph, each, [at]) for each in costs] for at in set(junctions[:-1])}
+    goals = sorted(set(junctions[1:]))
+    trees = {
+        at: [grow(graph, each, [at], goals=goals, enough=len(goals)) for each in costs]
+        for at in set(junctions[:-1])
+    }
     for tail, source in enumerate(junctions[:-1]):
         for head, goal in enumerate(junctions[1:], 1):
             ways = (way(graph, tree, goal) for tree in trees[source] if head != tail)
@@ -52,6 +55,8 @@ def alternatives(believed: BelievedRoads, junctions: Sequence[int]) -> Alternati
         np.add.at(by_class[row], timetable.road_class[arcs >> 1], graph.length[arcs >> 1])
     lengths, seconds = by_class.sum(axis=1), by_class @ paces
     speeds = np.divide(lengths[:, None], seconds, out=np.ones_like(seconds), where=seconds > 0)
-    tails, occupants = np.array(pairs, np.int64).reshape(-1, 2).T
-    between = Arcs(tails, occupants, lengths, np.arange(len(paths)))
+    # Rounded, so that the last digits, which depend on where roads are cut, break no tie.
+    lengths, speeds = lengths.round(6), speeds.round(9)
+    tails, heads = np.array(pairs, np.int64).reshape(-1, 2).T
+    between = Arcs(tails, heads, lengths, np.arange(len(paths)))
     return Alternatives(between, timetable.starts[first:], speeds, paths)

@@ -9,19 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from sim.core.arrays import Floats, Ints, Longs, Mask
-from sim.evacuation.blockages import ways_out
+from sim.core.arrays import Floats, Mask
 from sim.logistics import coverage
 from sim.response.dispatcher import Dispatcher
 from sim.response.driving.believed_roads import BelievedRoads
-from sim.response.driving.streets import MM_PER_METRE, shut
-from sim.response.driving.trees import grow
+from sim.response.operations.coverage.walking import AidWalks
 from sim.response.operations.operation import Operation
 from sim.response.people import connected
 from sim.response.places import Places
 from sim.response.records import Visit
 from sim.response.vehicle import Steps, Vehicle
-from sim.roads.positions import Positions
 from sim.scenario.sections import relief as keys
 
 
@@ -34,17 +31,15 @@ class Coverage(Operation):
         self, dispatcher: Dispatcher, vans: Sequence[Vehicle], rules: keys.Coverage, places: Places
     ) -> None:
         super().__init__(dispatcher, vans, rules.method, rules.iterations)
-        self.rules, self.streets = rules, dispatcher.streets
+        self.rules = rules
         self.points = np.unique([point.parking for point in places.service_points])  # junctions
         self.visits: list[Visit] = []
         self.served = np.zeros(self.world.count, np.bool_)
         self._sought_at = np.full((self.world.count, 3), -1.0)  # by evacuee: where last looked for
         self._tours: dict[Vehicle, list[int]] = {}
-        self._walks: dict[int, tuple[Ints, Longs]] = {}  # by junction: those near it, and how near
-        self._walks_avoid = b""
-        self._last_empty_problem: Any = (
-            None  # the last problem that gave no tour: not to be solved again
-        )
+        self._depots: dict[Vehicle, int] = {}  # where each last stood to be loaded
+        self._walks = AidWalks(dispatcher, rules.walk)
+        self._last_empty_problem: Any = None  # it gave no tour, and is not to be solved again
         self.clock.process(self.keep_shifts(rules.start, rules.shift))
         for van in vans:
             self.clock.process(self._work(van))
@@ -65,35 +60,41 @@ class Coverage(Operation):
             yield from van.go_home()
 
     def plan(self, idle: list[Vehicle]) -> None:
-        for van, tour in zip(
-            idle, self._solve(self.dispatcher.believed_roads(), idle), strict=False
-        ):
-            self._tours[van] = tour
-            self.send(van, tour)
+        for vans in self.at_depot_by_parking(idle) if self.clock.now < self.shift_end else ():
+            self._depots |= {van: van.junction for van in vans}
+            tours = self._solve(self.dispatcher.believed_roads(), vans)
+            for van, tour in zip(vans, tours, strict=False):
+                self._tours[van] = tour
+                self.send(van, tour)
 
     def _serve(self, van: Vehicle, junction: int) -> None:
-        world, dispatcher = self.world, self.dispatcher
-        near = self._within_walk([junction], dispatcher.damage.permanent, world.walks.places()[0])
-        reached = near[:, 0] & ~self.served & (world.setup.people.shut_in_at > self.clock.now)
+        """As the stop ends, the driver reports the debris crossed and the missing people found."""
+        world, dispatcher, places = self.world, self.dispatcher, self.world.walks.places()[0]
+        near = self._walks.reach([junction], dispatcher.damage.permanent, places)[:, 0]
+        found = near & (world.setup.people.shut_in_at > self.clock.now)
+        reached = found & ~self.served
         self.served |= reached
         stranded = int((reached & ~connected(world)).sum())
         self.visits.append(Visit(van.name, junction, self.clock.now, int(reached.sum()), stranded))
         expected = dispatcher.people()
-        sought = self._within_walk([junction], dispatcher.believed_roads().lost, expected)[:, 0]
+        sought = self._walks.reach([junction], dispatcher.believed_roads().lost, expected)[:, 0]
         self._sought_at[sought] = np.column_stack(expected)[sought]
+        for road in self._walks.debris_crossed(junction, places.take(found)):
+            dispatcher.sighting(van.node, road)
+        dispatcher.meet(np.flatnonzero(found & (world.refuges.refuge_of < 0)).tolist())
 
     def _fits(self, van: Vehicle, tour: list[int]) -> bool:
         """Whether the rest of a tour can still be made within the shift."""
-        believed, stops = (
-            self.dispatcher.believed_roads(),
-            [van.junction, *self.points[tour], van.base],
-        )
-        driving = sum(believed.times_from(a)[b] for a, b in itertools.pairwise(stops))
+        believed = self.dispatcher.believed_roads()
+        stops = [van.junction, *self.points[tour], self._depots[van]]
+        routes = (believed.route(a, [b]) for a, b in itertools.pairwise(stops))
+        driving = sum(np.inf if way is None else believed.seconds[way].sum() for way in routes)
         return bool(self.clock.now + driving + len(tour) * self.rules.service <= self.shift_end)
 
     def _solve(self, believed: BelievedRoads, vans: list[Vehicle]) -> list[list[int]]:
         """Tours for vehicles that stand in one place, from there to their depot."""
-        time_left, start, depot = self.shift_end - self.clock.now, vans[0].junction, vans[0].base
+        time_left, start = self.shift_end - self.clock.now, vans[0].junction
+        depot = self._depots[vans[0]]
         if time_left <= 0 or time_left < self.rules.service:
             return []
         reach, people = self._people_to_reach(believed.lost)
@@ -136,27 +137,6 @@ class Coverage(Operation):
         places = np.column_stack(expected)
         left = np.flatnonzero(~self.served & (self._sought_at != places).any(axis=1))
         _, first, people = np.unique(places[left], axis=0, return_index=True, return_counts=True)
-        reach = self._within_walk(self.points.tolist(), lost, expected.take(left[first]))
+        reach = self._walks.reach(self.points.tolist(), lost, expected.take(left[first]))
         wanted = ~reach[:, [point for tour in self._tours.values() for point in tour]].any(axis=1)
         return reach[wanted], people[wanted].astype(float)
-
-    def _within_walk(self, junctions: list[int], lost: Mask, places: Positions) -> Mask:
-        """[place, junction]. Aid is carried over debris, but not along a road that is closed."""
-        streets, limit = self.streets, round(min(self.rules.walk, 1e9) * MM_PER_METRE)
-        if self._walks_avoid != lost.tobytes():
-            self._walks, self._walks_avoid = {}, lost.tobytes()
-        road = ways_out(streets.pieces, self.world.damage.blockages, places)[1]
-        along, piece = road >= 0, streets.pieces[road]
-        ends = np.where(along, [piece["u"], piece["v"]], places.junction)
-        rest = abs(np.array([piece["start"], piece["end"]]) - places.offset) * along * MM_PER_METRE
-        near = np.zeros((places.size, len(junctions)), np.bool_)
-        for column, junction in enumerate(junctions):
-            if junction not in self._walks:
-                tree = grow(
-                    streets.graph, shut(streets.millimetres, lost.repeat(2)), [junction], limit
-                )
-                self._walks[junction] = tree.order.copy(), tree.cost[tree.order]
-            distance = np.full(streets.roadmap.junctions, np.inf)
-            distance[self._walks[junction][0]] = self._walks[junction][1]
-            near[:, column] = (distance[ends] + np.rint(rest)).min(axis=0) <= limit
-        return near & ~(along & lost[road])[:, None]

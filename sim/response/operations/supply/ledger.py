@@ -23,9 +23,12 @@ class Ledger:
     ) -> None:
         self.products = products
         self.weights = np.array([product.weight for product in products])
+        self.volumes = np.array([product.volume for product in products])
+        self.per_person = np.array([product.per_person for product in products])
         self.stock = stock.copy()  # by centre
         self.on_board = np.zeros((trucks, len(products)))
         self.delivered = np.zeros((refuges, len(products)))
+        self.asked = np.zeros_like(self.delivered)  # since the start
         self.met: list[Consignment] = []
         # By refuge and product, the oldest first.
         self.unmet = [[deque[Consignment]() for _ in products] for _ in range(refuges)]
@@ -37,6 +40,7 @@ class Ledger:
         )
 
     def request(self, refuge: int, name: str, junction: int, occupants: int, time: float) -> None:
+        self.asked[refuge] += occupants * self.per_person
         for product, orders in zip(self.products, self.unmet[refuge], strict=True):
             if (amount := occupants * product.per_person) > NEGLIGIBLE:
                 weight = amount * product.weight

@@ -1,0 +1,1 @@
+"""Repair crews: what each blocked road cuts off, and which crew goes to which."""

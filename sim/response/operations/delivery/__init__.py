@@ -1,0 +1,1 @@
+"""Urgent loads, on time or late."""

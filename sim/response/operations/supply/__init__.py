@@ -1,0 +1,1 @@
+"""Daily supplies for the refuges, and how a shortage is shared."""
