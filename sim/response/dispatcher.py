@@ -11,13 +11,14 @@ import simpy
 from sim.core.arrays import Indices, Ints, Longs, Mask
 from sim.core.clock import PEOPLE, Alarm, snap
 from sim.dtn.extents import blocked_shares, joined, overlaps
-from sim.dtn.reports import BLOCKED, DOUBTFULLY, OPEN, SURELY, state_of, states_of, time_of
+from sim.dtn.reports import BLOCKED, DOUBTFULLY, SURELY, state_of, time_of
 from sim.evacuation.blockages import Blockages, new_blockages, ways_out
 from sim.evacuation.world import Evacuation
 from sim.response.driving.believed_roads import BelievedRoads
 from sim.response.driving.fewest_repairs import Need
 from sim.response.driving.streets import Streets
 from sim.response.driving.true_roads import TrueRoads
+from sim.response.exchange import compare_with_phone, is_same
 from sim.response.people import Waiting
 from sim.response.places import Places
 from sim.response.progress import Progress
@@ -66,9 +67,8 @@ class Dispatcher:
     def believed_roads(self) -> BelievedRoads:
         """All that has reached it by now."""
         now, damage = self.world.clock.now, self.damage
-        # A table of reports never changes, and the last is kept, so its address stands for it.
         reports = self.world.knowledge.table(self.node)
-        if self._beliefs is not None and reports.ctypes.data == self._reports.ctypes.data:
+        if self._beliefs is not None and is_same(reports, self._reports):
             if self._beliefs.time != now:
                 self._beliefs = replace(self._beliefs, time=now)
             return self._beliefs
@@ -142,14 +142,6 @@ class Dispatcher:
         for listener in self.on_new_need:
             listener()
 
-    def swap_reports(self, node: int) -> None:
-        """Each gets those that it lacks: under a router, whatever is handed over is sent on."""
-        knowledge = self.world.knowledge
-        for giver, taker in ((node, self.node), (self.node, node)):
-            offered, held = knowledge.table(giver), set(map(tuple, knowledge.table(taker).tolist()))
-            if new := [row for row in offered.tolist() if tuple(row) not in held]:
-                self.world.radio.deliver(np.array([taker], np.int64), np.array(new, np.int64))
-
     def next_seed(self) -> int:
         return int(self._seeds.integers(2**31))
 
@@ -167,7 +159,7 @@ class Dispatcher:
                 knowledge.report_seen(self.node, road, extent, self._newer_than_any(road))
                 is_news = True
         if evacuee.phone:
-            is_news |= self._compare_with_phone(node)
+            is_news |= compare_with_phone(world, self.node, node)
         if node in self.waiting:
             for known, found in zip(self._last_known, self.waiting.positions, strict=True):
                 is_news |= known[node] != found[node]
@@ -175,18 +167,6 @@ class Dispatcher:
             for road, blockages in gone.items():
                 evacuee.see_repair(road, blockages)
         return bool(is_news)
-
-    def _compare_with_phone(self, node: int) -> bool:
-        """Somebody may wait on their phone's word alone. True if it shows the dispatcher news."""
-        knowledge, radio = self.world.knowledge, self.world.radio
-        theirs, ours = knowledge.table(node), knowledge.table(self.node)
-        shown = theirs[(states_of(theirs) == BLOCKED) & (theirs[:, 0] < self.streets.roads)]
-        unknown = shown[~np.isin(shown[:, 0], ours[:, 0])]
-        reopened = ours[(states_of(ours) == OPEN) & np.isin(ours[:, 0], shown[:, 0])]
-        for taker, reports in ((self.node, unknown), (node, reopened)):
-            if len(reports):
-                radio.deliver(np.array([taker], np.int64), reports)
-        return bool(len(unknown))
 
     def _newer_than_any(self, road: int) -> float:
         """Reports are timed to the millisecond, and a driver's must outdo any other of the same."""

@@ -14,6 +14,7 @@ from sim.core.clock import PEOPLE, Alarm, snap
 from sim.response.dispatcher import Dispatcher
 from sim.response.driver import Driver
 from sim.response.driving.course import NO_JUNCTION, along_road, along_route
+from sim.response.exchange import swap_reports
 from sim.response.places import Spot
 from sim.response.records import Trip, WorkPeriod
 
@@ -176,7 +177,7 @@ class Vehicle:
         radio, at_home = self.world.radio, junction == self.home.parking
         self.junction, radio.stations["backhaul"][self.node] = junction, at_home
         if at_home:  # at once, as it may leave again before the next scan
-            self.dispatcher.swap_reports(self.node)
+            swap_reports(self.world, self.node, self.dispatcher.node)
         radio.schedule_scan()
         self._meet_those_here()
 

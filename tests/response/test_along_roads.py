@@ -63,3 +63,26 @@ def test_aid_is_carried_only_as_far_along_a_road_as_people_walk(walk, covered):
         simulate(street("abc"), {"coverage": coverage}, **keys).measures["people_covered"]
         == covered
     )
+
+
+@pytest.mark.parametrize("depots", [[], [{"x": 1500, "y": 0}]])
+def test_a_depot_along_a_road_leaves_it_one_site(depots):
+    response = {"crews": crews(depots=[{"node": "a"}, *depots]), "dispatcher": "all"}
+    blocked = [("b", "c", 200), ("b", "c", 800)]
+    result = simulate(street("abc"), response, blocked=blocked, people="cc", refuges="a")
+    assert rows(result, "repairs", "road", "people", "finish_s") == [(1, 2, 100 + HOUR)]
+
+
+def test_a_refuge_along_a_road_leaves_it_one_site_for_those_on_both_sides():
+    response, blocked = {"crews": crews(), "dispatcher": "all"}, [("a", "b", 200), ("a", "b", 800)]
+    keys = {"people": "abb", "refuges": [("a", "b", 500)], "names": ["Hall"]}
+    result = simulate(street("ab"), response, blocked=blocked, **keys)
+    assert rows(result, "repairs", "people", "finish_s") == [(3, HOUR)]
+
+
+def test_debris_is_cleared_on_a_road_that_burns_elsewhere_if_somebody_waits_for_it():
+    keys = {"blocked": [("a", "b", 200)], "shocks": [(0, [("a", "b", 800)], True)]}
+    keys |= {"people": "a", "refuges": [("a", "b", 500)], "names": ["Hall"]}
+    result = simulate(street("ab"), {"crews": crews(), "dispatcher": "all"}, **keys)
+    assert rows(result, "repairs", "outcome") == [("repaired",)]
+    assert result.measures["arrived"] == 1

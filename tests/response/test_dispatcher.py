@@ -80,11 +80,13 @@ def test_a_burst_of_reports_is_planned_at_once(batch, starts):
 
 @pytest.mark.parametrize(("mode", "starts"), [("mobile", [5000 + 690 + 300]), ("offline", [])])
 def test_a_vehicle_ferries_reports_to_its_base(mode, starts):
-    # The courier drives 2 km to c, where somebody is stuck, stops for 300 s and drives back.
-    # From 100 m away it is in range of the crew, which is parked at its base.
+    # The courier drives 2 km to c, stops for 300 s and drives back. Somebody is stuck 50 m on,
+    # whom the driver does not meet. From 100 m away it is in range of the crew, parked at its base.
+    points = {"a": (0, 0), "c": (2000, 0), "d": (2050, 0), "e": (3000, 0)}
     delivery = {"vehicles": 1, "depot": {"node": "a"}, "loads": [{"node": "c", "time": 5000}]}
-    response = {"crews": crews(), "delivery": delivery}
-    result = simulate(LINE, response, blocked=[2], people="c", refuges="e", network={"mode": mode})
+    response, keys = {"crews": crews(), "delivery": delivery}, {"network": {"mode": mode}}
+    roadmap = town(points, ["ac", "cd", "de"])
+    result = simulate(roadmap, response, blocked=[2], people="d", refuges="e", **keys)
     trips = rows(result, "trips", "kind", "start_s")
     assert [start for kind, start in trips if kind == "crew"] == starts
 

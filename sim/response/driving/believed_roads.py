@@ -79,7 +79,7 @@ class BelievedRoads:
         return None
 
     def parking(self, place: Spot, times: Floats) -> int:
-        """Of the junctions with a finite time, the nearest to a place on foot; −1 if none is near."""
+        """The junction with a finite time that is nearest to a place on foot; −1 if none is."""
         for entrance in place.entrances:
             if times[entrance] < np.inf:
                 return entrance

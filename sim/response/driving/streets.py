@@ -43,6 +43,7 @@ class Streets:
         self.millimetres: Longs = np.rint(roadmap.length * MM_PER_METRE).astype(np.int64).repeat(2)
         self.carry_mm = round(min(carry_distance, 1e9) * MM_PER_METRE)
         self.seconds_in = functools.lru_cache(maxsize=16)(self._seconds_in)
+        self.position_of = functools.cache(self._position_of)
         self._speeds_in = functools.lru_cache(maxsize=16)(self._speeds_of_zone)
         self.costs_in = functools.lru_cache(maxsize=16)(self._costs_in)
 
@@ -67,7 +68,7 @@ class Streets:
         roads[self.road_of[self.roads :][pieces[self.roads :]]] = True
         return roads
 
-    def position_of(self, junction: int) -> tuple[int, float] | None:
+    def _position_of(self, junction: int) -> tuple[int, float] | None:
         """A road of the town that a junction lies on, and its offset there; None if it has none."""
         for arc in self.graph.out[self.graph.first[junction] : self.graph.first[junction + 1]]:
             piece = self.pieces[arc >> 1]

@@ -41,7 +41,7 @@ class Centre(Place):
     stock: dict[Text, Annotated[Number, Field(ge=0)]] | None = Field(
         default=None,
         description="Units of each product, by name; one left out is not stocked. "
-        "For a file, of the centres whose row does not say. With no stock given, there is no limit.",
+        "For a file, of the centres whose row does not say. With none given there is no limit.",
     )
 
 

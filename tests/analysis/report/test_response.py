@@ -80,6 +80,30 @@ def test_the_report_says_what_never_came_and_why(results):
     assert 0 < supplies["Mean weight (kg)"].astype(float).sum() == pytest.approx(unmet, rel=0.01)
 
 
+def test_the_report_gives_each_refuge_its_share(tmp_path):
+    # Each refuge asks for 30 kg. The truck can get to one of them only.
+    keys = {"refuges": [{"node": 0, "name": "Near"}, {"node": 24, "name": "<b>Far</b>"}]}
+    keys |= {"evacuees": {"nodes": [0, 24] * 10}, "hazard": {"blocked": [[24, 23], [24, 19]]}}
+    results = study(tmp_path, {}, response={"supply": {"centres": [{"node": 1}]}}, **keys)
+    found = section(results, Options())
+    (table,) = (t for t in found.tables if "each refuge" in t.caption)
+    assert table.cells.to_numpy().tolist() == [
+        ["<b>Far</b>", "30.0", "0", "0.0%", "0.0%"],
+        ["Near", "30.0", "30.0", "100.0%", "100.0%"],
+    ]
+    assert "served worst in a run got 0.0%" in " ".join(found.findings)
+
+
+def test_each_curve_of_goods_names_its_own_goods(results):
+    labels = {}
+    for chart in section(results, Options()).charts:
+        if chart.name in ("demand_met", "loads_delivered"):
+            chart.draw(figure := Figure(layout="constrained"))
+            labels[chart.name] = figure.axes[0].get_ylabel()
+    assert "demand" in labels["demand_met"]
+    assert labels["loads_delivered"].startswith("Urgent loads")
+
+
 def test_a_response_may_be_swept_on_and_off(tmp_path):
     results = study(tmp_path, {"response": [None, {"crews": 1}]}, response=None)
     assert set(drawn(results)) == {"cut_off", "connected", "crews", "routes"}

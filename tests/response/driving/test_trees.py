@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sim.core.heap import FAR
-from sim.response.driving.trees import flows, grow, sums, way
+from sim.response.driving.trees import flows, grow, roots_of, sums, way
 from tests.towns import tangles
 
 
@@ -35,3 +35,15 @@ def test_trees_equal_networkx(roadmap, seed, limit):
             carried[arcs >> 1] += amounts[junction]
     np.testing.assert_allclose(sums(graph, tree, values), totals)
     np.testing.assert_allclose(flows(graph, tree, amounts), carried)
+
+
+@given(tangles(), st.integers(0, 999), st.integers(1, 3))
+def test_a_tree_that_stops_at_its_goals_is_the_start_of_the_whole_tree(roadmap, seed, enough):
+    graph, rng = roadmap.graph, np.random.default_rng(seed)
+    costs = rng.choice([0, 1, 2, 5, FAR], len(graph.head))
+    root, *goals = rng.integers(roadmap.junctions, size=4).tolist()
+    whole = grow(graph, costs, [root]).cost
+    limit = [*sorted(whole[sorted(set(goals))]), FAR, FAR][enough - 1]
+    tree = grow(graph, costs, [root], goals=goals, enough=enough)
+    assert tree.cost.tolist() == np.where(whole <= limit, whole, FAR).tolist()
+    assert roots_of(graph, tree).tolist() == np.where(tree.cost < FAR, root, -1).tolist()

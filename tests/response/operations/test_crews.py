@@ -6,7 +6,7 @@ import pytest
 from sim.dtn.reports import SUSPECTED
 from sim.logistics import repair
 from tests.response.builders import HOUR, crews, rows, simulate, street, wire, with_attributes
-from tests.towns import town
+from tests.towns import grid, town
 
 KNOWING = {"dispatcher": "all"}
 LINE = street("abcde")
@@ -193,3 +193,30 @@ def test_a_road_takes_as_long_to_repair_whoever_is_sent():
 
     assert durations(1) == durations(3)
     assert len(set(durations(1).values())) == 4
+
+
+def test_a_crew_on_its_way_to_people_keeps_its_site_and_drives_round_a_blockage():
+    points = {"a": (0, 0), "b": (1000, 0), "c": (2000, 0), "d": (3000, 0)}
+    loop = town(points, ["ab", "bc", "cd", ("b", "c", {"length": 5000})])
+    run = wire(loop, {"crews": crews()}, blocked=[1, 2], people="d", refuges="a", duration=1000)
+    run.world.knowledge.report(run.response.dispatcher.node, 2, SUSPECTED, 0.0)
+    assert rows(run.finish(), "repairs", "road", "start_s") == [(2, 600)]
+    assert run.response.crews.plans == 1
+
+
+def test_no_plan_grows_with_the_town_or_the_fleet(monkeypatch):
+    sizes, solve = [], repair.solve
+
+    def spy(problem, **options):
+        sizes.append((problem.network.junctions, len(problem.crews)))
+        return solve(problem, **options)
+
+    monkeypatch.setattr(repair, "solve", spy)
+    city = grid(50, 100, 0)
+    depots = [{"node": node} for node in city.node_ids[::125]]
+    fleet = crews(20, depots=depots, repair_time={"min": HOUR, "max": 2 * HOUR}, horizon=1)
+    keys = {"people": city.node_ids[:1], "refuges": city.node_ids[:1], "duration": "2.1 h"}
+    result = simulate(city, KNOWING | {"crews": fleet}, blocked=range(0, city.roads, 40), **keys)
+    assert len(set(result.tables["repairs"]["crew"][:20])) == 20
+    assert max(crews for _, crews in sizes) <= 11
+    assert max(junctions for junctions, _ in sizes[3:]) < city.junctions / 2

@@ -85,3 +85,34 @@ def test_a_waiting_load_goes_when_the_road_is_repaired():
     result = simulate(LINE, response, blocked=[1], **HOME)
     assert rows(result, "repairs", "people", "finish_s") == [(1, 3800)]
     assert deliveries(result) == [(2, 4000, "delivered")]
+
+
+def times(result):
+    return [time for _, time, _ in deliveries(result)]
+
+
+def test_a_late_load_waits_rather_than_make_another_late():
+    loads = {"node": "a", "within": 0}, {"node": "e", "within": 200}
+    assert times(simulate(LINE, delivery(*loads, depot="c"), **HOME)) == [600, 200]
+
+
+def test_a_late_load_goes_before_one_that_has_time():
+    loads = {"node": "e", "within": 0}, {"node": "b", "within": "9 h"}
+    assert times(simulate(LINE, delivery(*loads, depot="c"), **HOME)) == [200, 500]
+
+
+def test_a_late_load_gets_the_first_trip_if_the_van_cannot_take_both():
+    loads = {"node": "c", "within": 0, "weight": 600}, {"node": "e", "weight": 600}
+    assert times(simulate(LINE, delivery(*loads), **HOME)) == [200, 800]
+
+
+def test_late_loads_take_the_vans_that_are_free():
+    loads = {"node": "a", "within": 0}, {"node": "e", "within": 0}
+    assert times(simulate(LINE, delivery(*loads, depot="c", vehicles=2), **HOME)) == [200, 200]
+
+
+def test_a_late_load_waits_for_a_van_that_is_nearly_back():
+    first, due = {"node": "b"}, {"node": "e", "time": 150, "within": 200}
+    late = {"node": "a", "time": 150, "within": 0}
+    result = simulate(LINE, delivery(first, due, late, depot="c", vehicles=2), **HOME)
+    assert times(result) == [100, 350, 400]

@@ -1,5 +1,7 @@
 """Supply trucks on small maps. A kilometre takes 100 s."""
 
+from collections import Counter
+
 import pytest
 
 from sim.dtn.reports import SUSPECTED
@@ -89,10 +91,17 @@ def test_stock_runs_out():
     ]
 
 
-def test_stock_at_a_centre_without_a_truck_is_not_waited_for():
+def test_a_truck_loads_at_a_centre_that_has_no_truck():
     centres = [{"node": "a", "stock": {"water": 400}}, {"node": "e"}]
     result = simulate(LINE, supply(centres=centres), people="c" * 10, refuges="c")
-    assert [row[3] for row in deliveries(result)] == ["delivered", "no_stock"]
+    assert result.measures["demand_met"] == 1
+
+
+def test_stock_that_no_truck_can_get_to_is_unreachable():
+    centres = [{"node": "a", "stock": {"water": 400}}, {"node": "e"}]
+    response = supply(centres=centres) | {"dispatcher": "all"}
+    result = simulate(LINE, response, blocked=[3], people="c" * 10, refuges="c")
+    assert [row[::3] for row in deliveries(result)] == [(400, "delivered"), (600, "unreachable")]
 
 
 def test_what_does_not_fit_in_the_shift_goes_first_the_next_day():
@@ -127,3 +136,66 @@ def test_a_refuge_in_a_park_is_served_from_the_kerb():
     park = with_attributes(park, vehicles=[True, False])
     result = simulate(park, supply(), people="c" * 10, refuges="c")
     assert deliveries(result) == [(1000, 1000, 1500, "delivered")]
+
+
+def by_place(result):
+    totals = Counter()
+    for place, amount, outcome in rows(result, "deliveries", "place", "amount", "outcome"):
+        totals[place] += amount * (outcome == "delivered")
+    return dict(totals)
+
+
+@pytest.mark.parametrize("method", solver.METHODS)
+def test_too_little_stock_is_shared_by_heads(method):
+    response = supply(centres=[{"node": "a", "stock": {"water": 600}}], method=method)
+    result = simulate(LINE, response, people="b" * 10 + "e" * 5, refuges="be")
+    assert by_place(result) == {"b": 400, "e": 200}
+    assert result.measures["worst_refuge_met"] == pytest.approx(0.4)
+
+
+def test_a_refuge_that_was_cut_off_catches_up():
+    centres = [{"node": "c", "stock": {"water": 3000}}]
+    response = supply(centres=centres) | {"crews": crews(depot="c", start="20 h")}
+    keys = {"people": "a" * 10 + "e" * 10, "refuges": "ae", "duration": "48 h"}
+    result = simulate(LINE, response | {"dispatcher": "all"}, blocked=[3], **keys)
+    assert by_place(result) == {"a": 1500, "e": 1500}
+
+
+@pytest.mark.parametrize(
+    ("handling", "shift", "got"),
+    [(4000, 4400, {"b": 500, "d": 500}), (400, 600, {"b": 1000, "d": 0})],
+)
+def test_loads_are_made_smaller_only_if_little_is_lost_by_it(handling, shift, got):
+    # A round takes 200 s of driving. In 600 s, two rounds could bring 500 kg, and one 1,000 kg.
+    vehicles = [{"count": 1, "max_weight": "1 t", "docking": 0, "handling": handling}]
+    response = supply(centres=[{"node": "c"}], vehicles=vehicles, shift=shift)
+    result = simulate(LINE, response, people="b" * 10 + "d" * 10, refuges="bd")
+    assert by_place(result) == pytest.approx(got, abs=2)
+
+
+def test_each_product_is_fetched_from_where_it_is():
+    centres = [{"node": "a", "stock": {"water": 5000}}, {"node": "e", "stock": {"pills": 50}}]
+    products = [{"name": "water", "per_person": 100}, {"name": "pills", "weight": "1 g"}]
+    result = simulate(LINE, supply(centres=centres, products=products), people="cc", refuges="c")
+    assert sorted(rows(result, "deliveries", "product", "amount", "outcome")) == [
+        ("pills", 2, "delivered"),
+        ("water", 200, "delivered"),
+    ]
+
+
+def test_a_truck_that_is_cut_off_from_its_centre_works_from_another():
+    response = supply(centres=[{"node": "a"}, {"node": "e"}])
+    result = simulate(LINE, response, shocks=[(1500, [0], True)], people="c" * 20, refuges="c")
+    # It sees the fire from b at 1,700 s, and is at e 300 s later.
+    assert [row[2] for row in deliveries(result)] == [1600, 2600]
+
+
+@pytest.mark.parametrize(
+    ("near", "far", "people"),
+    [(0, 5000, 10), (999, 5000, 10), (1000, 5000, 0), (0, 0, 0)],
+)
+def test_a_road_counts_for_a_refuge_if_the_stock_on_its_side_is_too_little(near, far, people):
+    centres = [{"node": "e", "stock": {"water": near}}, {"node": "a", "stock": {"water": far}}]
+    response = supply(centres=centres) | {"crews": crews(start=10), "dispatcher": "all"}
+    result = simulate(LINE, response, blocked=[1], people="d" * 10, refuges="d")
+    assert rows(result, "repairs", "people") == [(people,)]

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from sim.core.arrays import Floats, Mask
+from sim.core.arrays import Floats, Ints, Mask
 from sim.logistics import coverage
 from sim.response.dispatcher import Dispatcher
 from sim.response.driving.believed_roads import BelievedRoads
@@ -38,6 +38,7 @@ class Coverage(Operation):
         self._sought_at = np.full((self.world.count, 3), -1.0)  # by evacuee: where last looked for
         self._tours: dict[Vehicle, list[int]] = {}
         self._depots: dict[Vehicle, int] = {}  # where each last stood to be loaded
+        self._routes: dict[tuple[int, int], Ints | None] = {}  # between stops, since the last plan
         self._walks = AidWalks(dispatcher, rules.walk)
         self._last_empty_problem: Any = None  # it gave no tour, and is not to be solved again
         self.clock.process(self.keep_shifts(rules.start, rules.shift))
@@ -87,8 +88,12 @@ class Coverage(Operation):
         """Whether the rest of a tour can still be made within the shift."""
         believed = self.dispatcher.believed_roads()
         stops = [van.junction, *self.points[tour], self._depots[van]]
-        routes = (believed.route(a, [b]) for a, b in itertools.pairwise(stops))
-        driving = sum(np.inf if way is None else believed.seconds[way].sum() for way in routes)
+        driving = 0.0
+        for leg in itertools.pairwise(stops):
+            route = self._routes.get(leg)
+            if route is None or believed.blocked[route >> 1].any():
+                route = self._routes[leg] = believed.route(leg[0], [leg[1]])
+            driving += np.inf if route is None else believed.seconds[route].sum()
         return bool(self.clock.now + driving + len(tour) * self.rules.service <= self.shift_end)
 
     def _solve(self, believed: BelievedRoads, vans: list[Vehicle]) -> list[list[int]]:
@@ -112,6 +117,7 @@ class Coverage(Operation):
         if not useful.any() or state == self._last_empty_problem:
             return []
 
+        self._routes.clear()
         points = np.flatnonzero(useful)
         junctions = [start, *self.points[points], depot]
         rows = [from_start, *(believed.times_from(junction) for junction in junctions[1:])]

@@ -185,7 +185,7 @@ class Crews(Operation):
                     self._order(crew, site, horizon, people)
 
     def _sites(self, believed: BelievedRoads, people: Floats) -> Indices:
-        """A footpath, or a road that is partly lost, is worth a crew only if it cuts somebody off."""
+        """A footpath or a partly lost road is worth a crew only if it cuts somebody off."""
         streets = self.streets
         roads = np.flatnonzero(streets.any_piece(believed.blocked & ~believed.lost))
         usual = streets.drivable[roads] & ~streets.any_piece(believed.lost)[roads]

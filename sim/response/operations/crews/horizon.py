@@ -78,7 +78,7 @@ class Horizon:
         self.sites = sorted(self._stops)
 
     def keep_most_urgent(self, idle: Sequence[int], most: int) -> None:
-        """Keep only a few of the sites: by weight, and then by nearness to a crew that can go now."""
+        """Keep only a few sites: by weight, and then by nearness to a crew that can go now."""
         at = self._free.searchsorted(self.sites)
         ends = self._ends[at]
         times = np.min([self._believed.times_from(start)[ends] for start in idle], axis=0)
@@ -111,7 +111,7 @@ class Horizon:
     def network(
         self, under_repair: Sequence[int]
     ) -> tuple[repair.Network, dict[int, int], dict[int, int]]:
-        """The solver's roads; its junction for each crew's; and for each site, or road under repair.
+        """The solver's roads, and its junctions for the crews and for the roads to be repaired.
 
         A site is a junction halfway along its road, or for a footpath a dead end at its parking.
         Other blocked roads are left out.

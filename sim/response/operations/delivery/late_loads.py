@@ -1,4 +1,4 @@
-"""Fits the loads that the solver left out into the vans' tours, so that each goes as soon as it can.
+"""Fits the loads that the solver left out into the tours, so that each goes as soon as it can.
 
 Places are numbered as in the delivery problem: the start, the loads, and then the end.
 """
@@ -50,7 +50,7 @@ class Timing:
             self._arcs[pair].append(arc)
 
     def legs(self, tour: Tour, time: float) -> Iterator[tuple[int, float, int]]:
-        """Each place of a tour and then its end, with the arrival there and the arc that leads in."""
+        """Each place of a tour and then its end, with the arrival and the arc that leads in."""
         for tail, head in zip([0, *tour], [*tour, self._end], strict=True):
             arrivals = [(self._arrival(arc, time), arc) for arc in self._arcs[tail, head]]
             time, arc = min(arrivals, default=(math.inf, -1))
@@ -108,7 +108,7 @@ def with_loads(timing: Timing, vans: list[Van], loads: Sequence[int], *, reload:
 def _insertions(
     timing: Timing, tours: list[Tour], load: int, *, reload: bool
 ) -> Iterator[list[Tour]]:
-    """The later places come first, so that a tie leaves the loads in the order that they were due."""
+    """Later places come first, so that a tie leaves the loads in the order that they were due."""
     for number in reversed(range(len(tours) + 1)):
         if reload or not tours:
             yield [*tours[:number], [load], *tours[number:]]

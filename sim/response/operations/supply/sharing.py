@@ -108,7 +108,7 @@ class _Plan:
         return float((self._brought @ self.shift.weights).sum())
 
     def fill(self, aim: Floats) -> bool:
-        """Serve the refuge with the lowest share, again and again. Returns whether all had `aim`."""
+        """Serve the refuge with the lowest share, again and again. True if all got `aim`."""
         nearest, given_up = self.shift.round_trip.min(axis=0), np.zeros(len(aim), np.bool_)
         while True:
             wanted = np.where(aim - self._brought > 10 * NEGLIGIBLE, aim - self._brought, 0.0)
