@@ -1,11 +1,14 @@
 """CPU time of one `full-response` replication, beside its evacuation alone.
 
-python benchmarks/response.py usual | quiet | size
+python benchmarks/response.py usual | quiet | size | ten-times
 """
 
 import argparse
 import resource
 import statistics
+import subprocess
+import sys
+import tempfile
 import time
 
 from sim.experiment.inputs.site import prepare_site
@@ -29,6 +32,26 @@ CASES = {
         "10,000 evacuees in crowds": {"evacuees.count": 10_000, "congestion": True},
     },
 }
+TEN_TIMES = ["map=aleppo", "evacuees.count=10000", "response.crews.count=40"]
+
+
+def time_command(settings):
+    """The seconds on the clock of a whole `evacsim run`, from its start to its tables."""
+    command = [sys.executable, "-m", "sim.cli", "run", "full-response", "--no-report"]
+    command += ["--replications", "1", "--workers", "1", *(f"--set={each}" for each in settings)]
+    with tempfile.TemporaryDirectory() as folder:
+        began = time.perf_counter()
+        subprocess.run([*command, "--out", f"{folder}/out"], check=True, capture_output=True)
+        return time.perf_counter() - began
+
+
+def ten_times():
+    usual = time_command([])
+    print(f"the usual command: {usual:.1f} s", flush=True)
+    large = time_command(TEN_TIMES)
+    print(f"ten times the map, people and crews: {large:.1f} s, {large / usual:.1f} times as long")
+    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+    print(f"peak memory: {peak / 1024:.0f} MB")
 
 
 def timed(overrides, replication):
@@ -46,9 +69,12 @@ def timed(overrides, replication):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("case", choices=CASES)
+    parser.add_argument("case", choices=[*CASES, "ten-times"])
     parser.add_argument("--replications", type=int, default=5)
     options = parser.parse_args()
+    if options.case == "ten-times":
+        ten_times()
+        return
     first, _ = timed({}, 0)
     print(f"the first full-response run, which loads the kernels: {first:.2f} s")
     for name, overrides in CASES[options.case].items():

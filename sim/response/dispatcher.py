@@ -90,7 +90,7 @@ class Dispatcher:
         places = self.world.walks.places()[0]
         known = (self.world.refuges.refuge_of >= 0) | self.knows_all
         return Positions._make(
-            np.where(known, *columns) for columns in zip(places, self._last_known, strict=True)
+            np.where(known, places[column], self._last_known[column]) for column in range(3)
         )
 
     def missing_people(self) -> tuple[Ints, Ints]:
@@ -161,9 +161,9 @@ class Dispatcher:
         if evacuee.phone:
             is_news |= compare_with_phone(world, self.node, node)
         if node in self.waiting:
-            for known, found in zip(self._last_known, self.waiting.positions, strict=True):
-                is_news |= known[node] != found[node]
-                known[node] = found[node]
+            last, found = self._last_known, self.waiting.positions
+            is_news |= last.take(node) != found.take(node)
+            last.junction[node], last.road[node], last.offset[node] = found.take(node)
             for road, blockages in gone.items():
                 evacuee.see_repair(road, blockages)
         return bool(is_news)

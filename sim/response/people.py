@@ -59,14 +59,15 @@ class Waiting:
     def between(self, road: int, one: float, other: float) -> list[tuple[float, int]]:
         """The offset and number of each evacuee who waits between two offsets of a road."""
         low, high = min(one, other) - SAME_PLACE_M, max(one, other) + SAME_PLACE_M
-        return sorted(place for place in self._on_road.get(road, ()) if low <= place[0] <= high)
+        places = self._on_road.get(road, ())
+        return sorted((at, node) for at, node in places if low <= at <= high and node in self)
 
     def __contains__(self, evacuee: int) -> bool:
         return evacuee in self._places and self._world.evacuees[evacuee].is_stuck
 
     def near(self, road: int, streets: Streets, blocked: Mask) -> list[int]:
         """Those within a crew's walk of a road, on pieces that are not blocked."""
-        nodes = np.array(sorted(self._places), np.int64)
+        nodes = np.array(sorted(node for node in self._places if node in self), np.int64)
         costs = shut(streets.millimetres, blocked.repeat(2))
         tree = grow(streets.graph, costs, streets.ends[road], streets.carry_mm)
         ends, rest = ways_in(streets, self.positions.take(nodes), self._world.damage.blockages)
@@ -78,9 +79,9 @@ class Waiting:
         if not world.evacuees[node].is_stuck:
             return
         graph, (junction, arc, offset) = world.town.roadmap.graph, world.walks.place_of(node)
-        place = (junction, -1, 0.0) if junction >= 0 else (-1, arc >> 1, offset)
-        for column, value in zip(self.positions, place, strict=True):
-            column[node] = value
+        along = (-1, 0.0) if junction >= 0 else (arc >> 1, offset)
+        self.positions.junction[node] = junction
+        self.positions.road[node], self.positions.offset[node] = along
         self._places[node] = [(arc >> 1, offset)]
         if junction >= 0:
             arcs = graph.out[graph.first[junction] : graph.first[junction + 1]].tolist()

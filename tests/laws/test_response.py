@@ -1,10 +1,10 @@
 """Laws 1 and 2 for crews and relief vehicles. Law 5 for goods is in tests/response/."""
 
 import numpy as np
-from hypothesis import given
+from hypothesis import assume, given
 
 from tests.laws.mixes import crews, examples, mixes, place, relief
-from tests.laws.runs import assert_same_columns, assert_same_results, finish
+from tests.laws.runs import assert_same_columns, assert_same_results, finish, wire
 
 
 def along_every_road(mix):
@@ -19,6 +19,12 @@ def along_every_road(mix):
 def test_depots_that_get_no_crew_change_nothing(mix):
     response = mix.keys["response"]
     own = response["crews"] | {"repair_time": {"min": 50, "max": 300}}
+
+    # Debris on a road with a closure is told apart from it only where a place lies between them.
+    rows = wire(mix).world.damage.rows
+    assume(
+        not np.intersect1d(rows["road"][rows["permanent"]], rows["road"][~rows["permanent"]]).size
+    )
 
     def with_depots(others):
         depots = 2 * own["depots"] + others  # there are two crews at most

@@ -66,7 +66,7 @@ class BelievedRoads:
         if not len(goals):
             return None
         tree = grow(self.streets.graph, self.costs, [source], goals=goals)
-        return way(self.streets.graph, tree, goals[tree.cost[goals].argmin()])
+        return way(self.streets.graph, tree, goals[int(tree.cost[goals].argmin())])
 
     def route_for(self, source: int, place: Spot) -> Ints | None:
         """The quickest way to where a vehicle should stop for a place."""

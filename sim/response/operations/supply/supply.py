@@ -145,7 +145,7 @@ class Supply(Operation):
         shift = self._shift(list(range(len(self.trucks))), np.ones_like(self.ledger.stock))
         reachable, held = np.isfinite(shift.round_trip).T, self._held() > NEGLIGIBLE
         why = np.where(reachable @ held, "waiting", "unreachable").astype(object)
-        why[reachable.any(axis=1)[:, None] & ~held.any(axis=0)] = "no_stock"
+        why[reachable.any(axis=1, keepdims=True) & ~held.any(axis=0)] = "no_stock"
         return self.ledger.met + [
             replace(order, outcome=why[refuge, product])
             for refuge, row in enumerate(self.ledger.unmet)
