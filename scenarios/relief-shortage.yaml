@@ -3,7 +3,7 @@
 version: 1
 map: aleppo-centre
 seed: 1
-replications: 10
+replications: 4
 duration: 72 h
 hazard: {model: road_class, scale: 3}
 refuges:
