@@ -189,7 +189,10 @@ class Evacuation:
         self._announce(np.unique(roads))
         if not present:  # one crew has worked on one road
             road, cleared = int(roads[0]), blockages.tolist()
-            for evacuee in self.evacuees:
+            places, roadmap = self.walks.places()[0], self.town.roadmap
+            at_an_end = np.isin(places.junction, (roadmap.u[road], roadmap.v[road]))
+            for node in np.flatnonzero(at_an_end | (places.road == road)).tolist():
+                evacuee = self.evacuees[node]
                 if evacuee.is_stuck and self._can_see(evacuee.node, road, blockages):
                     evacuee.see_repair(road, cleared)
 

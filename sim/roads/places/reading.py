@@ -64,7 +64,17 @@ def read_places(
     if keep_areas and table.geometry is not None:
         shapes = shapes_on(roadmap, table)
         areas = zones.only(shapes, shapely.area(shapes) > 0)
-    return _points(table, capacities, roadmap, options, max_distance, tally, areas=areas)
+    return _points(table, capacities, roadmap, options, max_distance, tally, areas=areas)[0]
+
+
+def read_places_and_rows(
+    path: Path, roadmap: RoadMap, options: TableOptions, max_distance: float
+) -> tuple[Places, Table]:
+    """Sites, and the table with just their rows, for a caller that reads its other columns."""
+    table = _read(open_source(path, options.encoding), [], options)
+    amounts, tally = np.full(len(table.rows), np.nan), Tally(of_refuges=True)
+    places, rows = _points(table, amounts, roadmap, options, max_distance, tally)
+    return places, table.take(rows)
 
 
 def read_people(
@@ -94,7 +104,7 @@ def read_people(
         raise InputError("nobody in the table is on the map", "Check the counts.", path)
     if table.geometry is None or not (shapely.get_dimensions(table.geometry) == 2).any():
         tally.amount += float(counts.sum())
-        return _points(table, counts, roadmap, options, max_distance, tally)
+        return _points(table, counts, roadmap, options, max_distance, tally)[0]
 
     table, counts = merge_parts(table, counts, options)
     tally.amount += float(counts.sum())
@@ -109,7 +119,8 @@ def read_people(
     if len(rest := np.flatnonzero(~has_road)):
         required = not has_road.any()
         table = table.take(rest)
-        groups.append(_points(table, counts[rest], roadmap, options, max_distance, tally, required))
+        points, _ = _points(table, counts[rest], roadmap, options, max_distance, tally, required)
+        groups.append(points)
     people = Places.join(groups)
     if not people.amount.any():
         raise InputError("nobody in the table is on the map", "Use `partial_zones: whole`.", path)
@@ -136,11 +147,12 @@ def _points(
     tally: Tally,
     required: bool = True,
     areas: NDArray[Any] | None = None,
-) -> Places:
-    """A place for each row that is on the map. If `required`, it is an error that none is."""
+) -> tuple[Places, NDArray[np.intp]]:
+    """The rows that are on the map, as places and by number. If `required`, some must be."""
     names = table.names()
     if (found := coordinates_of(table, roadmap, options, max_distance)) is None:
-        return Places.at_junctions(roadmap, _junctions(table, roadmap), names, amounts)
+        places = Places.at_junctions(roadmap, _junctions(table, roadmap), names, amounts)
+        return places, np.arange(len(names))
     missing = np.isnan(found.points)
     for row in np.flatnonzero(missing[0] != missing[1])[:1]:
         raise table.error(row, "only one of the two coordinates is given", "Add the other.")
@@ -163,7 +175,8 @@ def _points(
         areas=None if areas is None else areas[given],
     )
     places = Places.at_points(xy, [names[row] for row in given], amounts[given])
-    return (places if areas is None else places._replace(area=areas[given])).take(near)
+    places = places if areas is None else places._replace(area=areas[given])
+    return places.take(near), given[near]
 
 
 def _people_off_map(
