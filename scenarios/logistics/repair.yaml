@@ -3,6 +3,7 @@
 version: 1
 problem: repair
 time_unit: h
+reroute: true               # news reaches the crews that are under way
 junctions:                  # optional: x and y are only for the plot
   - {name: Town, x: 0, y: 0}
   - {name: Fork, x: 4, y: 1}

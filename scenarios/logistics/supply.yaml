@@ -4,6 +4,7 @@ version: 1
 problem: supply
 time_unit: min
 speed: 0.4                  # km a minute, in a straight line, wherever `travel` gives no time
+whole_units: true           # no pallet is split
 products:
   - {name: water, weight: 900, volume: 1.2}
   - {name: food, weight: 500, volume: 1.5}

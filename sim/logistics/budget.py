@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 import time
 from collections.abc import Iterator
@@ -12,6 +13,9 @@ from numba.core import event
 
 from sim.core.errors import InputError
 
+log = logging.getLogger(__name__)
+
+_NOTICEABLE_S = 0.1
 _BATCH_S = 0.01  # how far a search may overrun its time limit
 _BATCHES = 64  # into how many an iteration budget is cut
 
@@ -89,6 +93,15 @@ class Budget:
         if self.iterations is not None:
             return done < self.iterations
         return self.remaining_s > 0
+
+    def warn_if_shorter_than(self, needed_s: float) -> None:
+        """Say, before the work begins, that a first plan is likely to take longer than this."""
+        if self.time_limit_s is not None and needed_s > max(self.time_limit_s, _NOTICEABLE_S):
+            log.warning(
+                "The time limit of %g s may not hold: at this size, the first plan takes about "
+                "%.2g s.",
+                *(self.time_limit_s, needed_s),
+            )
 
     def or_else(
         self, *, time_limit_s: float | None = None, iterations: int | None = None

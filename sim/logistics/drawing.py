@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -56,19 +57,24 @@ def route_map(
     xy: NDArray[np.float64],
     names: Sequence[str],
     end: int,
-    routes: Sequence[Sequence[int]],
+    paths: Sequence[Sequence[int]],
     curvatures: Sequence[Sequence[float]] = (),
+    vehicles: Sequence[int] = (),
 ) -> Axes:
-    """Depots, names and an arrow for each leg, which `curvatures` may curve."""
+    """Depots, names and an arrow for each leg, which `curvatures` may curve.
+
+    A path lists every place from depot to depot. Without `vehicles`, each has a vehicle of its own.
+    """
     ax = axes_or_new(ax, (8, 6))
-    for r, route in enumerate(routes):
-        colour = f"C{r % 10}"
-        for leg, (tail, head) in enumerate(zip([0, *route], [*route, end], strict=True)):
+    vehicles = vehicles or range(len(paths))
+    for r, (path, vehicle) in enumerate(zip(paths, vehicles, strict=True)):
+        colour = f"C{vehicle % 10}"
+        for leg, (tail, head) in enumerate(pairwise(path)):
             curve = f"arc3,rad={curvatures[r][leg] if curvatures else 0}"
             arrow = {"arrowstyle": "-|>", "color": colour, "connectionstyle": curve}
             ax.annotate("", xy[head], xy[tail], arrowprops=arrow, zorder=2)
-        if len(routes) <= MOST_IN_LEGEND:
-            ax.plot([], [], color=colour, label=f"vehicle {r + 1}")
+        if max(vehicles) < MOST_IN_LEGEND and vehicles.index(vehicle) == r:
+            ax.plot([], [], color=colour, label=f"vehicle {vehicle + 1}")
     ax.scatter(
         xy[[0, end], 0], xy[[0, end], 1], s=80, marker="s", color="black", zorder=4, label="depot"
     )

@@ -32,6 +32,7 @@ class ProblemFile(Entry):
     """The top of a problem file. Each problem adds `problem: Literal[its name]` and its keys."""
 
     version: Literal[1] = 1
+    coordinates: Literal["plane"] | None = None  # says that x and y are not degrees
 
 
 def write_problem(path: str | PathLike[str], problem: str, content: Mapping[str, Any]) -> None:

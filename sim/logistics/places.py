@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -9,9 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.logistics.arrays import MAX_PLACES
-from sim.logistics.files import Coordinate, Entry
+from sim.logistics.arrays import MAX_PLACES, distances
+from sim.logistics.files import Coordinate, Entry, ProblemFile
 from sim.scenario.documents import Document, suggestion
+
+log = logging.getLogger(__name__)
 
 
 class Place(Entry):
@@ -62,6 +65,25 @@ class Places:
             if place.x is None:
                 raise self.document.error(path, f"'{name}' has no x and y", remedy)
         return np.asarray(self.xy())
+
+    def distances(self, file: ProblemFile, remedy: str) -> NDArray[np.float64]:
+        xy = self.needed_xy(remedy)
+        warn_of_degrees(self.document, file, xy)
+        return distances(xy)
+
+
+def warn_of_degrees(document: Document, file: ProblemFile, xy: NDArray[np.float64]) -> None:
+    """Degrees have decimals, fit the Earth, and lie close together, away from the origin."""
+    if file.coordinates or not (xy % 1).any():
+        return
+    size, spread = np.sort(np.abs(xy).max(axis=0)), np.ptp(xy, axis=0).max()
+    if size[0] <= 90 and size[1] <= 180 and 0 < spread < min(10, size[1] / 3):
+        log.warning(
+            "%s: x and y look like degrees, but are read as a flat grid. If they are degrees, "
+            "distances come out about 100 times too short and the plan is wrong: write `lon` and "
+            "`lat`, or add `coordinates: degrees`. If they are not, add `coordinates: plane`.",
+            document.path.name if document.path else "The problem",
+        )
 
 
 def look_up(document: Document, numbers: Mapping[str, int], name: str, path: str, kind: str) -> int:

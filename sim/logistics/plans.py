@@ -42,13 +42,14 @@ class BasePlan:
         scale = max(abs(self.objective), abs(self.bound))
         return abs(self.objective - self.bound) / scale if scale else 0.0
 
-    def to_json(self) -> str:
-        """Every field of the plan as JSON text; a number that is not finite becomes null."""
+    def to_json(self, **more: Any) -> str:
+        """Every field of the plan, and `more`, as JSON; a number that is not finite is null."""
         fields = {
             "format": PLAN_FORMAT,
             "partial": self.partial,
             "gap": self.gap,
             **json_data(self),
+            **more,
         }
         lines = (
             f"  {json.dumps(key)}: {json.dumps(json_data(value), ensure_ascii=False)}"

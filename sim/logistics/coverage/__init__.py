@@ -47,4 +47,6 @@ def solve(
     iterations: int | None = None,
 ) -> Plan:
     """Serve the most people. With `iterations`, one seed gives one plan on any machine load."""
-    return choose_method(METHODS, method)(problem, seed, Budget(time_limit_s, iterations))
+    solver, budget = choose_method(METHODS, method), Budget(time_limit_s, iterations)
+    budget.warn_if_shorter_than(problem.travel.size * (4e-5 if method == "milp" else 2e-7))
+    return solver(problem, seed, budget)

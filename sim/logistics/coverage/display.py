@@ -31,7 +31,8 @@ def describe(problem: Problem, plan: Plan) -> str:
 def plot(problem: Problem, plan: Plan, ax: Axes | None = None) -> Axes:
     """The routes; a point's area shows how many people it can serve."""
     xy = layout(problem.xy, problem.travel)
-    ax = route_map(ax, xy, problem.names, problem.end, plan.routes)
+    paths = [[0, *route, problem.end] for route in plan.routes]
+    ax = route_map(ax, xy, problem.names, problem.end, paths)
     people = np.zeros(len(xy))
     for group in problem.groups:
         people[list(group.points)] += group.people

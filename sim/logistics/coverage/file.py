@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from os import PathLike
 from typing import Annotated, Any, Literal
 
@@ -16,7 +17,9 @@ from sim.logistics.coverage.generator import groups_within
 from sim.logistics.coverage.problem import Group, Problem
 from sim.logistics.files import Amount, Coordinate, Entry, ProblemFile, write_problem
 from sim.logistics.places import Place, Places, place_rows
-from sim.scenario.documents import load_document, validate
+from sim.scenario.documents import Document, load_document, validate
+
+log = logging.getLogger(__name__)
 
 
 class Point(Place):
@@ -42,6 +45,7 @@ class CoverageFile(ProblemFile):
     points: list[Point]
     beneficiaries: tuple[Beneficiaries, ...] = ()
     travel: list[list[Amount | None]] | None = None
+    pass_through: bool | None = None
 
 
 def read(path: str | PathLike[str]) -> Problem:
@@ -49,13 +53,17 @@ def read(path: str | PathLike[str]) -> Problem:
     text = read_text(path)
     if is_chao(text):
         return parse_chao(text, path)
-    document = load_document(path)
+    return parse(load_document(path))
+
+
+def parse(document: Document, lengths: NDArray[np.float64] | None = None) -> Problem:
+    """`lengths`, between every two places, take the place of straight lines."""
     file = validate(CoverageFile, document)
     places = Places(document, "points", file.depot, file.points, file.end_depot)
     service = np.zeros(len(places.names))
     service[1 : len(file.points) + 1] = [point.service for point in file.points]
     return Problem(
-        travel=_travel(file, places),
+        travel=_travel(file, places, lengths) / file.speed,
         groups=_groups(file, places),
         vehicles=file.vehicles,
         max_duration=file.max_duration,
@@ -66,16 +74,32 @@ def read(path: str | PathLike[str]) -> Problem:
     )
 
 
-def _travel(file: CoverageFile, places: Places) -> NDArray[np.float64]:
+def _travel(
+    file: CoverageFile, places: Places, lengths: NDArray[np.float64] | None
+) -> NDArray[np.float64]:
     if file.travel is None:
-        return distances(places.needed_xy("Give them, or a table `travel`.")) / file.speed
+        remedy = "Give them, or a table `travel`."
+        return places.distances(file, remedy) if lengths is None else lengths
     count = len(places.names)
     remedy = "Give a row and a column for the depot, each point and any end depot, in that order."
     rows = {"travel": file.travel} | {f"travel.{k}": row for k, row in enumerate(file.travel)}
     for path, row in rows.items():
         if len(row) != count:
             raise places.document.error(path, f"{len(row)} entries for {count} places", remedy)
-    return np.nan_to_num(np.array(file.travel, np.float64), nan=np.inf) / file.speed
+    table = np.nan_to_num(np.array(file.travel, np.float64), nan=np.inf)
+    if file.pass_through:
+        from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
+
+        return shortest_path(csgraph_from_dense(table, null_value=np.inf))
+    if (
+        file.pass_through is None
+        and np.isinf(table[1:, 1:]).sum() > np.isinf(table.diagonal()).sum()
+    ):
+        log.warning(
+            "Some places have no way between them, and a vehicle may not pass a point without "
+            "serving it. `pass_through: true` allows that, and `false` ends this warning."
+        )
+    return table
 
 
 def _groups(file: CoverageFile, places: Places) -> tuple[Group, ...]:

@@ -12,6 +12,7 @@ from sim.logistics.delivery.generator import generate
 from sim.logistics.delivery.methods.exact import solve_milp
 from sim.logistics.delivery.methods.search import solve_default
 from sim.logistics.delivery.problem import Arcs, Plan, Problem
+from sim.logistics.delivery.reasons import cautions
 from sim.logistics.plans import choose_method
 
 __all__ = [
@@ -19,6 +20,7 @@ __all__ = [
     "Arcs",
     "Plan",
     "Problem",
+    "cautions",
     "check",
     "describe",
     "generate",
@@ -42,5 +44,17 @@ def solve(
     time_limit_s: float | None = None,
     iterations: int | None = None,
 ) -> Plan:
-    """Serve the most stops, then at the least cost. With `iterations`, one seed gives one plan."""
-    return choose_method(METHODS, method)(problem, seed, Budget(time_limit_s, iterations))
+    """Serve the most stops, by priority, and then at the least cost.
+
+    With `iterations`, one seed gives one plan.
+    """
+    solver, budget = choose_method(METHODS, method), Budget(time_limit_s, iterations)
+    budget.warn_if_shorter_than(_least_time_s(problem, method))
+    return solver(problem, seed, budget)
+
+
+def _least_time_s(problem: Problem, method: str) -> float:
+    """Roughly what the tables and the first plan take."""
+    copies = 1 + 2 * problem.split_loads + (problem.trips > 1)
+    ways = max(len(problem.arcs.tail), len(problem.demand) ** 2) * copies**2
+    return ways * len(problem.zone_starts) * (4e-5 if method == "milp" else 4e-7)

@@ -6,20 +6,25 @@ import math
 from collections import Counter
 from itertools import pairwise
 from os import PathLike
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
 
+from sim.core.arrays import Floats
 from sim.core.errors import InputError
-from sim.logistics.arrays import distances
-from sim.logistics.delivery.dabia import is_dabia, parse_dabia
+from sim.core.text import read_text
+from sim.logistics.delivery.formats.dabia import is_dabia, parse_dabia
+from sim.logistics.delivery.formats.vrplib import is_vrplib, parse_vrplib
 from sim.logistics.delivery.problem import Arcs, Problem
 from sim.logistics.files import Amount, Entry, ProblemFile, write_problem
 from sim.logistics.places import Place, Places, look_up, place_rows
 from sim.scenario.documents import Document, load_document, validate
 
 Speed = Annotated[float, Field(ge=1e-9, le=1e15)]
+
+_RULES = ("trips", "reload_time", "split_loads", "pass_through", "count_waiting")
 
 
 class EndDepot(Place):
@@ -34,6 +39,7 @@ class Stop(EndDepot):
     earliest: float | None = None
     demand: Amount = 0
     service: Amount = 0
+    priority: Amount = 1
 
 
 class Arc(Entry):
@@ -51,6 +57,11 @@ class DeliveryFile(ProblemFile):
     vehicle_cost: Amount = 0
     time_cost: Amount = 1
     departure: Literal["fixed", "free"] = "fixed"
+    trips: Annotated[int, Field(ge=1, le=1000)] = 1
+    reload_time: Amount = 0
+    split_loads: bool = False
+    pass_through: bool = False
+    count_waiting: bool = True
     zones: list[float] = Field([0], min_length=1)
     profiles: dict[str, list[Speed]] = Field({"road": [1]}, min_length=1)
     depot: Depot
@@ -61,15 +72,28 @@ class DeliveryFile(ProblemFile):
 
 
 def read(path: str | PathLike[str]) -> Problem:
-    """Read our own YAML or JSON, or one of Dabia's files."""
-    document = load_document(path)
+    """Read our own YAML or JSON, or a file of Solomon's, VRPLIB's or Dabia's."""
+    return parse(*load(Path(path)))
+
+
+def load(path: Path) -> tuple[Document, Floats | None]:
+    """A file's keys, and the lengths between its places if it gives them apart from those."""
+    if path.suffix.lower() != ".json" and is_vrplib(text := read_text(path)):
+        return parse_vrplib(text, path)
+    return load_document(path), None
+
+
+def parse(document: Document, lengths: Floats | None = None) -> Problem:
+    """`lengths`, between every two places, take the place of straight lines."""
     try:
-        return parse_dabia(document) if is_dabia(document) else _parse(document)
+        return parse_dabia(document) if is_dabia(document) else _parse(document, lengths)
     except InputError as error:
-        raise InputError(error.cause, error.remedy, path, error.line) from None
+        raise InputError(
+            error.cause, error.remedy, error.file or document.path, error.line
+        ) from None
 
 
-def _parse(document: Document) -> Problem:
+def _parse(document: Document, lengths: Floats | None) -> Problem:
     file = validate(DeliveryFile, document)
     places = Places(document, "stops", file.depot, file.stops, file.end_depot)
     if any(a >= b for a, b in pairwise(file.zones)):
@@ -87,7 +111,7 @@ def _parse(document: Document) -> Problem:
     if file.end_depot is not None and file.end_depot.deadline is None:
         rows[-1]["deadline"] = rows[0]["deadline"]
     return Problem(
-        arcs=_arcs(file, places),
+        arcs=_arcs(file, places, lengths),
         zone_starts=np.array(file.zones),
         speeds=np.array(list(file.profiles.values())),
         demand=np.array([row["demand"] for row in rows]),
@@ -103,10 +127,12 @@ def _parse(document: Document) -> Problem:
         xy=places.xy(),
         names=places.names,
         profile_names=tuple(file.profiles),
+        priority=[row.get("priority", 1) for row in rows],
+        **file.model_dump(include=set(_RULES)),
     )
 
 
-def _arcs(file: DeliveryFile, places: Places) -> Arcs:
+def _arcs(file: DeliveryFile, places: Places, lengths: Floats | None) -> Arcs:
     """The file's arcs in its order, then their reverses, then the straight ones."""
     profiles = {name: number for number, name in enumerate(file.profiles)}
 
@@ -121,8 +147,10 @@ def _arcs(file: DeliveryFile, places: Places) -> Arcs:
             reverses.append((j, i, *rows[-1][2:]))
     table = np.array(rows + reverses, np.float64).reshape(-1, 4)
     if file.straight is not None or file.arcs is None:
-        apart = distances(places.needed_xy("Give them, or list all the `arcs`."))
-        tail, head = np.nonzero(~np.eye(len(apart), dtype=np.bool_))
+        apart = lengths
+        if apart is None:
+            apart = places.distances(file, "Give them, or list all the `arcs`.")
+        tail, head = np.nonzero(~np.eye(len(apart), dtype=np.bool_) & (apart != np.inf))
         kind = np.full(len(tail), profile(file.straight, "straight"))
         table = np.vstack([table, np.column_stack([tail, head, apart[tail, head], kind])])
     return Arcs(*table.T)
@@ -136,6 +164,8 @@ def write(problem: Problem, path: str | PathLike[str]) -> None:
         rows[stop] |= {"demand": problem.demand[stop], "service": problem.service[stop]}
         if problem.earliest[stop] != problem.earliest[0]:
             rows[stop]["earliest"] = problem.earliest[stop]
+        if problem.priority[stop] != 1:
+            rows[stop]["priority"] = problem.priority[stop]
     for place in np.flatnonzero(np.isfinite(problem.latest)):
         rows[place]["deadline"] = problem.latest[place]
     content: dict[str, Any] = {
@@ -147,6 +177,8 @@ def write(problem: Problem, path: str | PathLike[str]) -> None:
         "zones": problem.zone_starts,
         "profiles": dict(zip(problem.profile_names, problem.speeds, strict=True)),
     }
+    rules = {key: getattr(problem, key) for key in _RULES}
+    content |= {key: value for key, value in rules.items() if value != getattr(Problem, key)}
     content |= {"depot": rows[0], "end_depot": rows[-1]} if problem.end else {"depot": rows[0]}
     content |= {"stops": [rows[stop] for stop in problem.stops], "arcs": _arc_rows(problem)}
     write_problem(path, "delivery", content)

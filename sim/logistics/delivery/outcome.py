@@ -1,98 +1,104 @@
-"""From a solver's routes to a plan: departures, arcs, times, and why a stop is left out."""
+"""From a solver's routes over nodes to a plan: trips, departures, arcs, times and loads."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
-from sim.logistics.delivery.problem import Plan, Problem
+from sim.logistics.budget import Budget
+from sim.logistics.delivery.nodes import Nodes
+from sim.logistics.delivery.problem import Plan
 from sim.logistics.delivery.reach import Reach
-from sim.logistics.delivery.schedule import Town, new_timetable, retime
-from sim.logistics.delivery.travel import FORWARD, Network, drive
-from sim.logistics.plans import figure, list_names
+from sim.logistics.delivery.reasons import shortfalls
+from sim.logistics.delivery.travel import FORWARD, drive
+from sim.logistics.milp import Model
 
 
-def latest_return(problem: Problem) -> float:
-    """A time by which some best plan has every vehicle back."""
-    slowest = np.zeros(len(problem.demand))
-    arcs = problem.arcs
-    np.maximum.at(slowest, arcs.tail, arcs.length / problem.speeds.min(axis=1)[arcs.profile])
-    steady = problem.earliest.max()
-    if problem.free_departure:
-        steady = max(steady, problem.zone_starts[-1])
-    end = min(problem.latest[problem.end], steady + slowest.sum() + problem.service.sum())
-    return float(max(end, problem.earliest[0]))
+class _Trip(NamedTuple):
+    vehicle: int
+    departure: float
+    stops: list[int]
+    arcs: list[int]
+    arrivals: list[float]  # at the stops, and then at its end
+    waited: list[float]
 
 
-def cost_upper_bound(problem: Problem) -> float:
-    """A cost above that of the best plan for any set of stops."""
-    route = problem.vehicle_cost + problem.time_cost * (
-        latest_return(problem) - problem.earliest[0]
-    )
-    return float(1 + min(problem.vehicles, len(problem.stops)) * route)
-
-
-def make_plan(
-    problem: Problem, network: Network, town: Town, routes: Sequence[Sequence[int]], method: str
-) -> Plan:
+def make_plan(nodes: Nodes, routes: Sequence[Sequence[int]], method: str) -> Plan:
+    problem, reach = nodes.given, Reach(nodes.problem, nodes.town)
     routes = sorted(tuple(route) for route in routes if route)
-    table = new_timetable(town, 1)
-    departures, arcs, times = [], [], []
-    for route in routes:
-        retime(town, table, 0, np.array([0, *route, problem.end]), True)
-        departures.append(float(table.departure[0]))
-        taken, arrivals = _follow(problem, network, route, departures[-1])
-        arcs.append(taken)
-        times.append(arrivals)
-    durations = tuple(time[-1] - start for time, start in zip(times, departures, strict=True))
-    unserved = tuple(sorted(set(problem.stops).difference(*routes)))
+    trips = [
+        trip
+        for vehicle, route in enumerate(routes)
+        for trip in _follow(nodes, vehicle, route, reach.timed(list(route))[1])
+    ]
+    durations = tuple(trip.arrivals[-1] - trip.departure for trip in trips)
+    time = sum(durations) + problem.reload_time * (len(trips) - len(routes))
+    if not problem.count_waiting:
+        time -= sum(sum(trip.waited) for trip in trips)
+    loads = _shared_loads(nodes, trips) if problem.split_loads else ()
+    unmet = {stop: float(problem.demand[stop]) for stop in problem.stops}
+    for number, trip in enumerate(trips):
+        for k, stop in enumerate(trip.stops):
+            rest = unmet.pop(stop, 0.0) - (loads[number][k] if loads else problem.demand[stop])
+            if rest > 1e-9 * problem.demand[stop]:
+                unmet[stop] = rest
+    unmet = dict(sorted(unmet.items()))
+    left = sorted(set(nodes.stops).difference(*routes))
     return Plan(
-        objective=float(problem.vehicle_cost * len(routes) + problem.time_cost * sum(durations)),
+        objective=float(problem.vehicle_cost * len(routes) + problem.time_cost * time),
         method=method,
-        shortfalls=_shortfalls(problem, town, unserved),
-        routes=tuple(tuple(route) for route in routes),
-        departures=tuple(departures),
-        arcs=tuple(arcs),
-        arrivals=tuple(time[:-1] for time in times),
+        shortfalls=tuple(shortfalls(nodes, unmet, left)) if unmet else (),
+        routes=tuple(tuple(trip.stops) for trip in trips),
+        departures=tuple(trip.departure for trip in trips),
+        arcs=tuple(tuple(trip.arcs) for trip in trips),
+        arrivals=tuple(tuple(trip.arrivals[:-1]) for trip in trips),
         durations=durations,
-        unserved=unserved,
+        unserved=tuple(unmet),
+        vehicles=tuple(trip.vehicle for trip in trips) if problem.trips > 1 else (),
+        loads=loads,
     )
 
 
-def _follow(
-    problem: Problem, network: Network, route: Sequence[int], time: float
-) -> tuple[tuple[int, ...], tuple[float, ...]]:
-    """The quickest arc for each leg, and the arrival by it."""
-    arcs, arrivals = [], []
-    for tail, head in zip([0, *route], [*route, problem.end], strict=True):
+def _follow(nodes: Nodes, vehicle: int, route: Sequence[int], time: float) -> Iterator[_Trip]:
+    """The route's trips, by the quickest way for each leg."""
+    problem, network = nodes.problem, nodes.network
+    trip, tail = _Trip(vehicle, time, [], [], [], []), 0
+    for place, (head, *_) in groupby([*route, problem.end], nodes.place_of.__getitem__):
         pair = tail * len(problem.demand) + head
-        choices = network.arcs[network.first[pair] : network.first[pair + 1]].tolist()
-        time, arc = min((drive(network, arc, time, FORWARD), arc) for arc in choices)
-        arcs.append(arc)
-        arrivals.append(time)
-        time = float(max(time, problem.earliest[head]) + problem.service[head])
-    return tuple(arcs), tuple(arrivals)
-
-
-def _shortfalls(problem: Problem, town: Town, unserved: Sequence[int]) -> tuple[str, ...]:
-    if not unserved:
-        return ()
-    reach = Reach(problem, town)
-    reasons = {stop: reach.why_unservable(stop) for stop in unserved}
-    found = [f"Stop {problem.names[stop]} {why}." for stop, why in reasons.items() if why]
-    crowded_out = [stop for stop, why in reasons.items() if not why]
-    if crowded_out:
-        names = list_names([problem.names[stop] for stop in crowded_out])
-        load = figure(problem.demand[crowded_out].sum())
-        wanted = sum(problem.demand[stop] for stop in problem.stops if not reasons.get(stop))
-        room = problem.vehicles * problem.capacity if problem.vehicles else 0.0
-        if wanted > room:
-            short = figure(wanted - room)
-            why = f"the fleet carries {figure(room)} of {figure(wanted)}, which is {short} short"
+        choices = network.ways[network.first[pair] : network.first[pair + 1]].tolist()
+        time, way = min((drive(network, way, time, FORWARD), way) for way in choices)
+        trip.arcs.extend(network.parts[slice(*network.first_part[way : way + 2])].tolist())
+        trip.arrivals.append(time)
+        trip.waited.append(max(0.0, float(problem.earliest[head]) - time))
+        time, tail = float(max(time, problem.earliest[head]) + problem.service[head]), head
+        if head in nodes.stops:
+            trip.stops.append(int(place))
         else:
-            why = f"no room or time was found on a fleet of {problem.vehicles}"
-        extra = reach.vehicles_for(crowded_out)
-        more = f" A fleet of {problem.vehicles + extra} would be enough." if extra else ""
-        found.append(f"A demand of {load} at {names} is not met: {why}.{more}")
-    return tuple(found)
+            yield trip
+            trip = _Trip(vehicle, time, [], [], [], [])
+
+
+def _shared_loads(nodes: Nodes, trips: Sequence[_Trip]) -> tuple[tuple[float, ...], ...]:
+    """What each visit leaves. The search packs pieces; with the visits fixed, any amount will do.
+
+    This is a flow from trips to stops. Only the order of the stops' worths decides which flow is
+    best, so ranks stand in for them, and whole demands and capacities give whole loads.
+    """
+    problem, model = nodes.given, Model(maximise=True)
+    order = sorted(problem.stops, key=lambda stop: (problem.priority[stop], -problem.demand[stop]))
+    worth = {stop: rank for rank, stop in enumerate(order, 1)}
+    loads = [[model.variable(cost=worth[stop]) for stop in trip.stops] for trip in trips]
+    brought = defaultdict(list)
+    for trip, variables in zip(trips, loads, strict=True):
+        model.constrain(((load, 1.0) for load in variables), upper=problem.capacity)
+        for stop, load in zip(trip.stops, variables, strict=True):
+            brought[stop].append((load, 1.0))
+    for stop, terms in brought.items():
+        model.constrain(terms, upper=problem.demand[stop])
+    values = model.solve(Budget()).values
+    assert values is not None
+    return tuple(tuple(np.maximum(values[variables], 0.0).tolist()) for variables in loads)

@@ -48,6 +48,12 @@ class Problem:
     xy: NDArray[np.float64] | None = None  # for plots
     names: tuple[str, ...] = ()
     profile_names: tuple[str, ...] = ()
+    priority: Any = 1.0  # by place; a stop is never left out for the sake of lower ones
+    trips: int = 1  # the most that one vehicle makes
+    reload_time: float = 0.0  # at the depot, between two trips
+    split_loads: bool = False  # whether a stop's demand may come in several visits
+    pass_through: bool = False  # whether a vehicle may pass a place without serving it
+    count_waiting: bool = True  # whether waiting for a stop to open costs as driving does
 
     def __post_init__(self) -> None:
         places = len(self.demand)
@@ -59,6 +65,9 @@ class Problem:
             raise InputError(
                 "the vehicles, their capacity or a cost is out of range", "Give 0 or more of each."
             )
+        if not (self.trips >= 1 and 0 <= self.reload_time < math.inf):
+            remedy = "Give 1 or more trips, and a time of 0 or more."
+            raise InputError("the trips or the reload time is out of range", remedy)
         zone_starts, speeds = _profiles(self.zone_starts, self.speeds)
         fields: dict[str, Any] = {
             "arcs": _arcs(self.arcs, places, len(speeds)),
@@ -68,6 +77,7 @@ class Problem:
             "service": by_place("service", self.service, places),
             "earliest": by_place("earliest", self.earliest, places, lowest=-math.inf),
             "latest": by_place("latest", self.latest, places, lowest=-math.inf, finite=False),
+            "priority": by_place("priority", self.priority, places),
             "names": tuple(self.names) or default_names(places, self.end),
             "profile_names": tuple(self.profile_names) or tuple(map(str, range(len(speeds)))),
         }
@@ -76,6 +86,7 @@ class Problem:
         if fields["latest"][0] < fields["earliest"][0]:
             raise InputError("the depot closes before it opens", "Give it a later deadline.")
         fields["demand"][[0, self.end]] = fields["service"][[0, self.end]] = 0.0
+        fields["priority"][[0, self.end]] = 1.0
         fields["earliest"][self.end] = fields["earliest"][0]
         for name, value in fields.items():
             object.__setattr__(self, name, value)
@@ -84,17 +95,30 @@ class Problem:
     def stops(self) -> range:
         return range(1, self.end or len(self.demand))
 
+    @property
+    def steady(self) -> bool:
+        """Whether no speed ever changes."""
+        return bool((self.speeds == self.speeds[:, :1]).all())
+
 
 @dataclass(frozen=True, kw_only=True)
 class Plan(BasePlan):
-    """Routes, whose objective is vehicle cost plus time cost. Unused vehicles have no route."""
+    """Routes, whose objective is vehicle cost plus time cost. Unused vehicles have no route.
+
+    A route is one trip. A vehicle's last trip ends at `Problem.end`, and its others at the depot.
+    """
 
     routes: tuple[tuple[int, ...], ...]  # places, without the depots
     departures: tuple[float, ...]
-    arcs: tuple[tuple[int, ...], ...]  # entries of `Problem.arcs`: one more than a route has stops
+    arcs: tuple[tuple[int, ...], ...]  # the entries of `Problem.arcs` that each route drives
     arrivals: tuple[tuple[float, ...], ...]  # at each stop of each route, before any waiting
     durations: tuple[float, ...]
-    unserved: tuple[int, ...] = ()
+    unserved: tuple[int, ...] = ()  # the stops that do not get all of their demand
+    vehicles: tuple[int, ...] = ()  # with second trips: by route, who drives it, from 0
+    loads: tuple[tuple[float, ...], ...] = ()  # with split loads: left at each stop of each route
+
+    def vehicle_of(self, route: int) -> int:
+        return self.vehicles[route] if self.vehicles else route
 
 
 def _profiles(starts: Any, speeds: Any) -> tuple[NDArray[np.float64], NDArray[np.float64]]:

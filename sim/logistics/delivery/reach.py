@@ -1,4 +1,4 @@
-"""Which stops can be served at all, by what way if not directly, and why the others cannot."""
+"""Which stops can be served at all, and by what way if not directly."""
 
 from __future__ import annotations
 
@@ -20,8 +20,9 @@ from sim.logistics.delivery.schedule import (
     retime,
 )
 from sim.logistics.delivery.travel import arrive
-from sim.logistics.plans import figure
 from sim.logistics.search.tours import Flags
+
+_OPEN_ROUTES = 8  # that first fit still tries
 
 
 class Reach:
@@ -47,7 +48,9 @@ class Reach:
         """A number of vehicles that is enough for these stops, by first fit; None if that fails."""
         routes: list[list[int]] = []
         for stop in sorted(stops, key=self.problem.latest.__getitem__):
-            route = next((r for r in (*routes, []) if self.drivable([*r, stop])), None)
+            route = next(
+                (r for r in (*routes[-_OPEN_ROUTES:], []) if self.drivable([*r, stop])), None
+            )
             if route is None:
                 return None
             if not route:
@@ -55,25 +58,15 @@ class Reach:
             route.append(stop)
         return len(routes)
 
-    def why_unservable(self, stop: int) -> str:
-        """Why no fleet of any size could serve a stop, if that is certain."""
-        problem, demand = self.problem, self.problem.demand[stop]
-        if demand > self.town.capacity:
-            over = figure(demand - problem.capacity)
-            return f"needs {figure(demand)}, which is {over} more than a vehicle carries"
-        start = self._start(stop)
-        if start == math.inf:
-            return f"cannot be reached from the depot, so its demand of {figure(demand)} is not met"
+    def hopeless(self, stop: int) -> bool:
+        """Whether it is certain that no fleet of any size could serve a stop."""
+        problem, start = self.problem, self._start(stop)
+        if problem.demand[stop] > self.town.capacity or start == math.inf:
+            return True
         if start > problem.latest[stop] + SLACK:
-            late = figure(start - problem.latest[stop])
-            return f"cannot be served before {figure(start)}, {late} after its deadline"
+            return True
         back = self._from(stop, start + problem.service[stop], [])[0][problem.end]
-        if back == math.inf:
-            return f"has no way back to the depot, so its demand of {figure(demand)} is not met"
-        if back > problem.latest[problem.end] + SLACK:
-            late = figure(back - problem.latest[problem.end])
-            return f"keeps a vehicle out until {figure(back)}, {late} after the depot closes"
-        return ""
+        return bool(back == math.inf or back > problem.latest[problem.end] + SLACK)
 
     def quickest_route(self, stop: int) -> list[int]:
         """The quickest way to a stop without an obstacle, and on from there; empty if it fails."""

@@ -6,11 +6,11 @@ import heapq
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from functools import cached_property
 
-from sim.logistics.repair.problem import Plan, Problem, Visit
+from sim.logistics.repair.problem import Drive, Plan, Problem, Visit
 
 Place = tuple[str, int]  # ("junction", number) or ("road", number), which is its middle
-Ways = dict[Place, list[tuple[Place, float]]]
 
 
 def check(problem: Problem, plan: Plan) -> list[str]:
@@ -20,6 +20,13 @@ def check(problem: Problem, plan: Plan) -> list[str]:
         return ["A visit names a site or a crew that does not exist."]
     if len(plan.routes) != len(crews):
         return [f"There are {len(plan.routes)} routes for {len(crews)} crews."]
+    if problem.reroute and plan.visits and not plan.drives:
+        return ["With `reroute`, a plan must list its drives."]
+    if any(
+        drive.crew not in crews or not (drive.steps or drive.site is not None)
+        for drive in plan.drives
+    ):
+        return ["A drive has no crew, or leads nowhere."]
     return [*_coverage(problem, plan), *_timing(problem, plan), *_totals(problem, plan)]
 
 
@@ -33,33 +40,47 @@ def _coverage(problem: Problem, plan: Plan) -> Iterator[str]:
 
 
 def _timing(problem: Problem, plan: Plan) -> Iterator[str]:
-    opens = [math.inf if site.opens is None else site.opens for site in problem.sites]
-    for visit in plan.visits:
-        opens[visit.site] = visit.finish
-    ways = {planned: _ways(problem, planned) for planned in {v.planned for v in plan.visits}}
+    roads = _Roads(problem, plan)
     for index, crew in enumerate(problem.crews):
         visits = sorted((v for v in plan.visits if v.crew == index), key=lambda v: v.arrive)
         if [visit.site for visit in visits] != list(plan.routes[index]):
             yield f"The route of '{problem.crew_name(index)}' does not match its visits."
+        drives = [drive for drive in plan.drives if drive.crew == index]
+        if not plan.drives:
+            drives = [Drive(index, visit.site, visit.depart, ()) for visit in visits]
+        ends = [(drive.site, drive.depart) for drive in drives if drive.site is not None]
+        if ends != [(visit.site, visit.depart) for visit in visits]:
+            yield f"The drives of '{problem.crew_name(index)}' do not match its visits."
+            continue
         at = ("junction", crew.junction or 0) if crew.site is None else _place(problem, crew.site)
-        free = crew.ready
-        for visit in visits:
-            site = problem.sites[visit.site]
-            who = f"'{problem.crew_name(index)}' at '{problem.site_name(visit.site)}'"
-            if _before(visit.depart, max(free, visit.planned)):
-                yield f"{who}: it leaves at {visit.depart:g}, before it is free and has its orders."
+        free, ahead = max(crew.ready, crew.joins), iter(visits)
+        for drive in drives:
+            visit = None if drive.site is None else next(ahead)
+            goal = "on the road" if visit is None else f"at '{problem.site_name(visit.site)}'"
+            who, planned = f"'{problem.crew_name(index)}' {goal}", visit.planned if visit else 0.0
+            if _before(drive.depart, max(free, planned)):
+                yield f"{who}: it leaves at {drive.depart:g}, before it is free and has its orders."
+            start, (at, free, faults) = at, roads.follow(drive, at, planned)
+            yield from (f"{who}: {fault}." for fault in faults)
+            if visit is None:
+                continue
+            site, place = problem.sites[visit.site], _place(problem, visit.site)
             if visit.planned < max(site.reported, crew.joins):
                 yield f"{who}: planned before the site was reported or the crew had joined."
-            soonest = _soonest(problem, ways[visit.planned], opens, at, visit)
-            if _before(visit.arrive, soonest):
-                yield f"{who}: it arrives at {visit.arrive:g}, but open roads allow {soonest:g}."
+            if not plan.drives:
+                free = roads.soonest(start, visit)
+            elif at != place:
+                yield f"{who}: its drive ends elsewhere."
+            if _before(visit.arrive, free):
+                yield f"{who}: it arrives at {visit.arrive:g}, but open roads allow {free:g}."
             if _differ(visit.finish, visit.arrive + site.repair_time):
                 yield f"{who}: the repair does not last {site.repair_time:g}."
-            at, free = _place(problem, visit.site), visit.finish
+            at, free = place, visit.finish
 
 
 def _totals(problem: Problem, plan: Plan) -> Iterator[str]:
-    travel = lateness = 0.0
+    travel = sum(d.steps[-1].arrive - d.depart for d in plan.drives if d.site is None)
+    lateness = closure = 0.0
     for visit in plan.visits:
         site = problem.sites[visit.site]
         moment = visit.finish if problem.lateness_at == "finish" else visit.arrive
@@ -68,7 +89,10 @@ def _totals(problem: Problem, plan: Plan) -> Iterator[str]:
             yield f"'{problem.site_name(visit.site)}' is {late:g} late, not {visit.late:g}."
         travel += visit.arrive - visit.depart
         lateness += site.weight * late
-    totals = {"travel": travel, "lateness": lateness, "objective": travel + lateness}
+        if problem.finish_early and site.deadline == math.inf:
+            closure += site.weight * (visit.finish - site.reported)
+    totals = {"travel": travel, "lateness": lateness, "closure": closure}
+    totals["objective"] = sum(totals.values())
     for name, value in totals.items():
         if _differ(getattr(plan, name), value):
             yield f"The {name} is {value:g}, not {getattr(plan, name):g}."
@@ -81,38 +105,77 @@ def _place(problem: Problem, site: int) -> Place:
     return ("junction", at.junction or 0) if at.road is None else ("road", at.road)
 
 
-def _ways(problem: Problem, moment: float) -> Ways:
-    network = problem.network
-    times = network.time.tolist()
-    for change in sorted(problem.changes, key=lambda change: change.at):
-        if change.at <= moment:
-            times[change.road] = change.time
-    ways: Ways = defaultdict(list)
-    for road, (u, v) in enumerate(zip(network.u.tolist(), network.v.tolist(), strict=True)):
-        for tail, head in [(u, v)] if network.one_way[road] else [(u, v), (v, u)]:
-            ways["junction", tail].append((("road", road), times[road] / 2))
-            ways["road", road].append((("junction", head), times[road] / 2))
-    return ways
+class _Roads:
+    """The roads and sites, as they were known at any moment."""
 
+    def __init__(self, problem: Problem, plan: Plan) -> None:
+        self.problem, self.network = problem, problem.network
+        self.site_at = {_place(problem, index): index for index in range(len(problem.sites))}
+        self.opens = [math.inf if site.opens is None else site.opens for site in problem.sites]
+        for visit in plan.visits:
+            self.opens[visit.site] = visit.finish
+        self.changes = defaultdict(list)
+        for change in sorted(problem.changes, key=lambda change: change.at):
+            self.changes[change.road].append(change)
 
-def _soonest(problem: Problem, ways: Ways, opens: list[float], start: Place, visit: Visit) -> float:
-    closed_until = {
-        _place(problem, index): opens[index]
-        for index, site in enumerate(problem.sites)
-        if site.reported <= visit.planned
-    }
-    goal, queue, settled = _place(problem, visit.site), [(visit.depart, start)], set()
-    while queue:
-        time, place = heapq.heappop(queue)
-        if place == goal:
-            return time
-        if place not in settled:
-            settled.add(place)
-            leave = max(time, closed_until.get(place, time))
-            for onward, duration in ways[place]:
-                if onward not in settled:
-                    heapq.heappush(queue, (leave + duration, onward))
-    return math.inf
+    def time(self, road: int, known: float) -> float:
+        times = [change.time for change in self.changes.get(road, ()) if change.at <= known]
+        return times[-1] if times else float(self.network.time[road])
+
+    def closed_until(self, place: Place, known: float) -> float:
+        site = self.site_at.get(place)
+        if site is None or self.problem.sites[site].reported > known:
+            return -math.inf
+        return self.opens[site]
+
+    def directions(self, road: int) -> list[tuple[Place, Place]]:
+        u, v = ("junction", int(self.network.u[road])), ("junction", int(self.network.v[road]))
+        return [(u, v)] if self.network.one_way[road] else [(u, v), (v, u)]
+
+    def follow(self, drive: Drive, at: Place, planned: float) -> tuple[Place, float, list[str]]:
+        """Where and when a drive ends, and what is wrong with it."""
+        now, entered, faults = drive.depart, math.inf, []
+        for road, junction, leave, arrive in drive.steps:
+            middle, known = ("road", road), leave if self.problem.reroute else planned
+            to = middle if junction is None else ("junction", junction)
+            whole = self.directions(road) if 0 <= road < self.network.roads else []
+            halves = [half for a, b in whole for half in ((a, middle), (middle, b))]
+            if (at, to) not in (halves if middle in self.site_at else whole):
+                return at, now, [f"road {road} does not lead on from where it is"]
+            # A crew that is on a road when its time changes gets off it as it was.
+            time = min(self.time(road, known), self.time(road, min(known, entered)))
+            if _before(leave, now) or _before(
+                arrive, leave + time / (1 + (middle in self.site_at))
+            ):
+                faults.append(f"it is too quick on road {road}")
+            if _before(leave, self.closed_until(at, known)):
+                name = self.problem.site_name(self.site_at[at])
+                faults.append(f"it passes '{name}' at {leave:g}, before that is repaired")
+            at, now, entered = to, arrive, known if junction is None else math.inf
+        return at, now, faults
+
+    @cached_property
+    def ways(self) -> dict[Place, list[tuple[Place, int]]]:
+        ways = defaultdict(list)
+        for road in range(self.network.roads):
+            for tail, head in self.directions(road):
+                ways[tail].append((("road", road), road))
+                ways["road", road].append((head, road))
+        return ways
+
+    def soonest(self, start: Place, visit: Visit) -> float:
+        goal, queue, settled = _place(self.problem, visit.site), [(visit.depart, start)], set()
+        while queue:
+            time, place = heapq.heappop(queue)
+            if place == goal:
+                return time
+            if place not in settled:
+                settled.add(place)
+                leave = max(time, self.closed_until(place, visit.planned))
+                for onward, road in self.ways[place]:
+                    if onward not in settled:
+                        heapq.heappush(queue, (leave + self.time(road, visit.planned) / 2, onward))
+        return math.inf
 
 
 def _differ(a: float, b: float) -> bool:

@@ -25,6 +25,8 @@ def describe(problem: Problem, plan: Plan) -> str:
         f"Travel {figure(plan.travel)} {unit} + weighted lateness {figure(plan.lateness)}; "
         f"late at {late} of them.",
     ]
+    if problem.finish_early:
+        lines.append(f"Sites without a deadline add {figure(plan.closure)}: weight × time closed.")
     for crew in range(len(problem.crews)):
         visits = [visit for visit in plan.visits if visit.crew == crew]
         lines.append(f"{problem.crew_name(crew)}:{'' if visits else ' no work'}")

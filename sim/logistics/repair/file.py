@@ -64,6 +64,8 @@ class RepairFile(ProblemFile):
     problem: Literal["repair"] = "repair"
     time_unit: Literal["s", "min", "h"] = "s"
     lateness_at: Literal["arrival", "finish"] = "arrival"
+    finish_early: bool = False
+    reroute: bool = False
     junctions: list[NamedPlace] = Field(default_factory=list)
     roads: list[RoadEntry]
     sites: Annotated[list[SiteEntry], Field(max_length=MOST_SITES)]
@@ -72,21 +74,31 @@ class RepairFile(ProblemFile):
 
 
 def read(path: str | PathLike[str]) -> Problem:
-    document = load_document(path)
+    return parse(load_document(path))
+
+
+def parse(document: Document, network: Network | None = None) -> Problem:
+    """A `network` takes the place of the file's own. Its roads are named by their numbers."""
     file = validate(RepairFile, document)
-    reader = _Reader(document, file)
+    reader = _Reader(document, file, network)
     sites = reader.sites()
     changes = [
         TravelChange(entry.at, reader.road(entry.road, f"changes.{k}"), or_inf(entry.time))
         for k, entry in enumerate(file.changes)
     ]
     crews = reader.crews(sites)
-    return Problem(reader.network, sites, crews, changes, file.lateness_at, file.time_unit)
+    rules = file.model_dump(include={"lateness_at", "time_unit", "finish_early", "reroute"})
+    return Problem(reader.network, sites, crews, changes, **rules)
 
 
 class _Reader:
-    def __init__(self, document: Document, file: RepairFile) -> None:
+    def __init__(self, document: Document, file: RepairFile, network: Network | None) -> None:
         self.document, self.file = document, file
+        if network is not None:
+            self.network = network
+            self.junctions = {name: number for number, name in enumerate(network.names)}
+            self.roads = {str(road): road for road in range(network.roads)}
+            return
         ends = dict.fromkeys(end for road in file.roads for end in (road.tail, road.head))
         listed = [junction.name for junction in file.junctions] or list(ends)
         self.junctions = numbered(document, "junctions", listed)
@@ -204,6 +216,7 @@ def write(problem: Problem, path: str | PathLike[str]) -> None:
         for index, crew in enumerate(problem.crews)
     ]
     content: dict[str, Any] = {"time_unit": problem.time_unit, "lateness_at": problem.lateness_at}
+    content |= {key: True for key in ("finish_early", "reroute") if getattr(problem, key)}
     content |= {"sites": sites, "crews": crews}
     if problem.changes:
         content["changes"] = [c._asdict() | {"road": f"road {c.road}"} for c in problem.changes]

@@ -5,13 +5,17 @@ A *stop* is a site (0 to n - 1) or a crew's start (n onwards).
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from sim.core.arrays import Floats, Longs
 from sim.core.kernels import kernel
+from sim.logistics.budget import Budget
 from sim.logistics.repair.problem import Problem
+
+_CHUNK = 16  # rows of a table between two looks at the clock
 
 
 class Links(NamedTuple):
@@ -29,40 +33,80 @@ class Links(NamedTuple):
     wanted: Longs  # the sites that need a crew and that one could ever reach
 
 
-class _Arcs(NamedTuple):
+class Arcs(NamedTuple):
+    """The directed graph. Its nodes are the junctions, and then the middle of each damaged road."""
+
     first: Longs
     head: Longs
     time: Floats
+    road: Longs
     site: Longs  # by node: the site there, or -1
 
 
+class Jobs(NamedTuple):
+    """By site."""
+
+    node: Longs
+    opens: Floats  # inf if it needs a crew
+    repair: Floats
+    due: Floats
+    weight: Floats
+
+
+class OutOfTime(Exception):
+    """The budget ended before the tables were complete."""
+
+
 def links_of(problem: Problem) -> Links:
-    sites, crews = problem.sites, problem.crews
-    n = len(sites)
-    arcs, nodes = _arcs(problem)
-    starts = [crew.junction if crew.site is None else nodes[crew.site] for crew in crews]
+    arcs, jobs = arrays_of(problem)
+    starts = [start_node(problem, jobs, crew) for crew in range(len(problem.crews))]
+    return new_links(arcs, jobs, starts, [crew.ready for crew in problem.crews], Budget())
+
+
+def start_node(problem: Problem, jobs: Jobs, crew: int) -> int:
+    at = problem.crews[crew]
+    return int(at.junction or 0) if at.site is None else int(jobs.node[at.site])
+
+
+def new_links(
+    arcs: Arcs, jobs: Jobs, starts: list[int], ready: list[float], budget: Budget
+) -> Links:
+    """Only `jobs` are in the way. Raises OutOfTime."""
+    n, stops = len(jobs.node), np.array([*jobs.node, *starts], dtype=np.int64)
+    arcs = arcs._replace(site=np.full_like(arcs.site, -1))
+    arcs.site[jobs.node] = np.arange(n)
     usable = arcs.time[np.isfinite(arcs.time)]
     step = float(np.median(usable)) / 2 if usable.size else 0.0
-    direct = _direct_times(arcs, np.array([*nodes, *starts], dtype=np.int64), n, step)
-    best = _through_sites(direct)
-    opens = [np.inf if site.opens is None else site.opens for site in sites]
-    needed = np.isinf(np.array(opens, dtype=np.float64))
+    direct = np.full((len(stops), n), np.inf)
+    for first, beyond in _chunks(len(stops), budget):
+        _direct_times(arcs, stops, step, direct, first, beyond)
+    best = direct.copy()
+    for first, beyond in _chunks(n, budget):
+        _through_sites(best, first, beyond)
+    wanted = np.isinf(jobs.opens) & np.isfinite(best[n:]).any(axis=0)
     return Links(
         direct=direct,
         direct_to=direct.T.copy(),
         best=best,
         best_to=best.T.copy(),
         near=np.argsort(direct, axis=1, kind="stable").astype(np.int64),
-        opens=np.array(opens + [crew.ready for crew in crews], dtype=np.float64),
-        repair=np.array([site.repair_time for site in sites], dtype=np.float64),
-        due=np.array([problem.due(site) for site in range(n)], dtype=np.float64),
-        weight=np.array([site.weight for site in sites], dtype=np.float64),
-        wanted=np.flatnonzero(needed & np.isfinite(best[n:]).any(axis=0)).astype(np.int64),
+        opens=np.array([*jobs.opens, *ready], dtype=np.float64),
+        repair=jobs.repair,
+        due=jobs.due,
+        weight=jobs.weight,
+        wanted=np.flatnonzero(wanted).astype(np.int64),
     )
 
 
-def _arcs(problem: Problem) -> tuple[_Arcs, list[int]]:
-    """The directed graph, with a new node halfway along each damaged road; and each site's node."""
+def _chunks(count: int, budget: Budget) -> Iterator[tuple[int, int]]:
+    size = max(1, count) if budget.time_limit_s is None else _CHUNK
+    for first in range(0, count, size):
+        if not budget.remaining_s:
+            raise OutOfTime
+        yield first, min(count, first + size)
+
+
+def arrays_of(problem: Problem) -> tuple[Arcs, Jobs]:
     network = problem.network
     cut: list[int] = []
     nodes = []
@@ -74,6 +118,7 @@ def _arcs(problem: Problem) -> tuple[_Arcs, list[int]]:
     middle = np.arange(network.junctions, count)
     u, v = np.concatenate([network.u, middle]), np.concatenate([network.v, network.v[cut]])
     v[cut] = middle
+    road = np.array([*range(network.roads), *cut], dtype=np.int64)
     time = np.concatenate([network.time, network.time[cut] / 2])
     time[cut] /= 2
     back = ~np.concatenate([network.one_way, network.one_way[cut]])
@@ -81,27 +126,39 @@ def _arcs(problem: Problem) -> tuple[_Arcs, list[int]]:
     order = np.argsort(tail, kind="stable")
     site_at = np.full(count, -1, dtype=np.int64)
     site_at[nodes] = np.arange(len(nodes))
-    arcs = _Arcs(
+    arcs = Arcs(
         np.searchsorted(tail[order], np.arange(count + 1)).astype(np.int64),
         np.concatenate([v, u[back]])[order],
         np.concatenate([time, time[back]])[order],
+        np.concatenate([road, road[back]])[order],
         site_at,
     )
-    return arcs, nodes
+    rows = [
+        (
+            np.inf if site.opens is None else site.opens,
+            site.repair_time,
+            problem.due(k),
+            site.weight,
+        )
+        for k, site in enumerate(problem.sites)
+    ]
+    columns = np.array(rows, dtype=np.float64).reshape(-1, 4).T.copy()
+    return arcs, Jobs(np.array(nodes, dtype=np.int64), *columns)
 
 
 @kernel
-def _direct_times(arcs: _Arcs, stops: Longs, sites: int, step: float) -> Floats:
-    """The shortest ways from every stop. A way ends at the first site that it meets.
+def _direct_times(
+    arcs: Arcs, stops: Longs, step: float, direct: Floats, first: int, beyond: int
+) -> None:
+    """The shortest ways from some stops. A way ends at the first site that it meets.
 
     The search takes all the nodes within a `step` of its front at once, and takes a node again if
     that was too soon. With no heap and no branches it is over twice as fast as Dijkstra's method.
     """
-    direct = np.full((len(stops), sites), np.inf)
-    nodes = len(arcs.site)
+    nodes, sites = len(arcs.site), direct.shape[1]
     time, held = np.empty(nodes), np.zeros(nodes, np.bool_)
     front, batch = np.empty(nodes + 1, np.int64), np.empty(nodes + 1, np.int64)
-    for stop in range(len(stops)):
+    for stop in range(first, beyond):
         source = stops[stop]
         if stop >= sites and arcs.site[source] >= 0:
             direct[stop, arcs.site[source]] = 0.0
@@ -130,16 +187,14 @@ def _direct_times(arcs: _Arcs, stops: Longs, sites: int, step: float) -> Floats:
                     held[head] |= joins
         for site in range(sites):
             direct[stop, site] = np.inf if site == stop else time[stops[site]]
-    return direct
 
 
 @kernel
-def _through_sites(direct: Floats) -> Floats:
-    """Floyd and Warshall's method."""
-    best = direct.copy()
-    stops, sites = direct.shape
+def _through_sites(best: Floats, first: int, beyond: int) -> None:
+    """Some rounds of Floyd and Warshall's method."""
+    stops, sites = best.shape
     onward = np.empty(sites)
-    for via in range(sites):
+    for via in range(first, beyond):
         for site in range(sites):
             onward[site] = best[via, site]
         for stop in range(stops):
@@ -147,4 +202,3 @@ def _through_sites(direct: Floats) -> Floats:
             if there < np.inf:
                 for site in range(sites):
                     row[site] = min(row[site], there + onward[site])
-    return best

@@ -99,6 +99,8 @@ class Problem:
     changes: Sequence[TravelChange] = ()
     lateness_at: Literal["arrival", "finish"] = "arrival"
     time_unit: Literal["s", "min", "h"] = "s"
+    finish_early: bool = False  # a site without a deadline costs its weight while it is closed
+    reroute: bool = False  # news reaches the crews that are under way
 
     def __post_init__(self) -> None:
         taken: dict[tuple[int | None, int | None], int] = {}
@@ -124,8 +126,10 @@ class Problem:
         return self.crews[crew].name or f"crew {crew}"
 
     def due(self, site: int) -> float:
-        """The latest arrival that is not late."""
+        """The latest arrival that costs nothing."""
         at = self.sites[site]
+        if self.finish_early and at.deadline == math.inf:
+            return at.reported - at.repair_time
         return at.deadline - (at.repair_time if self.lateness_at == "finish" else 0.0)
 
     def _site_fault(self, site: Site) -> str:
@@ -169,6 +173,24 @@ class Visit(NamedTuple):
     planned: float = 0.0  # the drive follows the roads as they were known at this time
 
 
+class Step(NamedTuple):
+    """A drive along one road, or along the half of it that ends or begins at a site."""
+
+    road: int
+    junction: int | None  # where it ends; None for halfway along the road
+    leave: float
+    arrive: float
+
+
+class Drive(NamedTuple):
+    """A crew's way to a site, road by road."""
+
+    crew: int
+    site: int | None  # None if news ended the drive before it got there
+    depart: float
+    steps: tuple[Step, ...]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Plan(BasePlan):
     routes: tuple[tuple[int, ...], ...]  # by crew: its sites in order, numbered from 0
@@ -177,3 +199,5 @@ class Plan(BasePlan):
     lateness: float  # weighted
     unserved: tuple[int, ...] = ()
     time_unit: str = "s"
+    closure: float = 0.0  # weighted: with `finish_early`, the time that sites stay closed
+    drives: tuple[Drive, ...] = ()  # each crew's are in order; `with_drives` fills them in

@@ -18,7 +18,7 @@ _LARGEST_BATCH = 5000  # iterations between which Ctrl-C can be heard
 
 
 class Found(NamedTuple):
-    score: tuple[float, float]  # what is left unserved, then the cost; less is better
+    score: tuple[float, ...]  # what is left unserved, then the cost; less is better
     routes: Routes
 
 

@@ -6,6 +6,7 @@ from sim.logistics.supply.file import read, write
 from sim.logistics.supply.generator import generate
 from sim.logistics.supply.problem import Centre, Plan, Point, Problem, Product, Trip, VehicleType
 from sim.logistics.supply.robust import Trial, adapt, robustness
+from sim.logistics.supply.shortage import cautions
 from sim.logistics.supply.solver import METHODS, solve
 
 __all__ = [
@@ -19,6 +20,7 @@ __all__ = [
     "Trip",
     "VehicleType",
     "adapt",
+    "cautions",
     "check",
     "describe",
     "generate",

@@ -45,6 +45,8 @@ def _trips(problem: Problem, plan: Plan) -> Iterator[str]:
                 yield f"{who}: the load of {product.name} is {units:g}."
             elif units and handling == math.inf:
                 yield f"{who}: the vehicle cannot carry {product.name}."
+            elif product.whole and units % 1:
+                yield f"{who}: {units:g} is not a whole number of {product.name}."
             elif units:
                 time += units * handling
                 weight += units * product.weight

@@ -7,10 +7,20 @@ from collections.abc import Mapping, Sequence
 from os import PathLike
 from typing import Annotated, Any, Literal
 
+import numpy as np
 from pydantic import Field
 
+from sim.core.arrays import Floats
 from sim.logistics.files import Entry, ProblemFile, write_problem
-from sim.logistics.places import NamedPlace, look_up, numbered, or_inf, position, without_none
+from sim.logistics.places import (
+    NamedPlace,
+    look_up,
+    numbered,
+    or_inf,
+    position,
+    warn_of_degrees,
+    without_none,
+)
 from sim.logistics.supply.problem import Centre, Point, Problem, Product, VehicleType
 from sim.scenario.documents import Document, load_document, validate
 
@@ -22,6 +32,8 @@ class ProductEntry(Entry):
     name: str
     weight: Amount = 0
     volume: Amount = 0
+    whole: bool | None = None
+    priority: Amount | None = None
 
 
 class TypeEntry(Entry):
@@ -42,12 +54,14 @@ class CentreEntry(NamedPlace):
 class PointEntry(NamedPlace):
     demand: dict[str, Amount]
     travel: dict[str, Amount | None] = Field(default_factory=dict)  # null: no road
+    priority: Amount | None = None
 
 
 class SupplyFile(ProblemFile):
     problem: Literal["supply"] = "supply"
     time_unit: Literal["s", "min", "h"] = "s"
     speed: Positive = 1
+    whole_units: bool = False
     products: list[ProductEntry]
     vehicle_types: list[TypeEntry]
     centres: list[CentreEntry]
@@ -55,21 +69,33 @@ class SupplyFile(ProblemFile):
 
 
 def read(path: str | PathLike[str]) -> Problem:
-    document = load_document(path)
+    return parse(load_document(path))
+
+
+def parse(document: Document, lengths: Floats | None = None) -> Problem:
+    """`lengths`, by centre and point, take the place of straight lines."""
     file = validate(SupplyFile, document)
-    reader = _Reader(document, file)
+    reader = _Reader(document, file, lengths)
+    places: list[NamedPlace] = [*file.centres, *file.points]
+    xy = np.array([(at.x, at.y) for at in places if None not in (at.x, at.y)], np.float64)
+    if lengths is None and len(xy) and any(len(p.travel) < len(file.centres) for p in file.points):
+        warn_of_degrees(document, file, xy)
     return Problem(
-        [Product(**entry.model_dump()) for entry in file.products],
+        reader.products,
         [reader.vehicle_type(f"vehicle_types.{k}", e) for k, e in enumerate(file.vehicle_types)],
         [reader.centre(f"centres.{k}", entry) for k, entry in enumerate(file.centres)],
-        [reader.point(f"points.{k}", entry) for k, entry in enumerate(file.points)],
+        [reader.point(k, entry) for k, entry in enumerate(file.points)],
         file.time_unit,
     )
 
 
 class _Reader:
-    def __init__(self, document: Document, file: SupplyFile) -> None:
-        self.document, self.file = document, file
+    def __init__(self, document: Document, file: SupplyFile, lengths: Floats | None) -> None:
+        self.document, self.file, self.lengths = document, file, lengths
+        self.products = [
+            Product(**{"whole": file.whole_units} | entry.model_dump(exclude_none=True))
+            for entry in file.products
+        ]
         self.numbers = {
             key: numbered(document, key, [entry.name for entry in getattr(file, key)])
             for key in ("products", "vehicle_types", "centres", "points")
@@ -108,11 +134,14 @@ class _Reader:
             xy=position(self.document, key, entry),
         )
 
-    def point(self, key: str, entry: PointEntry) -> Point:
+    def point(self, number: int, entry: PointEntry) -> Point:
+        key = f"points.{number}"
         xy = position(self.document, key, entry)
         travel = self.by("centres", f"{key}.travel", entry.travel, math.nan)
         for k, centre in enumerate(self.file.centres):
-            if math.isnan(travel[k]):
+            if math.isnan(travel[k]) and self.lengths is not None:
+                travel[k] = float(self.lengths[k, number]) / self.file.speed
+            elif math.isnan(travel[k]):
                 start = position(self.document, f"centres.{k}", centre)
                 if xy is None or start is None:
                     cause = f"the travel time from '{centre.name}' to '{entry.name}' is not given"
@@ -120,7 +149,13 @@ class _Reader:
                     raise self.document.error(key, cause, remedy)
                 travel[k] = math.dist(xy, start) / self.file.speed
         demand = self.by("products", f"{key}.demand", entry.demand)
-        return Point(name=entry.name, demand=demand, travel=travel, xy=xy)
+        for product, units in zip(self.products, demand, strict=True):
+            if product.whole and units % 1:
+                cause = f"{units:g} is not a whole number of {product.name}"
+                raise self.document.error(
+                    key, cause, "Round it, or give the product `whole: false`."
+                )
+        return Point(name=entry.name, demand=demand, travel=travel, xy=xy, priority=entry.priority)
 
 
 def write(problem: Problem, path: str | PathLike[str]) -> None:
@@ -150,7 +185,9 @@ def write(problem: Problem, path: str | PathLike[str]) -> None:
             if not (at.xy and centre.xy and time == math.dist(at.xy, centre.xy))
         }
         demand = by(problem.products, at.demand)
-        return located(at) | without_none(demand=demand, travel=travel or None)
+        return located(at) | without_none(
+            demand=demand, travel=travel or None, priority=at.priority
+        )
 
     centres = [
         located(centre)
@@ -163,7 +200,10 @@ def write(problem: Problem, path: str | PathLike[str]) -> None:
     ]
     content = {
         "time_unit": problem.time_unit,
-        "products": list(problem.products),
+        "products": [
+            without_none(**vars(product) | {"whole": product.whole or None})
+            for product in problem.products
+        ],
         "vehicle_types": [vehicle_type(kind) for kind in problem.vehicle_types],
         "centres": centres,
         "points": [point(at) for at in problem.points],

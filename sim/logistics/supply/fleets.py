@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,9 @@ class Fleets(NamedTuple):
     )
     demand: Floats  # [point, product]
     stock: Floats  # [centre, product]
+    whole: NDArray[np.bool_]  # by product
+    worth: Floats  # by product: what a unit counts for in a shortage
+    required: Floats  # [point, product]: the part of the demand that has a higher priority
 
 
 class FleetTrip(NamedTuple):
@@ -66,6 +70,13 @@ def fleets_of(problem: Problem) -> Fleets:
     fixed[fixed > day[:, None]] = np.inf
     handling = table([kind.handling for kind in types], products)
     sizes = np.array([[p.weight for p in problem.products], [p.volume for p in problem.products]])
+    room = sizes / table([[kind.max_weight, kind.max_volume] for kind in types], 2, 1)
+    whole = np.array([product.whole for product in problem.products], dtype=np.bool_)
+    handling[whole & (room.max(axis=1, initial=0) > 1 + TINY)] = np.inf
+    total = problem.demand.sum(axis=0)
+    stock = np.minimum(problem.stock, total)
+    # With priorities, a unit counts as its share of the product's demand, whatever the unit is.
+    worth = np.ones(products) if problem.priorities is None else 1e3 / np.where(total, total, 1.0)
     return Fleets(
         centre=np.array([centre for centre, _ in pairs], dtype=np.int64),
         kind=np.array([kind for _, kind in pairs], dtype=np.int64),
@@ -74,10 +85,27 @@ def fleets_of(problem: Problem) -> Fleets:
         fixed=fixed,
         handling=np.where(np.isfinite(handling), handling, 0.0),
         carries=np.isfinite(handling),
-        room=sizes / table([[kind.max_weight, kind.max_volume] for kind in types], 2, 1),
+        room=room,
         demand=problem.demand,
-        stock=np.minimum(problem.stock, problem.demand.sum(axis=0)),
+        stock=np.where(whole, np.floor(stock), stock),
+        whole=whole,
+        worth=worth,
+        required=np.zeros_like(problem.demand),
     )
+
+
+def most_trips(fleets: Fleets, fleet: int, point: int, needed: Sequence[float]) -> int:
+    """For whole units, which leave gaps. `needed` is the load, in trips, by each of its limits.
+
+    Two trips that fit in one would be joined, so any two together fill some limit.
+    """
+    most, fixed = (
+        math.ceil(2 * sum(needed)) + 1 if max(needed) > 1 else 1,
+        fleets.fixed[fleet, point],
+    )
+    if not fixed:
+        return most
+    return min(most, int(fleets.day[fleet] / fixed + TINY))
 
 
 def vehicles_of(fleets: Fleets) -> list[tuple[int, int]]:

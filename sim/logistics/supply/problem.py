@@ -17,11 +17,13 @@ from sim.logistics.plans import BasePlan
 
 @dataclass(frozen=True, kw_only=True)
 class Product:
-    """A product, with the weight and volume of one unit. Any share of a unit can be carried."""
+    """A product, with the weight and volume of one unit."""
 
     name: str
     weight: float = 0.0
     volume: float = 0.0
+    whole: bool = False  # whether it comes in whole units only; otherwise any share can be carried
+    priority: float | None = None  # see `Problem.priorities`
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +50,7 @@ class Point:
     demand: Sequence[float]  # by product
     travel: Sequence[float]  # by centre: one way; inf if there is no road
     xy: tuple[float, float] | None = None
+    priority: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +80,26 @@ class Problem:
         for point in self.points:
             _require(point.name, "demand", point.demand, products)
             _require(point.name, "travel", point.travel, len(self.centres), finite=False)
+            for product, units in zip(self.products, point.demand, strict=True):
+                if product.whole and units % 1:
+                    cause = f"'{point.name}' needs {units:g} of {product.name}, which comes whole"
+                    raise InputError(cause, "Give a whole number.")
+        for name, priority in [(e.name, e.priority) for e in self.products] + [
+            (e.name, e.priority) for e in self.points
+        ]:
+            _require(name, "priority", [priority or 0.0], 1)
+
+    @cached_property
+    def priorities(self) -> Floats | None:
+        """By point and product, the one's priority times the other's; None if nothing has one.
+
+        No demand goes unmet for the sake of a lower priority. What has no priority has 1.
+        """
+        given = [point.priority for point in self.points], [p.priority for p in self.products]
+        if all(priority is None for column in given for priority in column):
+            return None
+        of_point, of_product = (np.nan_to_num(np.array(g, np.float64), nan=1.0) for g in given)
+        return np.outer(of_point, of_product)
 
     @cached_property
     def demand(self) -> Floats:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sim.core.arrays import Floats
 from sim.core.errors import InputError
 from sim.core.streams import stream
 from sim.logistics.supply.fleets import Fleets, FleetTrip, duration, fleets_of, vehicles_of
@@ -44,13 +45,17 @@ def robustness(
     """Change each demand and travel time by its own random share, drawn from those ranges."""
     if not all(-1 <= low <= high < np.inf for low, high in (demand, travel)):
         raise InputError("a range is out of order or below -1", "For ±5%, give (-0.05, 0.05).")
-    trials = []
+    trials, whole = [], [product.whole for product in problem.products]
+
+    def in_units(amounts: Floats) -> list[float]:
+        return np.where(whole, amounts.round(), amounts).tolist()
+
     for sample in range(samples):
         more, slower = (stream(seed, sample, purpose) for purpose in ("demand", "travel times"))
         points = [
             replace(
                 point,
-                demand=(point.demand * (1 + more.uniform(*demand, len(point.demand)))).tolist(),
+                demand=in_units(point.demand * (1 + more.uniform(*demand, len(point.demand)))),
                 travel=(point.travel * (1 + slower.uniform(*travel, len(point.travel)))).tolist(),
             )
             for point in problem.points
@@ -82,7 +87,9 @@ def adapt(problem: Problem, plan: Plan) -> Plan:
     for trip in plan.trips:
         fleet = fleet_of.get((trip.centre, trip.vehicle_type))
         if fleet is not None and trip.vehicle < fleets.vehicles[fleet]:
-            runs.append(FleetTrip(fleet, trip.vehicle, trip.point, trip.load * scale[trip.point]))
+            load = trip.load * scale[trip.point]
+            load = np.where(fleets.whole, np.floor(load + 1e-9), load)
+            runs.append(FleetTrip(fleet, trip.vehicle, trip.point, load))
     loading, displaced = Loading(fleets), []
     for run in sorted(runs, key=lambda run: -_cost_of_moving(fleets, run)):
         if loading.holds(run):

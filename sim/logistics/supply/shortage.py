@@ -13,7 +13,7 @@ from sim.logistics.milp import Model
 from sim.logistics.plans import figure, list_names
 from sim.logistics.supply.fleets import TINY, Fleets, usable
 from sim.logistics.supply.methods.loading import Loading
-from sim.logistics.supply.problem import Problem
+from sim.logistics.supply.problem import Plan, Problem
 
 Terms = list[tuple[int, float]]
 
@@ -23,38 +23,41 @@ _DAYS_A_DEMAND = 1000.0  # missing a point's usual demand for a product costs th
 class Shortage(NamedTuple):
     """How demand that is not met is priced, so that delivering comes before saving time."""
 
-    price: float  # of a unit
+    price: float  # of a unit of worth
     certain: Floats  # by product: what stock and roads leave unmet, however many the vehicles
 
     def excess(self, loading: Loading) -> float:
-        """The units that a plan misses beyond those that any must."""
-        excess = loading.missing - float(self.certain.sum())
-        return excess if excess > 1e-7 * loading.fleets.demand.sum() else 0.0
+        """The worth that a plan misses beyond what any must."""
+        fleets = loading.fleets
+        excess = loading.missing - float((self.certain * fleets.worth).sum())
+        return excess if excess > 1e-7 * (fleets.demand * fleets.worth).sum() else 0.0
 
     def meet_demand(
         self,
         model: Model,
-        demand: Floats,
+        fleets: Fleets,
         brought: Mapping[tuple[int, int], Terms],
         *,
         may_miss: bool,
     ) -> None:
         """Add the demand rows. Unless `may_miss`, only what is certain to be short is left."""
+        demand, optional = fleets.demand, fleets.demand - fleets.required
         for product, certain in enumerate(self.certain):
-            missed = []
+            missed, price = [], self.price * fleets.worth[product] * may_miss
             for point in np.flatnonzero(demand[:, product]).tolist():
                 terms, units = list(brought.get((point, product), ())), demand[point, product]
                 if may_miss or certain:
-                    missed.append((model.variable(cost=self.price * may_miss), 1.0))
+                    most = optional[point, product] if fleets.required[point, product] else np.inf
+                    missed.append((model.variable(cost=price, upper=most), 1.0))
                     terms.append(missed[-1])
                 model.constrain(terms, lower=units, upper=units)
             if certain and not may_miss:
                 model.constrain(missed, upper=certain)
-        model.offset = -self.price * float(self.certain.sum()) * may_miss
+        model.offset = -self.price * float((self.certain * fleets.worth).sum()) * may_miss
 
 
 def shortage_of(fleets: Fleets) -> Shortage:
-    wanted = fleets.demand[fleets.demand > 0]
+    wanted = (fleets.demand * fleets.worth)[fleets.demand > 0]
     usual = float(np.median(wanted)) if wanted.size else 1.0
     price = _DAYS_A_DEMAND * float(fleets.day.max(initial=1.0)) / usual
     serves = _serves(fleets)
@@ -119,6 +122,29 @@ def shortfalls(problem: Problem, loading: Loading) -> Iterator[str]:
         if (rest := unmet.sum() - max(0.0, lacking)) > 1e-6 * demand or not causes:
             causes.append(f"no vehicle has time left for {figure(rest)}")
         yield _sentence(problem, product.name, unmet, ", and ".join(causes))
+
+
+def cautions(problem: Problem, plan: Plan) -> list[str]:
+    """Where the paper's rules may have given a plan that a planner does not want."""
+    found = []
+    has_choice = plan.trips and np.count_nonzero(problem.demand) > 1
+    if plan.partial and has_choice and problem.priorities is None:
+        found.append(
+            "In this shortage every unit counts alike, so the plan favours near points, and "
+            "products that are counted in small units. Give products or points a `priority`."
+        )
+    broken = [
+        product.name
+        for j, product in enumerate(problem.products)
+        if not (problem.demand[:, j] % 1).any()
+        and any(abs(trip.load[j] - round(trip.load[j])) > 1e-6 for trip in plan.trips)
+    ]
+    if broken:
+        found.append(
+            f"The plan loads parts of a unit of {list_names(broken)}. "
+            "`whole_units: true`, or `whole: true` for one product, keeps units whole."
+        )
+    return found
 
 
 def _sentence(problem: Problem, product: str, unmet: Floats, why: str) -> str:

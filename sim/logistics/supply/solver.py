@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from sim.core.arrays import Floats
 from sim.core.errors import InputError
 from sim.logistics.budget import Budget
 from sim.logistics.plans import choose_method
@@ -15,9 +16,9 @@ from sim.logistics.supply.methods.enumeration import set_enumeration
 from sim.logistics.supply.methods.exact import milp
 from sim.logistics.supply.methods.genetic import genetic
 from sim.logistics.supply.methods.loading import Loading
-from sim.logistics.supply.methods.pooled import pooled
+from sim.logistics.supply.methods.pooled import TIME_LIMIT_S, pooled
 from sim.logistics.supply.problem import Plan, Problem, Trip
-from sim.logistics.supply.shortage import shortfalls
+from sim.logistics.supply.shortage import shortage_of, shortfalls
 
 MOST_TRIPS = 50_000
 
@@ -37,13 +38,43 @@ def solve(
     time_limit_s: float | None = None,
     iterations: int | None = None,
 ) -> Plan:
-    """Plan one day. If not all demand can be met, deliver as many units as can be."""
+    """Plan one day. If not all demand can be met, deliver as much as can be, by priority."""
     solver = choose_method(METHODS, method)
     budget = Budget(time_limit_s, iterations)
     fleets = fleets_of(problem)
     _refuse_too_many_trips(fleets)
-    runs, bound = solver(fleets, seed, budget) if usable(fleets).any() else Answer([], 0.0)
+    if problem.priorities is not None and method != "default":
+        raise InputError(f"the paper's method '{method}' has no priorities", "Use the default.")
+    if fleets.whole.any() and method not in ("default", "milp"):
+        raise InputError(f"the paper's method '{method}' has no whole units", "Use the default.")
+    trips = len(fleets.demand) * (fleets.vehicles.sum() if method == "milp" else len(fleets.day))
+    budget.warn_if_shorter_than(1e-4 * trips)
+    if not usable(fleets).any():
+        runs, bound = Answer([], 0.0)
+    elif problem.priorities is None:
+        runs, bound = solver(fleets, seed, budget)
+    else:
+        runs, bound = _by_priority(fleets, problem.priorities, seed, budget)
     return plan_of(problem, Loading(fleets, runs), method, bound)
+
+
+def _by_priority(fleets: Fleets, priorities: Floats, seed: int, budget: Budget) -> Answer:
+    """Add one priority at a time, from the highest. What each gets is required from then on."""
+    budget = budget.or_else(time_limit_s=TIME_LIMIT_S)
+    levels = np.unique(priorities[fleets.demand > 0])[::-1]
+    answer, required = Answer([]), fleets.required
+    for left, level in zip(range(len(levels), 0, -1), levels, strict=True):
+        demand = np.where(priorities == level, fleets.demand, required)
+        stage = fleets._replace(demand=demand, required=required)
+        best = Loading(stage, answer.runs).fill()
+        answer = Answer(best.runs)
+        if usable(stage).any() and (left == 1 or shortage_of(stage).excess(best)):
+            part = budget if budget.time_limit_s is None else budget.part(1 / min(left, 3))
+            answer = pooled(stage, seed, part, best.runs)
+        required = demand - Loading(stage, answer.runs).unmet
+        if not np.array_equal(demand, fleets.demand):  # the bound is that of another demand
+            answer = Answer(answer.runs)
+    return answer
 
 
 def _refuse_too_many_trips(fleets: Fleets) -> None:

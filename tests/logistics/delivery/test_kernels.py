@@ -10,9 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sim.logistics import delivery
+from sim.logistics.delivery.network import new_network
+from sim.logistics.delivery.nodes import nodes_of
 from sim.logistics.delivery.outcome import make_plan
 from sim.logistics.delivery.schedule import cheapest_gap, new_timetable, new_town, retime
-from sim.logistics.delivery.travel import arrive, leave_by, leaving_times, new_network
+from sim.logistics.delivery.travel import arrive, leave_by, leaving_times
 from tests.logistics.delivery.cases import departures, durations, quickest, random_problem
 
 seeds = st.integers(0, 10**6)
@@ -73,6 +75,6 @@ def test_dabias_optimal_routes_take_their_published_time(outside_data):
     for solution in json.loads((folder / "solutions.json").read_text()):
         problem = delivery.read(folder / f"{solution['instance_name']}.json")
         routes = [route["path"][1:-1] for route in solution["routes"]]
-        plan = make_plan(problem, new_network(problem), town_of(problem), routes, "published")
+        plan = make_plan(nodes_of(problem), routes, "published")
         assert delivery.check(problem, plan) == []
         assert plan.objective == pytest.approx(solution["value"], abs=1e-3)

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from sim.logistics import repair
 from sim.logistics.repair import Crew, Site, TravelChange, Visit
-from sim.logistics.repair.horizon import committed
+from sim.logistics.repair.horizon.progress import committed
 from tests.logistics.repair.reference import line, random_problem
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -9,16 +10,18 @@ import numpy as np
 from sim.core.arrays import Floats
 from sim.core.kernels import lean_kernel
 from sim.logistics.budget import Budget
+from sim.logistics.delivery.methods import with_pyvrp
 from sim.logistics.delivery.methods.moves import Fleet, recreate, retime_routes, ruin
-from sim.logistics.delivery.outcome import cost_upper_bound, make_plan
+from sim.logistics.delivery.nodes import Nodes, nodes_of
+from sim.logistics.delivery.outcome import make_plan
 from sim.logistics.delivery.problem import Plan, Problem
 from sim.logistics.delivery.reach import Reach
-from sim.logistics.delivery.schedule import Timetable, Town, new_timetable, new_town, retime
-from sim.logistics.delivery.travel import new_network
+from sim.logistics.delivery.schedule import Timetable, Town, new_timetable, retime
 from sim.logistics.search.anneal import Cooling, Found, anneal
 from sim.logistics.search.pool import Pool, Prizes, new_pool, remember
 from sim.logistics.search.tours import (
     NO,
+    NOWHERE,
     YES,
     Routes,
     SavedRoutes,
@@ -36,6 +39,8 @@ from sim.logistics.search.tours import (
 DEFAULT_ITERATIONS = 100_000
 COOLING = Cooling(hot=0.5, warm=0.3, cold=0.03, iterations_per_stop=50)
 
+_TRIAL, _KEPT, _BEST = range(3)
+
 
 class SearchState(NamedTuple):
     """What one run carries from an iteration to the next."""
@@ -43,69 +48,90 @@ class SearchState(NamedTuple):
     kept: SavedRoutes
     kept_departure: Floats
     best: SavedRoutes
-    scores: Floats  # the kept plan's cost with penalties; the best plan's stops unserved and cost
-    penalty: float  # for a stop left out: more than any plan costs
+    scores: Floats  # the kept plan's cost with penalties, its cost without, and the best's cost
+    missed: Floats  # [(_TRIAL, _KEPT, _BEST), level of priority]: how many stops are not served
+    share: Floats  # by node, of its stop
+    penalty: Floats  # by node, for leaving it out: more than any plan costs
 
 
 def solve_default(problem: Problem, seed: int, budget: Budget) -> Plan:
-    network = new_network(problem)
-    town = new_town(problem, network)
-    search = DeliverySearch(problem, town, seed)
-    budget = budget.or_else(iterations=DEFAULT_ITERATIONS)
-    routes = anneal(search, budget) if search.vehicles else ()
-    return make_plan(problem, network, town, routes, "default")
+    nodes = nodes_of(problem)
+    search = DeliverySearch(nodes, seed)
+    if not search.vehicles:
+        return make_plan(nodes, (), "default")
+    if with_pyvrp.is_better_for(nodes, budget):
+        search.begin(())
+        if not any((first := search.found()).score[:-1]):
+            search.begin(with_pyvrp.improve(nodes, first.routes, seed, budget.part(0.97)))
+            return make_plan(nodes, min(first, search.found()).routes, "default")
+    routes = anneal(search, budget.or_else(iterations=DEFAULT_ITERATIONS))
+    return make_plan(nodes, routes, "default")
 
 
 class DeliverySearch:
-    def __init__(self, problem: Problem, town: Town, seed: int) -> None:
+    def __init__(self, nodes: Nodes, seed: int) -> None:
+        problem, town, level = nodes.problem, nodes.town, nodes.levels
+        if problem.steady and not problem.count_waiting:  # then the departure makes no difference
+            town = town._replace(last_departure=float(problem.earliest[0]))
         self.cooling = COOLING
-        self.problem, self.town = problem, town
+        self.nodes, self.town = nodes, town
         places = len(problem.demand)
         reach = Reach(problem, town)
-        indirect = [stop for stop in problem.stops if not reach.drivable([stop])]
-        hopeless = {stop for stop in indirect if reach.why_unservable(stop)}
-        stops = np.array([stop for stop in problem.stops if stop not in hopeless], np.int64)
-        indirect_route = np.zeros((places, places), np.int64)
-        for stop in set(indirect) - hopeless:
+        indirect = {stop for stop in nodes.stops if not reach.drivable([stop])}
+        hopeless = {stop for stop in indirect if reach.hopeless(stop)}
+        stops = np.array([stop for stop in nodes.stops if stop not in hopeless], np.int64)
+        forced_route = np.zeros((places, places), np.int64)
+        urgent = stops[level[stops] < level.max()]
+        forced_route[urgent, 0] = urgent
+        for stop in indirect - hopeless:
             route = reach.quickest_route(stop)
-            indirect_route[stop, : len(route)] = route
+            forced_route[stop, : len(route) or 1] = route or 0
         self.stop_count = len(stops)
         self.vehicles = min(problem.vehicles, self.stop_count)
-        self.penalty = cost_upper_bound(problem)
+        penalty = nodes.cost_upper_bound()
         self.pool = new_pool(places)
-        self.prizes = Prizes(np.full(places, self.penalty))
+        self.prizes = Prizes(penalty * nodes.prizes)
         self.table = new_timetable(town, self.vehicles)
         alone, departure = np.full(places, np.inf), np.zeros(places)
         for stop in stops:
             alone[stop], departure[stop] = reach.timed([stop])
         # Routes are compared by time, so the vehicle's cost is turned into time.
-        opening = problem.vehicle_cost / max(problem.time_cost, 1e-9 * self.penalty)
+        opening = problem.vehicle_cost / max(problem.time_cost, 1e-9 * penalty)
         self.fleet = Fleet(
             stops,
+            np.array(nodes.reloads, np.int64),
+            level,
             nearest_first(_separation(problem, town), stops),
             alone + opening,
             departure,
-            indirect_route,
+            forced_route,
             np.zeros(places, np.int64),
             np.zeros(places),
             new_random_state(seed, "delivery"),
             1e3 * (1 + opening + float(alone[np.isfinite(alone)].max(initial=0))),
             float(problem.vehicle_cost),
             float(problem.time_cost),
+            bool(level.any()),
         )
 
     def begin(self, routes: Routes) -> None:
-        problem = self.problem
+        nodes, problem = self.nodes, self.nodes.problem
         self.tours = new_tours(routes, self.vehicles, len(problem.demand), problem.end)
         kept, best = saved_routes(self.tours), saved_routes(self.tours)
+        missed = np.full((3, self.fleet.level.max() + 1), np.inf)
+        scores, departures = np.full(3, np.inf), np.zeros(self.vehicles)
         self.state = SearchState(
-            kept, np.zeros(self.vehicles), best, np.full(3, np.inf), self.penalty
+            kept, departures, best, scores, missed, nodes.share, self.prizes.single
         )
         self.unit = 0.0
         self.advance(1, 1.0, 1.0)
-        served = [stop for route in routes_in(best) for stop in route]
-        moving = self.table.duration.sum() - problem.service[served].sum()
-        self.unit = problem.time_cost * moving / max(1, len(served))
+        visits = [
+            place
+            for route in routes_in(best)
+            for place, _ in groupby(nodes.place_of[list(route)].tolist())
+        ]
+        moving = self.table.duration.sum() - nodes.given.service[visits].sum()
+        self.unit = problem.time_cost * moving / max(1, len(visits))
 
     def advance(self, iterations: int, first: float, last: float) -> None:
         fall = (last / first) ** (1 / iterations)
@@ -113,7 +139,8 @@ class DeliverySearch:
         _advance(*arrays, self.pool, iterations, first * self.unit, fall)
 
     def found(self) -> Found:
-        return Found((self.state.scores[1], self.state.scores[2]), routes_in(self.state.best))
+        score = *self.state.missed[_BEST].round(9).tolist(), self.state.scores[2]
+        return Found(score, routes_in(self.state.best))
 
     def cannot_improve(self, found: Found) -> bool:
         return self.stop_count == 1
@@ -129,6 +156,15 @@ def _separation(problem: Problem, town: Town) -> Floats:
 
 
 @lean_kernel
+def _compare(ours: Floats, theirs: Floats) -> float:
+    """Below 0 if we miss less, at the highest priority at which the two differ."""
+    for level in range(len(ours)):
+        if abs(ours[level] - theirs[level]) > 1e-9:
+            return ours[level] - theirs[level]
+    return 0.0
+
+
+@lean_kernel
 def _advance(
     town: Town,
     fleet: Fleet,
@@ -140,31 +176,42 @@ def _advance(
     temperature: float,
     fall: float,
 ) -> None:
-    scores, vehicles = state.scores, len(tours.size)
+    scores, missed, vehicles = state.scores, state.missed, len(tours.size)
     for _ in range(iterations):
         first = scores[0] == np.inf
         if not first:
             ruin(town, fleet, tours, table)
         retime_routes(town, tours, table, first)
-        recreate(town, fleet, tours, table)
+        recreate(town, fleet, tours, table, first)
         retime_routes(town, tours, table, YES)
 
-        left, cost = len(fleet.stops), 0.0
+        cost = penalty = 0.0
         for r in range(vehicles):
-            left -= tours.size[r]
             cost += fleet.vehicle_cost * (tours.size[r] > 0) + fleet.time_cost * table.duration[r]
-        if left < scores[1] or (left == scores[1] and cost < scores[2]):
-            scores[1], scores[2] = left, cost
+        for level in range(missed.shape[1]):
+            missed[_TRIAL, level] = 0.0
+        for stop in fleet.stops:
+            if tours.route_of[stop] == NOWHERE:
+                missed[_TRIAL, fleet.level[stop]] += state.share[stop]
+                penalty += state.penalty[stop]
+        more = _compare(missed[_TRIAL], missed[_BEST])
+        if more < 0 or (more == 0 and cost < scores[2]):
+            scores[2] = cost
+            for level in range(missed.shape[1]):
+                missed[_BEST, level] = missed[_TRIAL, level]
             for r in range(vehicles):
                 save(tours, r, state.best)
-        cost += state.penalty * left
         for r in range(vehicles):
-            if tours.touched[r] or cost < scores[0]:
+            if tours.touched[r] or cost + penalty < scores[0]:
                 price = fleet.vehicle_cost + fleet.time_cost * table.duration[r]
-                remember(pool, tours, r, price, cost)
-        accepted = cost < scores[0] + allowed_worsening(fleet.rng, temperature)
+                remember(pool, tours, r, price, cost + penalty)
+        more = _compare(missed[_TRIAL], missed[_KEPT])
+        limit = scores[1] + allowed_worsening(fleet.rng, temperature)
+        accepted = more < 0 or (more == 0 and cost < limit)
         if accepted:
-            scores[0] = cost
+            scores[0], scores[1] = cost + penalty, cost
+            for level in range(missed.shape[1]):
+                missed[_KEPT, level] = missed[_TRIAL, level]
         else:
             restore(tours, state.kept)
         for r in range(vehicles):

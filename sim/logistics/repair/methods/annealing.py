@@ -17,6 +17,7 @@ from sim.logistics.budget import Budget
 from sim.logistics.repair.links import Links
 from sim.logistics.repair.methods.dispatch import Answer, dispatched
 from sim.logistics.repair.schedule import (
+    Routes,
     Schedule,
     copy_schedule,
     move_chain,
@@ -54,16 +55,19 @@ class _Search(NamedTuple):
     rng: RandomState
 
 
-def anneal(links: Links, seed: int, budget: Budget) -> Answer:
-    """Solve by simulated annealing. An iteration is one move tried."""
+def anneal(links: Links, seed: int, budget: Budget, first: Routes | None = None) -> Answer:
+    """Solve by simulated annealing, from `first` if it is given. An iteration is one move tried."""
     n = len(links.wanted)
     if not n:
         return Answer(routes_of(schedule_of(links)))
     budget = budget.or_else(time_limit_s=TIME_LIMIT_S)
     work = new_workspace(links)
     repair = float(links.repair[links.wanted].mean())
-    starts = [dispatched(links, look_ahead * repair) for look_ahead in _LOOK_AHEADS]
-    current = min(starts, key=lambda start: rank(links, work, start))
+    if first is None:
+        starts = [dispatched(links, look_ahead * repair) for look_ahead in _LOOK_AHEADS]
+        current = min(starts, key=lambda start: rank(links, work, start))
+    else:
+        current = schedule_of(links, first)
     cost = retime(links, work, current, 0.0)
     search = _Search(
         current,

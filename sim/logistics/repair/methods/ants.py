@@ -42,7 +42,9 @@ class _Colony(NamedTuple):
 
 def ant_colony(links: Links, seed: int, budget: Budget) -> Answer:
     """Solve by ant colony, within a budget. An iteration is a plan from each ant."""
-    work, best = new_workspace(links), inserted(links)
+    work, best = new_workspace(links), inserted(links, budget)
+    if not budget.remaining_s:
+        return Answer(routes_of(best))
     record = rank(links, work, best)
     n = len(links.repair)
     colony = _Colony(
@@ -60,9 +62,13 @@ def ant_colony(links: Links, seed: int, budget: Budget) -> Answer:
     ants = [schedule_of(links) for _ in range(ANTS)]
     done = idle = 0
     while record[1] > 0 and (idle < PATIENCE if budget.unlimited else budget.allows(done)):
+        if idle == 0:  # step 6: only a new best plan is reinforced
+            _reinforce(colony.pheromone, best, deposit / record[1])
         for ant in ants:
             copy_schedule(blank, ant)
         for _ in links.wanted:
+            if not budget.remaining_s:
+                return Answer(routes_of(best))
             for ant in ants:
                 _step(links, work, ant, colony)
         done, idle = done + 1, idle + 1
@@ -70,18 +76,17 @@ def ant_colony(links: Links, seed: int, budget: Budget) -> Answer:
             if (score := rank(links, work, ant)) < record:
                 copy_schedule(ant, best)
                 record, idle = score, 0
-        if record[1] > 0:
-            _reinforce(colony.pheromone, best, deposit / record[1])
     return Answer(routes_of(best))
 
 
 def _reinforce(pheromone: Floats, best: Schedule, amount: float) -> None:
-    """Rules (5.4) and (5.5): every link evaporates, and those of the best plan gain."""
-    pheromone *= 1 - GLOBAL_EVAPORATION
-    np.maximum(pheromone, 1e-100, out=pheromone)  # a link never becomes impossible
+    """Rules (5.4) and (5.5), on the best plan's links only, as the paper's text says.
+
+    No link then holds less than the first amount, so the local rule never favours a used one.
+    """
     for crew, route in enumerate(routes_of(best)):
         used = [len(best.arrive) + crew, *route][:-1], route
-        pheromone[used] += GLOBAL_EVAPORATION * amount
+        pheromone[used] += GLOBAL_EVAPORATION * (max(amount, 1.0) - pheromone[used])
 
 
 @lean_kernel

@@ -33,9 +33,12 @@ def nearest(links: Links, seed: int, budget: Budget) -> Answer:
     return Answer(routes_of(dispatched(links, 0.0)))
 
 
-def dispatched(links: Links, look_ahead: float) -> Schedule:
-    """A plan by nearest site if `look_ahead` is 0; otherwise by urgency within that time."""
-    schedule = schedule_of(links)
+def dispatched(links: Links, look_ahead: float, begun: Schedule | None = None) -> Schedule:
+    """A plan by nearest site if `look_ahead` is 0; otherwise by urgency within that time.
+
+    It completes `begun`, which must be timed.
+    """
+    schedule = schedule_of(links) if begun is None else begun
     _dispatch(links, new_workspace(links), schedule, onward_reach(links), look_ahead)
     return schedule
 

@@ -26,11 +26,7 @@ MOST_SITES = 30
 def milp(links: Links, seed: int, budget: Budget) -> Answer:
     """Solve exactly. An iteration is a branch-and-bound node."""
     n = len(links.repair)
-    if len(links.wanted) > MOST_SITES:
-        raise InputError(
-            f"the MILP takes at most {MOST_SITES} sites, and there are {len(links.wanted)}",
-            "Use the default method.",
-        )
+    refuse_too_many(len(links.wanted))
     work, start = new_workspace(links), dispatched(links, 0.0)
     unserved, cost = rank(links, work, start)
     routes = routes_of(start)
@@ -55,6 +51,12 @@ def milp(links: Links, seed: int, budget: Budget) -> Answer:
             routes, (unserved, cost) = found, score
     bound = (solution.bound - model.penalty * unserved) * model.unit
     return Answer(routes, min(cost, max(0.0, bound)))
+
+
+def refuse_too_many(sites: int) -> None:
+    if sites > MOST_SITES:
+        cause = f"the MILP takes at most {MOST_SITES} sites, and there are {sites}"
+        raise InputError(cause, "Use the default method.")
 
 
 class _Model(Model):

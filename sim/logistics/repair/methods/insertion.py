@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import itertools
+import logging
 
 import numpy as np
 
 from sim.core.kernels import kernel, lean_kernel
-from sim.logistics.budget import Budget
+from sim.logistics.budget import Budget, clock
 from sim.logistics.repair.links import Links
-from sim.logistics.repair.methods.dispatch import Answer
+from sim.logistics.repair.methods.dispatch import Answer, dispatched
 from sim.logistics.repair.schedule import (
     Schedule,
     copy_schedule,
@@ -23,18 +24,33 @@ from sim.logistics.repair.schedule import (
 )
 from sim.logistics.repair.travel import Workspace, arrival, arrivals, new_workspace
 
+log = logging.getLogger(__name__)
+
+_FEW_SITES = 30  # so few are all inserted, however short the limit
 _GAIN = 1e-9  # the least share of the cost that counts as an improvement
 
 
 def insertion(links: Links, seed: int, budget: Budget) -> Answer:
     """Add the site that costs least, at its cheapest place, until none is left."""
-    return Answer(routes_of(inserted(links)))
+    return Answer(routes_of(inserted(links, budget)))
 
 
-def inserted(links: Links) -> Schedule:
+def inserted(links: Links, budget: Budget) -> Schedule:
+    """The plan by insertion. If a time limit ends first, the nearest crews take what is left."""
     work, schedule, trial = new_workspace(links), schedule_of(links), schedule_of(links)
+    to_complete_s = -1.0
+    if budget.time_limit_s is not None and len(links.wanted) > _FEW_SITES:
+        began = clock()
+        dispatched(links, 0.0)
+        to_complete_s = 1.5 * (clock() - began)
     while _insert_cheapest(links, work, schedule, trial):
-        pass
+        if budget.remaining_s <= to_complete_s and schedule.length[-1]:
+            log.warning(
+                "The time limit ended the insertion. The nearest crews take the last %d site(s).",
+                schedule.length[-1],
+            )
+            retime(links, work, schedule, 0.0)
+            return dispatched(links, 0.0, schedule)
     return schedule
 
 
@@ -43,7 +59,7 @@ def or_opt(links: Links, seed: int, budget: Budget) -> Answer:
 
     An iteration tries one chain at every place.
     """
-    work, schedule, trial = new_workspace(links), inserted(links), schedule_of(links)
+    work, schedule, trial = new_workspace(links), inserted(links, budget), schedule_of(links)
     chains = [(count, site) for count in (3, 2, 1) for site in links.wanted.tolist()]
     failures = 0
     for done, (count, site) in enumerate(itertools.cycle(chains)):

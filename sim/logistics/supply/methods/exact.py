@@ -9,7 +9,7 @@ import numpy as np
 
 from sim.logistics.budget import Budget
 from sim.logistics.milp import Model
-from sim.logistics.supply.fleets import Answer, Fleets, FleetTrip, usable, vehicles_of
+from sim.logistics.supply.fleets import Answer, Fleets, FleetTrip, most_trips, usable, vehicles_of
 from sim.logistics.supply.methods.loading import Loading
 from sim.logistics.supply.shortage import Shortage, Terms, shortage_of
 
@@ -50,8 +50,8 @@ def _model(
             for _ in range(_most_trips(fleets, fleet, point, wanted)):
                 x = model.binary(cost=fleets.fixed[fleet, point])
                 loads = [
-                    model.variable(cost=time, upper=units)
-                    for time, units in zip(fleets.handling[fleet], wanted, strict=True)
+                    model.variable(cost=fleets.handling[fleet, j], upper=units, integer=whole)
+                    for j, (units, whole) in enumerate(zip(wanted, fleets.whole, strict=True))
                 ]
                 for room in fleets.room[fleet]:
                     model.constrain([*zip(loads, room, strict=True), (x, -1.0)], upper=0)
@@ -64,12 +64,14 @@ def _model(
         model.constrain(enumerate(model.cost[first:], first), upper=fleets.day[fleet])
     for place, terms in taken.items():
         model.constrain(terms, upper=fleets.stock[place])
-    shortage.meet_demand(model, fleets.demand, brought, may_miss=may_miss)
+    shortage.meet_demand(model, fleets, brought, may_miss=may_miss)
     return model, trips
 
 
 def _most_trips(fleets: Fleets, fleet: int, point: int, wanted: np.ndarray) -> int:
     """The paper's r: here, as many as the demand needs or the day allows, so nothing is lost."""
+    if wanted[fleets.whole].any():
+        return most_trips(fleets, fleet, point, (fleets.room[fleet] @ wanted).tolist())
     needed = max(1, math.ceil((fleets.room[fleet] @ wanted).max()))
     fixed = fleets.fixed[fleet, point]
     return min(needed, int(fleets.day[fleet] / fixed + 1e-9)) if fixed else needed

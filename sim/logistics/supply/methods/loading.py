@@ -29,11 +29,20 @@ class Loading:
 
     @property
     def missing(self) -> float:
-        return float(self.unmet.sum())
+        """The worth of the demand that is not met."""
+        return float((self.unmet * self.fleets.worth).sum())
+
+    @property
+    def missing_required(self) -> float:
+        fleets = self.fleets
+        return float(((self.unmet - fleets.demand + fleets.required).clip(0) * fleets.worth).sum())
 
     def beats(self, other: Loading) -> bool:
-        """Whether this plan delivers more units, or as many in less time."""
-        if abs(self.missing - other.missing) > 10 * _NEGLIGIBLE * self.fleets.demand.sum():
+        """Whether this plan delivers more, or as much in less time. What is required comes first."""
+        rounding = 10 * _NEGLIGIBLE * (self.fleets.demand * self.fleets.worth).sum()
+        if abs(more := self.missing_required - other.missing_required) > rounding:
+            return more < 0
+        if abs(self.missing - other.missing) > rounding:
             return self.missing < other.missing
         return self.time < other.time * (1 - TINY)
 
@@ -63,7 +72,8 @@ class Loading:
             for fleet, free in enumerate(self.free):
                 fixed = fleets.fixed[fleet, points]
                 loads = self._most(fleet, points, np.ones(2), free.max() - fixed)
-                rates = loads.sum(axis=1) / (fixed + loads @ fleets.handling[fleet] + TINY)
+                worth = (loads * fleets.worth).sum(axis=1)
+                rates = worth / (fixed + loads @ fleets.handling[fleet] + TINY)
                 if rates[at := int(rates.argmax())] > best:
                     best, choice = rates[at], FleetTrip(fleet, 0, points[at], loads[at])
             if choice is None:
@@ -74,16 +84,16 @@ class Loading:
         return self
 
     def _most(self, fleet: int, points: list[int], space: Floats, time: Floats) -> Floats:
-        """By point, a load within the space and the handling time, the smallest units first."""
+        """By point, a load within the space and the handling time, the smallest for their worth first."""
         fleets = self.fleets
         loads = np.minimum(self.unmet[points], self.stock[fleets.centre[fleet]])
         loads *= fleets.carries[fleet] & (time[:, None] >= 0)
         uses = np.vstack([fleets.room[fleet], fleets.handling[fleet]])
         left = np.column_stack([np.tile(space, (len(points), 1)), time]).clip(min=0)
-        for product in np.argsort(fleets.room[fleet].max(axis=0), kind="stable"):
+        for product in np.argsort(fleets.room[fleet].max(axis=0) / fleets.worth, kind="stable"):
             load, use = loads[:, product], uses[:, product]
             fits = (left[:, use > 0] / use[use > 0]).min(axis=1, initial=np.inf)
-            np.minimum(load, fits, out=load)
+            np.minimum(load, np.floor(fits + TINY) if fleets.whole[product] else fits, out=load)
             load[load <= _NEGLIGIBLE * fleets.demand[points, product]] = 0.0
             left -= load[:, None] * use
         return loads
@@ -98,7 +108,7 @@ class Loading:
         handling = fleets.handling[fleet] @ load
         if handling > time + TINY * fleets.day[fleet]:
             load *= time / handling if time > 0 else 0.0
-        return load
+        return np.where(fleets.whole, np.floor(load + _NEGLIGIBLE), load)
 
     def _book(self, run: FleetTrip, load: Floats, time: float) -> None:
         self.free[run.fleet][run.vehicle] -= time

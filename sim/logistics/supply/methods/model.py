@@ -17,11 +17,12 @@ import numpy as np
 from sim.core.arrays import Floats
 from sim.logistics.budget import Budget
 from sim.logistics.milp import Model
-from sim.logistics.supply.fleets import Fleets, FleetTrip, duration, usable
+from sim.logistics.supply.fleets import TINY, Fleets, FleetTrip, duration, most_trips, usable
 from sim.logistics.supply.methods.packing import pack
 from sim.logistics.supply.shortage import Shortage, Terms
 
 _ROUNDINGS = 4
+_MOST_SINGLE_TRIPS = 12
 
 
 class Pool(NamedTuple):
@@ -87,15 +88,28 @@ class TripModel(Model):
         needed = [use @ wanted / limit for use, limit in limits if limit > 0] or [1.0]
         # A load may be split among vehicles to fit their days, and each may round its part up.
         others = len(self.pools[pool].vehicles) - 1
-        most = min(most, math.ceil(sum(needed) if others else max(needed)) + others)
-        trips = self.variable(cost=fixed, lower=min(least, most), upper=most, integer=True)
-        loads = {j: self.variable(cost=handling[j], upper=wanted[j]) for j in products}
-        for product, load in loads.items():
-            self.constrain([(load, 1.0), (trips, -wanted[product])], upper=0)
-            self._carry(pool, point, product, (load, 1.0))
-        for use, limit in limits:
-            self.constrain([*((q, use[j]) for j, q in loads.items()), (trips, -limit)], upper=0)
-        self.lanes.append(Lane(pool, point, trips, {j: (q, 1.0) for j, q in loads.items()}))
+        enough = math.ceil(sum(needed) if others else max(needed)) + others
+        sizes = [(min(least, enough), min(most, enough))]
+        if limits and wanted[fleets.whole].any():
+            enough = most_trips(fleets, fleet, point, needed) * (1 + others)
+            most = min(most, enough)
+            sizes = [(min(least, most), most)]
+            if not others and most <= _MOST_SINGLE_TRIPS:  # a lane for each, to pack them exactly
+                sizes = [(int(k < least), 1) for k in range(int(most))]
+        for lower, upper in sizes:
+            trips = self.variable(cost=fixed, lower=lower, upper=upper, integer=True)
+            loads = {
+                j: self.variable(cost=handling[j], upper=wanted[j], integer=fleets.whole[j])
+                for j in products
+            }
+            for j, load in loads.items():
+                fits = [limit / use[j] for use, limit in limits if use[j] and fleets.whole[j]]
+                a_trip = min([wanted[j], *(math.floor(units + TINY) for units in fits)])
+                self.constrain([(load, 1.0), (trips, -a_trip)], upper=0)
+                self._carry(pool, point, j, (load, 1.0))
+            for use, limit in limits:
+                self.constrain([*((q, use[j]) for j, q in loads.items()), (trips, -limit)], upper=0)
+            self.lanes.append(Lane(pool, point, trips, {j: (q, 1.0) for j, q in loads.items()}))
 
     def close(self, shortage: Shortage, *, may_miss: bool, rounding: bool = True) -> None:
         """Add demand, stock and working time, once the lanes are in."""
@@ -103,7 +117,7 @@ class TripModel(Model):
         by_pool: dict[int, list[Lane]] = defaultdict(list)
         for lane in self.lanes:
             by_pool[lane.pool].append(lane)
-        shortage.meet_demand(self, fleets.demand, self._brought, may_miss=may_miss)
+        shortage.meet_demand(self, fleets, self._brought, may_miss=may_miss)
         for place, terms in self._taken.items():
             self.stock_rows[place] = self.constrain(terms, upper=fleets.stock[place])
         for pool, lanes in by_pool.items():
@@ -129,10 +143,11 @@ class TripModel(Model):
         """The trip counts of a plan, for HiGHS to begin from."""
         pool_of = {(p.fleet, k): index for index, p in enumerate(self.pools) for k in p.vehicles}
         trips = Counter((pool_of[run.fleet, run.vehicle], run.point) for run in runs)
-        return {
-            lane.trips: min(trips[lane.pool, lane.point], self.upper[lane.trips])
-            for lane in self.lanes
-        }
+        counts = {}
+        for lane in self.lanes:
+            counts[lane.trips] = min(trips[lane.pool, lane.point], self.upper[lane.trips])
+            trips[lane.pool, lane.point] -= int(counts[lane.trips])
+        return counts
 
     def dive(self, budget: Budget) -> Floats | None:
         """A quick solution: solve the relaxation, round its fullest part-trip up, and repeat."""
@@ -165,10 +180,12 @@ class TripModel(Model):
             if trips := round(values[lane.trips]):
                 load = np.zeros(fleets.demand.shape[1])
                 for product, (variable, units) in lane.loads.items():
-                    load[product] = max(0.0, values[variable]) * units / trips
+                    load[product] = max(0.0, values[variable]) * units
+                fleet = self.pools[lane.pool].fleet
                 by_pool[lane.pool] += [
-                    FleetTrip(self.pools[lane.pool].fleet, 0, lane.point, load)
-                ] * trips
+                    FleetTrip(fleet, 0, lane.point, part)
+                    for part in _divided(fleets, fleet, load, trips)
+                ]
         packed = []
         for pool, runs in by_pool.items():
             fleet, vehicles = self.pools[pool]
@@ -177,6 +194,17 @@ class TripModel(Model):
                 run._replace(vehicle=vehicles[k]) for run, k in zip(runs, owners, strict=True)
             ]
         return sorted(packed, key=lambda run: -duration(fleets, run))
+
+
+def _divided(fleets: Fleets, fleet: int, load: Floats, trips: int) -> Floats:
+    """A load in equal parts. Whole units that are left over go to the emptiest trips."""
+    each, over = np.divmod(load.round(), trips)
+    parts = np.tile(np.where(fleets.whole, each, load / trips), (trips, 1))
+    for product in np.argsort(-fleets.room[fleet].max(axis=0), kind="stable"):
+        if fleets.whole[product]:
+            emptiest = np.argsort((parts @ fleets.room[fleet].T).max(axis=1), kind="stable")
+            parts[emptiest[: int(over[product])], product] += 1
+    return parts
 
 
 def pools_of(fleets: Fleets, apart: Container[int] = ()) -> list[Pool]:

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -54,10 +54,13 @@ _BRANCH_ONLY: dict[str, float | str] = {
 }
 
 
-def pooled(fleets: Fleets, seed: int, budget: Budget) -> Answer:
-    """Solve by the default method. An iteration is a branch-and-bound node in each model."""
+def pooled(fleets: Fleets, seed: int, budget: Budget, first: Sequence[FleetTrip] = ()) -> Answer:
+    """Solve by the default method. An iteration is a branch-and-bound node in each model.
+
+    `first` are trips that bring what is required.
+    """
     budget = budget.or_else(time_limit_s=TIME_LIMIT_S)
-    search = _Search(fleets, seed)
+    search = _Search(fleets, seed, first)
     worthwhile = budget.remaining_s and not search.small
     extra = extra_costs(fleets, search.shortage, budget) if worthwhile else None
     if extra is not None and search.screen(extra, budget):
@@ -80,13 +83,13 @@ def _hasty(budget: Budget) -> bool:
 
 
 class _Search:
-    def __init__(self, fleets: Fleets, seed: int) -> None:
+    def __init__(self, fleets: Fleets, seed: int, first: Sequence[FleetTrip]) -> None:
         self.fleets, self.seed = fleets, seed
         self.shortage = shortage_of(fleets)
         self.small = len(fleets.demand) <= _FEW_POINTS
         self.gap = 1e-8 if self.small else GAP
         self.random = stream(seed, 0, "supply neighbourhoods")
-        self.best = Loading(fleets).fill()
+        self.best = Loading(fleets, first).fill()
         self.pooled_time = math.inf  # of the last screened solution; its large fleets may not pack
         self.apart: set[int] = set()  # the fleets whose vehicles no longer pool their time
         self.full_bound = 0.0  # on the time of the plans that miss only what any must

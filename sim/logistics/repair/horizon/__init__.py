@@ -1,0 +1,1 @@
+"""The rolling horizon: plans that follow the news."""

@@ -1,0 +1,1 @@
+"""From a problem file, with its tables and map, to a solver's problem."""

@@ -1,0 +1,1 @@
+"""From a plan to tables, routes and pictures for the people who carry it out."""
