@@ -26,7 +26,8 @@ _PASSING = "A vehicle may not pass a place without serving it; `pass_through: tr
 def shortfalls(nodes: Nodes, unmet: Mapping[int, float], left: Sequence[int]) -> Iterator[str]:
     """Sentences on the stops with `unmet` demand. `left` are the nodes that no route visits."""
     problem, reach = nodes.given, Reach(nodes.problem, nodes.town)
-    limits, crowded_out, behind, servable = _Limits(nodes), [], [], problem.demand.sum()
+    limits, servable = _Limits(nodes), problem.demand.sum()
+    crowded_out, behind = list[int](), list[int]()
     for stop in unmet:
         if reach.drivable([int((nodes.place_of == stop).argmax())]):
             crowded_out.append(stop)

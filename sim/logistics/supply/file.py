@@ -93,7 +93,7 @@ class _Reader:
     def __init__(self, document: Document, file: SupplyFile, lengths: Floats | None) -> None:
         self.document, self.file, self.lengths = document, file, lengths
         self.products = [
-            Product(**{"whole": file.whole_units} | entry.model_dump(exclude_none=True))
+            Product(**dict[str, Any](whole=file.whole_units) | entry.model_dump(exclude_none=True))
             for entry in file.products
         ]
         self.numbers = {

@@ -11,7 +11,7 @@ from sim.core.arrays import Floats
 from sim.core.errors import InputError
 from sim.logistics.budget import Budget
 from sim.logistics.plans import choose_method
-from sim.logistics.supply.fleets import Answer, Fleets, duration, fleets_of, usable
+from sim.logistics.supply.fleets import Answer, Fleets, FleetTrip, duration, fleets_of, usable
 from sim.logistics.supply.methods.enumeration import set_enumeration
 from sim.logistics.supply.methods.exact import milp
 from sim.logistics.supply.methods.genetic import genetic
@@ -91,11 +91,16 @@ def _refuse_too_many_trips(fleets: Fleets) -> None:
 
 
 def plan_of(problem: Problem, loading: Loading, method: str, bound: float | None = None) -> Plan:
-    """The plan in which each vehicle makes its shortest trips first, to keep waits short."""
-    fleets = loading.fleets
+    """The plan in which each vehicle's trips go by priority, and then the shortest first."""
+    fleets, priorities = loading.fleets, problem.priorities
+
+    def order(run: FleetTrip) -> tuple[float, ...]:
+        priority = 0.0 if priorities is None else priorities[run.point][run.load > 0].max()
+        return *run[:2], -priority, duration(fleets, run), run.point
+
     clock: dict[tuple[int, int], float] = defaultdict(float)
     trips = []
-    for run in sorted(loading.runs, key=lambda run: (*run[:2], duration(fleets, run), run.point)):
+    for run in sorted(loading.runs, key=order):
         trip = Trip(
             centre=int(fleets.centre[run.fleet]),
             vehicle_type=int(fleets.kind[run.fleet]),

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -51,7 +50,7 @@ def read_damage(reader: PlaceReader, roads: VehicleRoads) -> Damage:
     return damage
 
 
-def roads_between(roadmap: RoadMap, nodes: Sequence[Any]) -> Longs:
+def roads_between(roadmap: RoadMap, nodes: Any) -> Longs:
     if not isinstance(nodes, list | tuple) or len(nodes) != 2:
         raise InputError("a road of a map is named by its two ends", "Write [node, node].")
     u, v = (roadmap.junction_of.get(str(node), -1) for node in nodes)
@@ -87,7 +86,7 @@ def _from_file(reader: PlaceReader, place: Place, roadmap: RoadMap, closed: Any)
     if len(rows):
         xy, _ = reader.points(table.take(rows), place, roadmap)
         assert xy is not None
-        placed = ~np.isnan(xy[:, 0])
+        placed = np.isfinite(xy[:, 0])
         lost, points = sorted([*lost, *rows[~placed].tolist()]), np.vstack([points, xy[placed]])
     if lost:
         log.warning(

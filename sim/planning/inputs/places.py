@@ -119,10 +119,10 @@ class PlaceReader:
                 keys["name"] = f"{keys.get('name', table.path.stem)} ({line})"
             entry = Entry(keys, key, f"{table.path}, {line}")
             if xy is not None and np.isnan(xy[number]).any():
-                why = "it has no coordinates"
-                if roads is not None:
-                    why += f", or no road for vehicles within {place.max_distance:g} m"
-                self.leave_out(entry, why)
+                self.leave_out(entry, "it has no coordinates")
+                continue
+            if xy is not None and np.isinf(xy[number]).any():
+                self.leave_out(entry, f"no road for vehicles is within {place.max_distance:g} m")
                 continue
             if xy is not None and is_flat:
                 keys["x"], keys["y"] = xy[number].tolist()
@@ -133,13 +133,13 @@ class PlaceReader:
         return entries
 
     def leave_out(self, entry: Entry, why: str) -> None:
-        row = f" of {Path(entry.row).name}" if entry.row else ""
+        row = f" ({Path(entry.row).name})" if entry.row else ""
         self.left_out.append(f"'{entry.name}'{row} is left out: {why}.")
 
     def points(
         self, table: Table, place: Place, roads: RoadMap | None
     ) -> tuple[Floats | None, bool]:
-        """By row, where it is, or NaN if it is left out; and whether that is on a flat grid."""
+        """By row: where it is, NaN for no place or inf if off the map. And whether a flat grid."""
         if roads is not None:
             found = coordinates_of(table, roads, options_of(place), place.max_distance)
             if found is None:
@@ -168,7 +168,7 @@ class PlaceReader:
                 file=table.path,
                 if_swapped=found.if_swapped,
             )
-            xy[given] = np.where(near[:, None], placed, np.nan)
+            xy[given] = np.where(near[:, None], placed, np.inf)
         elif found.crs is not None:
             crs = projection.crs_name(found.crs, table.path)
             xy[given] = _in_degrees(xy[given].T, crs, lambda k, *w: table.error(given[k], *w))

@@ -72,8 +72,12 @@ def read(kind: str, path: str | PathLike[str], keys: Mapping[str, Any] | None = 
             elsewhere |= {start: entry.row} if entry.row else {}
     problem = parse(Rewritten(data, path, {}, original, moved, elsewhere), given)
     timed = has_units or "xy" in found
-    if timed and setting.time_unit is None:
-        log.warning("Times are in seconds. Choose with `time_unit: s`, `min` or `h`.")
+    written_keys = [data, *(entry.keys for listed in lists.values() for entry in listed)]
+    gives_times = any(some.keys() & {*MOMENTS, *DURATIONS} for some in written_keys)
+    if timed and setting.time_unit is None and (gives_times or kind == "supply"):
+        log.warning(
+            "Times with no unit are read as seconds. Choose with `time_unit: s`, `min` or `h`."
+        )
     unit = getattr(
         problem, "time_unit", setting.time_unit or "s" * (timed or setting.start is not None)
     )
@@ -192,11 +196,19 @@ def _place(
             roads = VehicleRoads(load_map(setting.map.source, options))
         files.append(map_file(setting.map.source))
         files += [options.crop] if isinstance(options.crop, Path) else []
-    reader = PlaceReader(document, setting, roads and roads.whole)
+    reader = PlaceReader(document, setting, roads.whole if roads else None)
     for key, listed in lists.items():
         columns = columns_of(kind, key, data | {"map": roads})
-        near = roads and (roads.whole if key in ("sites", "beneficiaries") else roads.roadmap)
+        near = roads.roadmap if roads and key not in ("sites", "beneficiaries") else reader.whole
         lists[key] = [row for e in listed for row in reader.entries(e.key, e.keys, columns, near)]
+    if homes := [entry for entry in lists.get("beneficiaries", ()) if entry.row]:
+        for entry in homes:
+            del entry.keys["name"]
+        if any(entry.row and entry.keys.get("people") for entry in lists.get("points", ())):
+            log.warning(
+                "The people of `points` and those of `beneficiaries` are added up. If they are the "
+                'same people, give the points `columns: {people: ""}`.'
+            )
     if len(lists.get("depot", ())) == 1:
         _take_depot_row(lists["depot"][0], lists.get("stops", lists.get("points", [])), reader)
     found = {}

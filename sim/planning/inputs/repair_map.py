@@ -57,7 +57,7 @@ def repair_network(
     reader: PlaceReader,
     roads: VehicleRoads,
 ) -> Network:
-    """The streets as a network. The entries and changes are made to name its junctions and roads."""
+    """The streets as a network. Entries and changes are made to name its junctions and roads."""
     roadmap, backward = streets.roadmap, streets.direction < 0
     for entry, junction in zip(places, streets.junctions, strict=True):
         entry.keys["at"] = str(roadmap.node_ids[junction])

@@ -18,7 +18,7 @@ from sim.roads.formats.layers import LINES, POINTS, POLYGONS
 from sim.roads.formats.source import open_source
 from sim.roads.places.numbers import parse_count
 from sim.roads.places.tables import Table, TableOptions, Wanted, read_table
-from sim.roads.places.tables.columns import no_column, numeric_columns, plain
+from sim.roads.places.tables.columns import no_column, plain
 from sim.roads.places.tally import list_rows
 from sim.scenario.sections.places import Place
 from sim.scenario.units import TIME
@@ -29,6 +29,7 @@ _POSITIONS = [("lat", "lon"), ("x", "y"), ("node",), ("wkt",), ("mesh",)]
 _MOST_ROWS = 200_000
 _SERIAL = {"id", "no", "fid", "gid", "objectid", "number", "osmid"}
 _AMOUNTS = ("demand", "people", "stock")
+_NUMBER = re.compile(r"\d[\d.,:\s]*\w{0,5}")
 # A unit at the end of a title, as in `service (min)` or `deadline_h`.
 _UNIT = re.compile(
     r"(?i)(.+?)(?:\s*[(\[（](.+)[)\]）]|[ _](s|sec|mins?|minutes|h|hours|days|kg|t|l))"
@@ -77,7 +78,15 @@ def read_values(
     titles = ", ".join(f"{key} from '{table.header[column]}'" for key, column in used.items())
     log.info("%s: %d row(s)%s.", table.path.name, len(table.rows), titles and f"; {titles}")
     table = replace(table, found=table.found | {f".{key}": at for key, at in found.items()})
-    if unused := [title for title in numeric_columns(table) if plain(title) not in _SERIAL]:
+    ignored = _SERIAL | {plain(key) for key in named}
+    unused = [
+        title
+        for at, title in enumerate(table.header)
+        if at not in table.found.values()
+        and plain(title) not in ignored
+        and any(_NUMBER.fullmatch(cells[at]) for _, cells in table.rows[:1000])
+    ]
+    if unused:
         log.warning(
             "%s: these columns of numbers are not used: %s.%s",
             *(table.path.name, ", ".join(unused[:20])),

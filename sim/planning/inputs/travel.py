@@ -17,9 +17,11 @@ from sim.planning.inputs.keys import Setting, has_unit
 from sim.planning.inputs.places import PlaceReader
 from sim.planning.inputs.repair_map import repair_network, repair_places
 from sim.planning.streets import Streets, VehicleRoads
-from sim.response.driving.speeds import new_timetable
 from sim.roads import projection
 from sim.roads.positions import Positions
+from sim.roads.preparing import tags
+from sim.roads.roadmap import RoadMap
+from sim.scenario.documents import suggestion
 from sim.scenario.units import LENGTH, NUMBER, SPEED
 
 log = logging.getLogger(__name__)
@@ -98,16 +100,16 @@ def on_the_map(
     else:
         places = _travelled_to(lists, reader, "Give it `lat` and `lon`, or `node`.")
     xy = np.array([entry.point for entry in places]).reshape(-1, 2)
-    driving = setting.driving.model_copy(update={"speed": _speed(data, reader)})
-    table = new_timetable(roads.whole, driving, 0.0, 0.0)
+    speeds = _road_speeds(roads.whole, _speed(data, reader), reader)
     streets = Streets(
         roads,
         roads.positions(xy, [entry.node for entry in places]) if places else Positions.join([]),
         read_damage(reader, roads),
-        table.speeds[table.road_class, 0] * setting.unit_s,
-        driving.one_way,
+        speeds * setting.unit_s,
+        setting.driving.one_way,
     )
     roadmap = streets.roadmap
+    given: Any
     if kind == "repair":
         given = repair_network(data, places, streets, reader, roads)
         xy = np.column_stack([roadmap.x, roadmap.y])
@@ -164,6 +166,18 @@ def _in_km(data: dict[str, Any], reader: PlaceReader) -> None:
             if not has_unit(radius):
                 raise InputError("`radius` has no unit", "Write it like 500 m or 1.5 km.")
             data["radius"] = LENGTH.parse(radius) / 1000
+
+
+def _road_speeds(roadmap: RoadMap, usual: float, reader: PlaceReader) -> Floats:
+    classes = roadmap.attributes.get("highway", np.full(roadmap.roads, tags.UNKNOWN_CLASS))
+    known, speeds = {*classes.tolist(), *tags.CLASS_WIDTH}, np.full(roadmap.roads, usual)
+    # `primary` also stands for `primary_link`, unless that has a speed of its own.
+    for name, speed in sorted(reader.setting.driving.speeds.items()):
+        if known.isdisjoint({name, name.removesuffix("_link")}):
+            cause, remedy = f"'{name}' is not a road class", suggestion(name, sorted(known))
+            raise reader.document.error(f"driving.speeds.{name}", cause, remedy)
+        speeds[np.isin(classes, [name, f"{name}_link"])] = speed
+    return speeds
 
 
 def _speed(data: dict[str, Any], reader: PlaceReader) -> float:

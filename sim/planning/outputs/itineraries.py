@@ -162,8 +162,8 @@ def _repair(task: Task, plan: Any) -> Iterator[Call]:
     for number, group in groupby(ordered, key=lambda drive: drive.crew):
         crew, drives, driver = problem.crews[number], list(group), problem.crew_name(number)
         if crew.site is None:
-            name, here = network.name(crew.junction), point(crew.junction, None)
-            name = f"node {name}" if task.streets else name
+            name = "its base" if task.streets else network.name(crew.junction)
+            here = point(crew.junction, None)
         else:
             site = problem.sites[crew.site]
             name, here = problem.site_name(crew.site), point(site.junction, site.road)
@@ -182,8 +182,7 @@ def _repair(task: Task, plan: Any) -> Iterator[Call]:
                 names = [] if site is None else [problem.site_name(s) for s in visits[site].via]
             if site is None:
                 end = steps[-1].junction
-                name = "halfway along the road" if end is None else network.name(end)
-                name = f"node {name}" if task.streets else name
+                name = "on the way" if end is None or task.streets else network.name(end)
                 way |= {"job": "take new orders", "arrive": steps[-1].arrive}
             else:
                 name = problem.site_name(site)

@@ -124,7 +124,7 @@ def _convert(found: dict[str, Any]) -> tuple[dict[str, Any], Floats]:
     if "edge_weight" in found:
         return keys, column("edge_weight", places)
     rule = found.get("edge_weight_type", "EUC_2D")
-    rounding = {"EUC_2D": np.asarray, "FLOOR_2D": np.floor, "CEIL_2D": np.ceil}.get(rule)
+    rounding: Any = {"EUC_2D": np.positive, "FLOOR_2D": np.floor, "CEIL_2D": np.ceil}.get(rule)
     if rounding is None:
         remedy = "Use EUC_2D, FLOOR_2D, CEIL_2D, or EXPLICIT with an EDGE_WEIGHT_SECTION."
         raise InputError(f"evacsim has no rule for the distances {rule}", remedy)

@@ -11,6 +11,7 @@ from sim.core.arrays import Floats
 from sim.core.kernels import lean_kernel
 from sim.logistics.budget import Budget
 from sim.logistics.delivery.methods import with_pyvrp
+from sim.logistics.delivery.methods.balance import balanced
 from sim.logistics.delivery.methods.moves import Fleet, recreate, retime_routes, ruin
 from sim.logistics.delivery.nodes import Nodes, nodes_of
 from sim.logistics.delivery.outcome import make_plan
@@ -65,7 +66,7 @@ def solve_default(problem: Problem, seed: int, budget: Budget) -> Plan:
             search.begin(with_pyvrp.improve(nodes, first.routes, seed, budget.part(0.97)))
             return make_plan(nodes, min(first, search.found()).routes, "default")
     routes = anneal(search, budget.or_else(iterations=DEFAULT_ITERATIONS))
-    return make_plan(nodes, routes, "default")
+    return make_plan(nodes, balanced(nodes, routes), "default")
 
 
 class DeliverySearch:

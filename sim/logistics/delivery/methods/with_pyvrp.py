@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 import math
 import warnings
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -33,13 +34,17 @@ def improve(nodes: Nodes, routes: Routes, seed: int, budget: Budget) -> Routes:
 
     stops = sorted(stop for route in routes for stop in route) or list(nodes.stops)
     data, client = _data(nodes, stops), {stop: k for k, stop in enumerate(stops)}
-    start = None
+    start, done = None, count()
     if routes:
         log.info("Searching with PyVRP, which is the better at %d stops or more.", FEWEST_STOPS)
         start = pyvrp.Solution(data, [[client[stop] for stop in route] for route in routes])
     with warnings.catch_warnings(action="ignore", category=PenaltyBoundWarning):
         best = pyvrp.solve(
-            data, lambda _: not budget.allows(), seed % 2**32, False, initial_solution=start
+            data,
+            lambda _: not budget.allows(next(done)),
+            seed % 2**32,
+            False,
+            initial_solution=start,
         ).best
     if not best.is_feasible():
         return routes
@@ -61,7 +66,7 @@ def _data(nodes: Nodes, stops: list[int]) -> Any:
     def down(values: Any) -> Any:
         return up(np.floor(values + 1e-6))
 
-    travel = np.where(town.missing, _NEVER >> 8, up(tick * town.fastest))
+    travel: Any = np.where(town.missing, _NEVER >> 8, up(tick * town.fastest))
     np.fill_diagonal(travel, 0)
     early = up(tick * (problem.earliest - opens))
     late = np.maximum(early, down(tick * (problem.latest - opens))).tolist()

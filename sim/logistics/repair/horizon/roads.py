@@ -36,7 +36,8 @@ class Roads:
         self._changed = 0, self._arcs
         time = np.empty(len(self.site_at))
         heap = np.empty((len(self._arcs.head) + 3, 3), np.int64)
-        self._tree = _Tree(time, time.view(np.int64), *np.empty((2, len(time)), np.int64), heap)
+        before, arc = np.empty((2, len(time)), np.int64)
+        self._tree = _Tree(time, time.view(np.int64), before, arc, heap)
 
     def arcs_at(self, moment: float) -> Arcs:
         """With the travel times that are known by then."""
@@ -87,7 +88,7 @@ class Roads:
         return Drive(visit.crew, visit.site, visit.depart, tuple(steps))
 
     def reachable_at(self, moment: float) -> Mask:
-        """By site: whether the roads of that moment, all repaired, lead to it from a crew's start."""
+        """By site: whether that moment's roads, all repaired, lead to it from a crew's start."""
         from scipy.sparse.csgraph import dijkstra
 
         crews = range(len(self.problem.crews))

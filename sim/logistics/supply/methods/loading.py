@@ -38,7 +38,7 @@ class Loading:
         return float(((self.unmet - fleets.demand + fleets.required).clip(0) * fleets.worth).sum())
 
     def beats(self, other: Loading) -> bool:
-        """Whether this plan delivers more, or as much in less time. What is required comes first."""
+        """Whether this plan delivers more, what is required first, or as much in less time."""
         rounding = 10 * _NEGLIGIBLE * (self.fleets.demand * self.fleets.worth).sum()
         if abs(more := self.missing_required - other.missing_required) > rounding:
             return more < 0
@@ -84,7 +84,7 @@ class Loading:
         return self
 
     def _most(self, fleet: int, points: list[int], space: Floats, time: Floats) -> Floats:
-        """By point, a load within the space and the handling time, the smallest for their worth first."""
+        """By point, a load within the space and handling time; most worth for its size first."""
         fleets = self.fleets
         loads = np.minimum(self.unmet[points], self.stock[fleets.centre[fleet]])
         loads *= fleets.carries[fleet] & (time[:, None] >= 0)
