@@ -1,10 +1,9 @@
 """Coverage: Chao's instances beside PyVRP, and the paper's sizes beside its own methods.
 
-python benchmarks/aid_coverage.py chao [--every 8] [--pyvrp-every 3] [--rows A:B]
+python benchmarks/aid_coverage.py chao [--every 20] [--rows A:B]
 python benchmarks/aid_coverage.py paper|tight|budgets [--rows A:B]
 
-`chao` reads benchmarks/top/ in the folder that EVACSIM_DATA names, and needs `pip install pyvrp`
-unless --pyvrp-every is 0. --rows runs a part of a table.
+`chao` reads benchmarks/top/ in the folder that EVACSIM_DATA names. --rows runs a part of a table.
 
 The file is not named coverage.py because Numba imports any module of that name.
 """
@@ -20,6 +19,8 @@ from itertools import product
 from pathlib import Path
 from statistics import mean
 from typing import Any
+
+from side_by_side import side_by_side
 
 from sim.logistics import coverage
 from sim.logistics.budget import clock
@@ -67,23 +68,24 @@ def by_pyvrp(problem: coverage.Problem) -> float:
     return math.nan if coverage.check(problem, plan) else plan.objective
 
 
-def chao(rows: slice, every: int, pyvrp_every: int) -> Iterator[str]:
+def by_default(problem: coverage.Problem) -> tuple[float, float]:
+    timed(problem, iterations=0)  # loads the kernels
+    return timed(problem, time_limit_s=LIMIT_S)
+
+
+def chao(rows: slice, every: int) -> Iterator[str]:
     folder = Path(os.environ["EVACSIM_DATA"]) / "benchmarks" / "top"
     table = csv.DictReader((folder / "best_known.csv").read_text().splitlines())
     known = [(row["instance"], float(row["best"])) for row in table if float(row["best"])]
-    gaps = []
+    known, gaps = known[every - 1 :: every][rows], []
+    problems = (coverage.read(folder / f"{name}.txt") for name, _ in known)
     yield "instance | best known | default | gap, % | s | PyVRP | gap, %"
-    for number, (name, best) in list(enumerate(known[every - 1 :: every]))[rows]:
-        problem = coverage.read(folder / f"{name}.txt")
-        score, took = timed(problem, time_limit_s=LIMIT_S)
-        gaps.append(100 * (1 - score / best))
-        peer = " | "
-        if pyvrp_every and number % pyvrp_every == 0:
-            theirs = by_pyvrp(problem)
-            peer = f"{theirs:g} | {100 * (1 - theirs / best):.2f}"
-        yield f"{name} | {best:g} | {score:g} | {gaps[-1]:.2f} | {took:.1f} | {peer}"
-    if gaps:
-        yield f"mean | | | {mean(gaps):.3f} | | | "
+    results = side_by_side(by_default, by_pyvrp, problems)
+    for (name, best), ((score, took), theirs) in zip(known, results, strict=True):
+        gaps.append([100 * (1 - found / best) for found in (score, theirs)])
+        ours = f"{score:g} | {gaps[-1][0]:.2f} | {took:.1f}"
+        yield f"{name} | {best:g} | {ours} | {theirs:g} | {gaps[-1][1]:.2f}"
+    yield "mean | | | {:.2f} | | | {:.2f}".format(*map(mean, zip(*gaps, strict=True)))
 
 
 def generated(sizes: list[dict[str, Any]]) -> Iterator[str]:
@@ -109,13 +111,12 @@ def budgets() -> Iterator[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("table", choices=["chao", "paper", "tight", "budgets"])
-    parser.add_argument("--every", type=int, default=8)
-    parser.add_argument("--pyvrp-every", type=int, default=3)
+    parser.add_argument("--every", type=int, default=20)
     parser.add_argument("--rows", default=":")
     options = parser.parse_args()
     rows = slice(*(int(end) if end else None for end in options.rows.split(":")))
     tables = {
-        "chao": chao(rows, options.every, options.pyvrp_every),
+        "chao": chao(rows, options.every),
         "paper": generated(PAPER[rows]),
         "tight": generated(TIGHT[rows]),
         "budgets": budgets(),

@@ -16,6 +16,7 @@ from sim.core.errors import InputError
 log = logging.getLogger(__name__)
 
 _NOTICEABLE_S = 0.1
+_SLOWER = 1.4  # than an estimate assumes, a machine may well be
 _BATCH_S = 0.01  # how far a search may overrun its time limit
 _BATCHES = 64  # into how many an iteration budget is cut
 
@@ -96,7 +97,9 @@ class Budget:
 
     def warn_if_shorter_than(self, needed_s: float) -> None:
         """Say, before the work begins, that a first plan is likely to take longer than this."""
-        if self.time_limit_s is not None and needed_s > max(self.time_limit_s, _NOTICEABLE_S):
+        if self.time_limit_s is not None and needed_s > max(
+            self.time_limit_s / _SLOWER, _NOTICEABLE_S
+        ):
             log.warning(
                 "The time limit of %g s may not hold: at this size, the first plan takes about "
                 "%.2g s.",

@@ -91,10 +91,7 @@ def _travel(
         from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
 
         return shortest_path(csgraph_from_dense(table, null_value=np.inf))
-    if (
-        file.pass_through is None
-        and np.isinf(table[1:, 1:]).sum() > np.isinf(table.diagonal()).sum()
-    ):
+    if file.pass_through is None and np.isinf(table[~np.eye(count, dtype=np.bool_)]).any():
         log.warning(
             "Some places have no way between them, and a vehicle may not pass a point without "
             "serving it. `pass_through: true` allows that, and `false` ends this warning."

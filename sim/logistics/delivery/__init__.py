@@ -57,4 +57,4 @@ def _least_time_s(problem: Problem, method: str) -> float:
     """Roughly what the tables and the first plan take."""
     copies = 1 + 2 * problem.split_loads + (problem.trips > 1)
     ways = max(len(problem.arcs.tail), len(problem.demand) ** 2) * copies**2
-    return ways * len(problem.zone_starts) * (4e-5 if method == "milp" else 4e-7)
+    return ways * len(problem.zone_starts) * (4e-5 if method == "milp" else 6e-7)

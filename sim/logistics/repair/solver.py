@@ -52,7 +52,8 @@ def solve(
         refuse_too_many(sum(site.opens is None for site in problem.sites))
     # The rule searches the roads once for each site.
     searches = len(problem.sites) * (1 + problem.reroute)
-    budget.warn_if_shorter_than(searches * (1e-4 + 7e-8 * problem.network.roads))
+    least_s = searches * (1e-4 + 1e-7 * problem.network.roads) + 1e-4 * len(times)
+    budget.warn_if_shorter_than(least_s + (method == "milp") * 5e-5 * min(30, searches) ** 3)
     progress = Progress(problem)
     planner = Planner(progress, solver, seed)
     for now, until, share in _periods(problem, times):

@@ -47,8 +47,11 @@ def solve(
         raise InputError(f"the paper's method '{method}' has no priorities", "Use the default.")
     if fleets.whole.any() and method not in ("default", "milp"):
         raise InputError(f"the paper's method '{method}' has no whole units", "Use the default.")
-    trips = len(fleets.demand) * (fleets.vehicles.sum() if method == "milp" else len(fleets.day))
-    budget.warn_if_shorter_than(1e-4 * trips)
+    if method in ("default", "milp"):  # the time of the greedy plan and of building one model
+        points, pools = len(fleets.demand), fleets.vehicles.sum() if method == "milp" else 0
+        budget.warn_if_shorter_than(
+            points * (len(fleets.day) * (2e-4 + 3e-7 * points) + 1e-4 * pools)
+        )
     if not usable(fleets).any():
         runs, bound = Answer([], 0.0)
     elif problem.priorities is None:

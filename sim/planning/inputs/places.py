@@ -41,8 +41,6 @@ class PlaceReader:
         self, key: str, given: Any, columns: Mapping[str, Column], roads: RoadMap | None
     ) -> list[Entry]:
         """What one entry of the file stands for. A place must lie near the `roads`."""
-        if not isinstance(given, dict):
-            return [Entry(given, key)]
         where = {name: value for name, value in given.items() if name in PLACE_KEYS}
         if not where or (where.keys() <= {"x", "y"} and not (roads or self.crs)):
             return [Entry(dict(given), key)]

@@ -53,6 +53,10 @@ def read(kind: str, path: str | PathLike[str], keys: Mapping[str, Any] | None = 
     setting = _take_setting(kind, data, written)
     lists = {key: _listed(key, data[key]) for key in _LISTS[kind] if data.get(key) is not None}
     entries = [entry for listed in lists.values() for entry in listed]
+    for entry in entries:
+        if not isinstance(entry.keys, dict):
+            cause = f"{entry.key} cannot be '{str(entry.keys)[:40]}'"
+            raise written.error(entry.key, cause, "Give keys with values, or the name of a table.")
     has_units = _convert_times(data, entries, setting, written)
     found: dict[str, Any] = {"inputs": (path,)}
     if _needs_placing(setting, entries):
@@ -167,8 +171,6 @@ def _convert_times(
 
 
 def _needs_placing(setting: Setting, entries: list[Entry]) -> bool:
-    if not all(isinstance(entry.keys, dict) for entry in entries):
-        return False  # the solver's reader says what is wrong
     if setting.map or setting.crs or setting.coordinates == "degrees":
         return True
     return any(entry.keys.keys() & (PLACE_KEYS - {"x", "y"}) for entry in entries)

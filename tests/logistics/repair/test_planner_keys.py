@@ -154,7 +154,7 @@ def test_reports_that_come_faster_than_plans_build_no_tables(monkeypatch, caplog
 
 
 def test_a_limit_that_cannot_hold_is_said_beforehand(caplog):
-    Budget(1).warn_if_shorter_than(0.9)
+    Budget(1).warn_if_shorter_than(0.5)
     assert not caplog.text
     Budget(1).warn_if_shorter_than(3)
     assert "may not hold" in caplog.text

@@ -17,7 +17,7 @@ from sim.scenario.documents import Document
 log = logging.getLogger(__name__)
 
 _TYPES = ("CVRP", "ACVRP", "DCVRP", "VRP", "VRPTW", "CVRPTW", "TSP", "ATSP", "TSPTW")
-_REMARKS = {"name", "comment", "display_data_type", "display_data", "node_coord_type"}
+_REMARKS = {"name", "comment", "display_data_type", "display_data", "node_coord_type", "scale"}
 _KNOWN = _REMARKS | {
     *("type", "dimension", "vehicles", "capacity", "distance", "depot"),
     *("edge_weight", "edge_weight_type", "edge_weight_format"),
@@ -44,6 +44,7 @@ def parse_vrplib(text: str, path: Path) -> tuple[Document, Floats]:
             _check_solomon_rows(text, path)
             found = parse.parse_solomon(text, compute_edge_weights=False)
         else:
+            _check_node_numbers(text, path)
             found = parse.parse_vrplib(text, compute_edge_weights=False)
         keys, lengths = _convert(found)
     except InputError as error:
@@ -74,6 +75,19 @@ def _check_solomon_rows(text: str, path: Path) -> None:
             count += 1
     if count is not None and count < 2:
         raise InputError("the file has no customer", _INCOMPLETE, path)
+
+
+def _check_node_numbers(text: str, path: Path) -> None:
+    """The package takes the rows of a section in their order, whatever their numbers."""
+    count = None
+    for line, words in enumerate(map(str.split, text.splitlines()), 1):
+        if words and re.match(r"\w+_SECTION|EOF", words[0]):
+            count = 0 if re.match("NODE_COORD|DEMAND|TIME_WINDOW|SERVICE_TIME", words[0]) else None
+        elif words and count is not None and not words[0].startswith("#"):
+            count += 1
+            if words[0].lstrip("0") != str(count):
+                remedy = "Number the nodes from 1, in order."
+                raise InputError(f"row {count} has the number {words[0]}", remedy, path, line)
 
 
 def _convert(found: dict[str, Any]) -> tuple[dict[str, Any], Floats]:
@@ -124,9 +138,14 @@ def _convert(found: dict[str, Any]) -> tuple[dict[str, Any], Floats]:
     if "edge_weight" in found:
         return keys, column("edge_weight", places)
     rule = found.get("edge_weight_type", "EUC_2D")
-    rounding: Any = {"EUC_2D": np.positive, "FLOOR_2D": np.floor, "CEIL_2D": np.ceil}.get(rule)
+    rounding: Any = {
+        "EUC_2D": np.positive,
+        "EXACT_2D": np.positive,
+        "FLOOR_2D": np.floor,
+        "CEIL_2D": np.ceil,
+    }.get(rule)
     if rounding is None:
-        remedy = "Use EUC_2D, FLOOR_2D, CEIL_2D, or EXPLICIT with an EDGE_WEIGHT_SECTION."
+        remedy = "Use EUC_2D, EXACT_2D, FLOOR_2D, CEIL_2D, or EXPLICIT with an EDGE_WEIGHT_SECTION."
         raise InputError(f"evacsim has no rule for the distances {rule}", remedy)
     if rule == "EUC_2D":
         log.info(

@@ -75,6 +75,8 @@ def _data(nodes: Nodes, stops: list[int]) -> Any:
         pyvrp.Client(stop, [demand[stop]], [], service[stop], int(early[stop]), late[stop])
         for stop in stops
     ]
+    # Where nobody waits, distance and duration rank plans alike, and PyVRP is quicker at distance.
+    by_duration = problem.count_waiting and bool(early.any())
     fleet = pyvrp.VehicleType(
         num_available=min(problem.vehicles, len(stops)),
         capacity=[int(down(gram * problem.capacity))],
@@ -82,8 +84,8 @@ def _data(nodes: Nodes, stops: list[int]) -> Any:
         fixed_cost=int(up(tick * problem.vehicle_cost / problem.time_cost)),
         tw_late=late[problem.end],
         start_late=min(late[0], late[problem.end]) if problem.free_departure else 0,
-        unit_distance_cost=int(not problem.count_waiting),
-        unit_duration_cost=int(problem.count_waiting),
+        unit_distance_cost=int(not by_duration),
+        unit_duration_cost=int(by_duration),
     )
     xy = np.zeros((len(travel), 2)) if problem.xy is None else problem.xy
     locations = [pyvrp.Location(x, y) for x, y in xy]

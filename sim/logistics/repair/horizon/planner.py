@@ -24,6 +24,7 @@ log = logging.getLogger(__name__)
 Method = Callable[[Links, int, Budget], Answer]
 
 _FEW_SITES = 30  # the last plan for so few is made by the method, however short the limit
+_LEAST_S_A_CUBE = 1e-10  # no machine makes the tables in less, times the sites cubed
 _FIRST_PLAN = 6  # a method's first plan takes up to this many times as long as the tables
 
 
@@ -49,6 +50,8 @@ class Planner:
         # Writing the plan out takes a part of what the rule took, and tracing its drives as much.
         kept_back = (clock() - began) * (0.15 + self.progress.problem.reroute)
         budget = Budget(max(0.0, budget.remaining_s - kept_back))
+        if budget.remaining_s < _LEAST_S_A_CUBE * len(known) ** 3:
+            return self._instead(by_rule)
         try:
             links = self._links(known, budget.part(0.7))
         except OutOfTime:
