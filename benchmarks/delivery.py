@@ -1,10 +1,10 @@
 """Delivery: Solomon's instances beside PyVRP, Dabia's optima, and the paper's size beside the MILP.
 
-python benchmarks/delivery.py solomon|solomon-distance|dabia [--every N] [--rows A:B]
-python benchmarks/delivery.py large|paper|budgets [--rows A:B]
+python benchmarks/delivery.py solomon|solomon-distance|large|dabia [--every N] [--rows A:B]
+python benchmarks/delivery.py tight|paper|budgets [--rows A:B]
 
-The first three read benchmarks/solomon/ and benchmarks/tdvrptw/ in the folder that EVACSIM_DATA
-names. --rows runs a part of a table.
+All but `paper` and `budgets` read solomon/, x/ or tdvrptw/ under benchmarks/ in the folder that
+EVACSIM_DATA names. --rows runs a part of a table.
 """
 
 from __future__ import annotations
@@ -23,16 +23,13 @@ import numpy as np
 import vrplib
 from side_by_side import side_by_side
 
-from sim.core.streams import stream
 from sim.logistics import delivery
-from sim.logistics.arrays import distances
 from sim.logistics.budget import Budget, clock
 from sim.logistics.delivery.methods import with_pyvrp
 from sim.logistics.delivery.nodes import nodes_of
 from sim.logistics.delivery.outcome import make_plan
 
 LIMIT_S = 10.0
-LARGE = (200, 400, 1000)  # stops
 PARALLEL_ARCS = (0, *range(1, 24, 2))  # as in the paper's Table 1
 SEEDS = range(3)
 
@@ -48,8 +45,7 @@ def timed(problem: delivery.Problem, **options: Any) -> tuple[float, float]:
     return plan.objective, took
 
 
-def by_own_search(problem: delivery.Problem) -> float:
-    with_pyvrp.FEWEST_STOPS = 10**9
+def by_default(problem: delivery.Problem) -> float:
     delivery.solve(problem, iterations=0)  # loads the kernels
     return timed(problem, time_limit_s=LIMIT_S)[0]
 
@@ -58,57 +54,67 @@ def by_pyvrp(problem: delivery.Problem) -> float:
     """From its own first plan, with its own settings. Its routes are timed as ours are."""
     delivery.solve(problem, iterations=0)
     nodes = nodes_of(problem)
-    plan = make_plan(nodes, with_pyvrp.improve(nodes, (), 0, Budget(LIMIT_S)), "pyvrp")
+    plan = make_plan(
+        nodes, with_pyvrp.serve_all(nodes, list(nodes.stops), 0, Budget(LIMIT_S)), "pyvrp"
+    )
     return math.nan if plan.partial or delivery.check(problem, plan) else plan.objective
 
 
+def data(name: str) -> Path:
+    return Path(os.environ["EVACSIM_DATA"]) / "benchmarks" / name
+
+
+def published(file: Path) -> float:
+    return vrplib.read_solution(file.with_suffix(".sol"))["cost"]
+
+
 def solomon(rows: slice, every: int, *, by_distance: bool) -> Iterator[str]:
-    folder = Path(os.environ["EVACSIM_DATA"]) / "benchmarks" / "solomon"
-    files = sorted(folder.glob("*.txt"))[every - 1 :: every][rows]
+    files = sorted(data("solomon").glob("*.txt"))[every - 1 :: every][rows]
     problems = [replace(delivery.read(file), count_waiting=not by_distance) for file in files]
-    results, gaps = side_by_side(by_own_search, by_pyvrp, problems), []
+    results, gaps = side_by_side(by_default, by_pyvrp, problems), []
     yield "instance | default | PyVRP | default above PyVRP, %" + " | published" * by_distance
     for file, problem, costs in zip(files, problems, results, strict=True):
         ours, theirs = np.array(costs) - problem.service.sum()  # which no plan can change
         gaps.append(100 * (ours / theirs - 1))
-        best = (
-            f" | {vrplib.read_solution(file.with_suffix('.sol'))['cost']:,}" if by_distance else ""
-        )
+        best = f" | {published(file):,}" if by_distance else ""
         yield f"{file.stem} | {ours:,.1f} | {theirs:,.1f} | {gaps[-1]:+.2f}{best}"
     yield f"mean | | | {mean(gaps):+.2f}"
 
 
-def steady(stops: int, windows: bool) -> delivery.Problem:
-    """Stops in a square of 100 around the depot, some fifteen to a vehicle, at a speed of 1."""
-    random = stream(0, stops, "benchmark")
-    xy = np.vstack([[50, 50], random.uniform(0, 100, (stops, 2))])
-    tail, head = np.nonzero(~np.eye(stops + 1, dtype=bool))
-    opens = np.r_[0, random.uniform(0, 400, stops)] * windows
-    return delivery.Problem(
-        arcs=delivery.Arcs(tail, head, distances(xy)[tail, head], 0 * tail),
-        zone_starts=np.zeros(1),
-        speeds=np.ones((1, 1)),
-        demand=random.integers(1, 26, stops + 1),
-        vehicles=stops // 4,
-        capacity=200,
-        earliest=opens,
-        latest=opens + np.r_[1000, [100] * stops] if windows else math.inf,
-        free_departure=windows,
-        xy=xy,
-    )
-
-
-def large(rows: slice) -> Iterator[str]:
-    sizes = [(stops, windows) for stops in LARGE for windows in (False, True)][rows]
-    results = side_by_side(by_own_search, by_pyvrp, (steady(*size) for size in sizes))
-    yield "stops | windows | own search | PyVRP | own search above PyVRP, %"
-    for (stops, windows), (ours, theirs) in zip(sizes, results, strict=True):
+def large(rows: slice, every: int) -> Iterator[str]:
+    files = sorted(data("x").glob("*.vrp"), key=lambda file: int(file.stem.split("-")[1][1:]))
+    files = files[every - 1 :: every][rows]
+    results = side_by_side(by_default, by_pyvrp, map(delivery.read, files))
+    yield "instance | default | PyVRP | default above PyVRP, % | published"
+    for file, (ours, theirs) in zip(files, results, strict=True):
         gap = 100 * (ours / theirs - 1)
-        yield f"{stops:,} | {'yes' if windows else 'no'} | {ours:,.1f} | {theirs:,.1f} | {gap:+.2f}"
+        yield f"{file.stem} | {ours:,.0f} | {theirs:,.0f} | {gap:+.2f} | {published(file):,}"
+
+
+def left_out(problem: delivery.Problem) -> int:
+    delivery.solve(problem, iterations=0)
+    plan = delivery.solve(problem, time_limit_s=LIMIT_S)
+    if faults := delivery.check(problem, plan):
+        raise SystemExit(faults)
+    return len(plan.unserved)
+
+
+def left_out_without_pyvrp(problem: delivery.Problem) -> int:
+    with_pyvrp.FEWEST_STOPS = 10**9
+    return left_out(problem)
+
+
+def tight() -> Iterator[str]:
+    fleets = {data("solomon") / "RC106.txt": 11, data("x") / "X-n586-k159.vrp": 159}
+    problems = (replace(delivery.read(file), vehicles=size) for file, size in fleets.items())
+    results = side_by_side(left_out, left_out_without_pyvrp, problems)
+    yield "instance | vehicles | stops left out | without PyVRP"
+    for (file, size), (ours, alone) in zip(fleets.items(), results, strict=True):
+        yield f"{file.stem} | {size} | {ours} | {alone}"
 
 
 def dabia(rows: slice, every: int) -> Iterator[str]:
-    folder = Path(os.environ["EVACSIM_DATA"]) / "benchmarks" / "tdvrptw"
+    folder = data("tdvrptw")
     known = list(csv.DictReader((folder / "best_known.csv").read_text().splitlines()))
     gaps = []
     yield "instance | optimum | default | gap, % | s"
@@ -147,7 +153,8 @@ def budgets() -> Iterator[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument(
-        "table", choices=["solomon", "solomon-distance", "large", "dabia", "paper", "budgets"]
+        "table",
+        choices=["solomon", "solomon-distance", "large", "tight", "dabia", "paper", "budgets"],
     )
     parser.add_argument("--every", type=int, default=5)
     parser.add_argument("--rows", default=":")
@@ -156,7 +163,8 @@ def main() -> None:
     tables = {
         "solomon": solomon(rows, options.every, by_distance=False),
         "solomon-distance": solomon(rows, options.every, by_distance=True),
-        "large": large(rows),
+        "large": large(rows, options.every),
+        "tight": tight(),
         "dabia": dabia(rows, options.every),
         "paper": paper(rows),
         "budgets": budgets(),

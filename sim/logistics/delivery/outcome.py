@@ -22,6 +22,7 @@ class _Trip(NamedTuple):
     vehicle: int
     departure: float
     stops: list[int]
+    nodes: list[list[int]]  # by stop
     arcs: list[int]
     arrivals: list[float]  # at the stops, and then at its end
     waited: list[float]
@@ -40,6 +41,8 @@ def make_plan(nodes: Nodes, routes: Sequence[Sequence[int]], method: str) -> Pla
     if not problem.count_waiting:
         time -= sum(sum(trip.waited) for trip in trips)
     loads = _shared_loads(nodes, trips) if problem.split_loads else ()
+    if loads and (shorter := _without_empty_visits(nodes, reach, routes, trips, loads)) != routes:
+        return make_plan(nodes, shorter, method)
     unmet = {stop: float(problem.demand[stop]) for stop in problem.stops}
     for number, trip in enumerate(trips):
         for k, stop in enumerate(trip.stops):
@@ -66,8 +69,8 @@ def make_plan(nodes: Nodes, routes: Sequence[Sequence[int]], method: str) -> Pla
 def _follow(nodes: Nodes, vehicle: int, route: Sequence[int], time: float) -> Iterator[_Trip]:
     """The route's trips, by the quickest way for each leg."""
     problem, network = nodes.problem, nodes.network
-    trip, tail = _Trip(vehicle, time, [], [], [], []), 0
-    for place, (head, *_) in groupby([*route, problem.end], nodes.place_of.__getitem__):
+    trip, tail = _Trip(vehicle, time, [], [], [], [], []), 0
+    for place, (head, *more) in groupby([*route, problem.end], nodes.place_of.__getitem__):
         pair = tail * len(problem.demand) + head
         choices = network.ways[network.first[pair] : network.first[pair + 1]].tolist()
         time, way = min((drive(network, way, time, FORWARD), way) for way in choices)
@@ -77,9 +80,33 @@ def _follow(nodes: Nodes, vehicle: int, route: Sequence[int], time: float) -> It
         time, tail = float(max(time, problem.earliest[head]) + problem.service[head]), head
         if head in nodes.stops:
             trip.stops.append(int(place))
+            trip.nodes.append([head, *more])
         else:
             yield trip
-            trip = _Trip(vehicle, time, [], [], [], [])
+            trip = _Trip(vehicle, time, [], [], [], [], [])
+
+
+def _without_empty_visits(
+    nodes: Nodes,
+    reach: Reach,
+    routes: Sequence[Sequence[int]],
+    trips: Sequence[_Trip],
+    loads: Sequence[Sequence[float]],
+) -> list[tuple[int, ...]]:
+    """Leave out each visit that unloads nothing, unless the route is no better without it."""
+    kept = [list(route) for route in routes]
+    for trip, amounts in zip(trips, loads, strict=True):
+        for stop, visit, load in zip(trip.stops, trip.nodes, amounts, strict=True):
+            if load or not nodes.given.demand[stop]:
+                continue
+            route = [node for node in kept[trip.vehicle] if node not in visit]
+            starts_trip = [True, *(node in nodes.reloads for node in route)]
+            route = [n for k, n in enumerate(route) if not (starts_trip[k] and starts_trip[k + 1])]
+            route = route[:-1] if route and route[-1] in nodes.reloads else route
+            joined = not nodes.town.missing[[0, *route], [*route, nodes.problem.end]].any()
+            if not route or (joined and reach.timed(route) <= reach.timed(kept[trip.vehicle])):
+                kept[trip.vehicle] = route
+    return list(map(tuple, kept))
 
 
 def _shared_loads(nodes: Nodes, trips: Sequence[_Trip]) -> tuple[tuple[float, ...], ...]:

@@ -51,10 +51,10 @@ class Search(Protocol):
         """Whether further runs would be wasted."""
 
 
-def anneal(search: Search, budget: Budget) -> Routes:
-    """The best routes found. A small problem stops early: it gets a number of runs by its size."""
+def anneal(search: Search, budget: Budget, first: Routes = ()) -> Found:
+    """The best plan found. A small problem stops early: it gets a number of runs by its size."""
     runs = _Runs(search, budget)
-    runs.add(())
+    runs.add(first)
     due = list(_RECOMBINE_AT)
     while runs.spent < 1 and not search.cannot_improve(runs.best):
         best = runs.best.routes
@@ -65,7 +65,7 @@ def anneal(search: Search, budget: Budget) -> Routes:
             runs.add(best)
         else:
             runs.add(())
-    return runs.best.routes
+    return runs.best
 
 
 class _Runs:

@@ -14,7 +14,7 @@ from sim.core.errors import InputError
 from sim.logistics import delivery
 from sim.logistics.arrays import distances
 from sim.logistics.budget import Budget
-from sim.logistics.delivery.methods import with_pyvrp
+from sim.logistics.delivery.methods import search, with_pyvrp
 from sim.logistics.delivery.nodes import nodes_of
 from sim.logistics.delivery.outcome import make_plan
 from tests.logistics.delivery.cases import brute_force, quickest, random_problem, roads
@@ -224,18 +224,19 @@ def test_pyvrp_solves_the_same_problem(seed, free):
     options |= {"capacity": 3, "vehicles": 3, "vehicle_cost": 4, "free_departure": free}
     problem = complete(random.uniform(0, 20, (6, 2)), **options)
     nodes = nodes_of(problem)
-    plan = make_plan(nodes, with_pyvrp.improve(nodes, (), 0, Budget(iterations=300)), "pyvrp")
+    plan = make_plan(
+        nodes, with_pyvrp.serve_all(nodes, [1, 2, 3, 4, 5], 0, Budget(iterations=300)), "pyvrp"
+    )
     assert delivery.check(problem, plan) == []
     assert plan.objective == pytest.approx(solved(problem, method="milp").objective)
 
 
-def test_a_large_problem_with_steady_speeds_goes_to_pyvrp(monkeypatch, caplog):
-    monkeypatch.setattr(with_pyvrp, "FEWEST_STOPS", 20)
-    problem = complete(np.random.default_rng(0).uniform(0, 20, (21, 2)), capacity=5, vehicles=5)
-    with caplog.at_level("INFO", "sim"):
-        solved(problem)
-        assert "PyVRP" not in caplog.text
-        first = solved(problem, iterations=0)
-        plan = solved(problem, iterations=None, time_limit_s=0.5)
-    assert "PyVRP" in caplog.text
-    assert (plan.unserved, plan.objective <= first.objective) == ((), True)
+def test_pyvrp_gets_a_fleet_that_our_search_cannot_fill(monkeypatch):
+    """Seven vehicles, and loads that were made by cutting seven full ones in three."""
+    random = np.random.default_rng(0)
+    demand = np.diff(np.sort(random.integers(1, 30, (7, 2))), prepend=0, append=30).ravel()
+    problem = complete(random.uniform(0, 20, (22, 2)), demand=[0, *demand], capacity=30, vehicles=7)
+    monkeypatch.setattr(search, "DEFAULT_ITERATIONS", 0)
+    monkeypatch.setattr(search, "_PYVRP_ITERATIONS", 500)
+    assert solved(problem, iterations=0).partial
+    assert not solved(problem, iterations=None).partial

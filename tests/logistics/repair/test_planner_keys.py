@@ -89,6 +89,11 @@ def test_a_crew_takes_the_other_road_when_its_own_closes():
     assert (plan.visits[0].arrive, plan.travel) == (9, 9)
 
 
+def test_news_that_comes_just_as_a_crew_gets_there_stops_it():
+    sites = [Site(junction=2, repair_time=1), Site(junction=1, repair_time=5, reported=3)]
+    assert solved(line([3, 0], sites, [Crew(junction=0)], reroute=True)).routes == ((1, 0),)
+
+
 def test_a_site_whose_only_road_closes_is_named_for_that():
     problem = line([5, 1], [Site(junction=2, repair_time=1)], [Crew(junction=0)], reroute=True)
     plan = solved(replace(problem, changes=[TravelChange(1, 1, math.inf)]))

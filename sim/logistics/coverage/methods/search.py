@@ -63,7 +63,7 @@ class SearchState(NamedTuple):
 def solve_default(problem: Problem, seed: int, budget: Budget) -> Plan:
     search = CoverageSearch(problem, seed)
     budget = budget.or_else(iterations=DEFAULT_ITERATIONS)
-    return make_plan(problem, anneal(search, budget) if search.stop_count else (), "default")
+    return make_plan(problem, anneal(search, budget).routes if search.stop_count else (), "default")
 
 
 class CoverageSearch:

@@ -40,6 +40,7 @@ from sim.logistics.search.tours import (
 DEFAULT_ITERATIONS = 100_000
 COOLING = Cooling(hot=0.5, warm=0.3, cold=0.03, iterations_per_stop=50)
 
+_PYVRP_ITERATIONS = 5000  # where no limit is given
 _TRIAL, _KEPT, _BEST = range(3)
 
 
@@ -60,13 +61,30 @@ def solve_default(problem: Problem, seed: int, budget: Budget) -> Plan:
     search = DeliverySearch(nodes, seed)
     if not search.vehicles:
         return make_plan(nodes, (), "default")
-    if with_pyvrp.is_better_for(nodes, budget):
+    first: Routes = ()
+    # An iteration budget stays with our own search, so that its seeds keep their plans.
+    if budget.iterations is None and with_pyvrp.can_take(nodes, search.fleet.stops):
         search.begin(())
-        if not any((first := search.found()).score[:-1]):
-            search.begin(with_pyvrp.improve(nodes, first.routes, seed, budget.part(0.97)))
-            return make_plan(nodes, min(first, search.found()).routes, "default")
-    routes = anneal(search, budget.or_else(iterations=DEFAULT_ITERATIONS))
+        if not search.serves_all(found := search.found()):
+            found = _fit_in(search, seed, budget, found)
+            if budget.unlimited or not budget.remaining_s:
+                return make_plan(nodes, found.routes, "default")
+            first, budget = found.routes, budget.part(1)
+    routes = anneal(search, budget.or_else(iterations=DEFAULT_ITERATIONS), first).routes
     return make_plan(nodes, balanced(nodes, routes), "default")
+
+
+def _fit_in(search: DeliverySearch, seed: int, budget: Budget, greedy: Found) -> Found:
+    """For a tight fleet: our search and, if that leaves stops out, PyVRP.
+
+    PyVRP passes through plans that are late or too heavy, and so finds room where ours does not.
+    """
+    found = min(greedy, anneal(search, budget.part(0.25).or_else(iterations=DEFAULT_ITERATIONS)))
+    if search.serves_all(found) or not budget.remaining_s:
+        return found
+    part = budget.part(0.7).or_else(iterations=_PYVRP_ITERATIONS)
+    search.begin(with_pyvrp.serve_all(search.nodes, search.fleet.stops.tolist(), seed, part))
+    return min(found, search.found())
 
 
 class DeliverySearch:
@@ -142,6 +160,9 @@ class DeliverySearch:
     def found(self) -> Found:
         score = *self.state.missed[_BEST].round(9).tolist(), self.state.scores[2]
         return Found(score, routes_in(self.state.best))
+
+    def serves_all(self, found: Found) -> bool:
+        return not any(found.score[:-1])
 
     def cannot_improve(self, found: Found) -> bool:
         return self.stop_count == 1

@@ -1,8 +1,7 @@
-"""PyVRP, for the large problems with steady speeds on which it finds cheaper plans."""
+"""PyVRP, for problems with steady speeds whose fleet is only just large enough."""
 
 from __future__ import annotations
 
-import logging
 import math
 import warnings
 from itertools import count
@@ -10,46 +9,37 @@ from typing import Any
 
 import numpy as np
 
+from sim.core.arrays import Longs
 from sim.logistics.budget import Budget
 from sim.logistics.delivery.nodes import Nodes
 from sim.logistics.search.tours import Routes
 
-log = logging.getLogger(__name__)
+FEWEST_STOPS = 20
 
-FEWEST_STOPS = 300
-
-_NEVER = 2**40  # PyVRP counts in whole numbers; this stands for no limit, and for no arc
+_NEVER = 2**40  # PyVRP counts in whole numbers; this stands for no limit
 
 
-def is_better_for(nodes: Nodes, budget: Budget) -> bool:
+def can_take(nodes: Nodes, stops: Longs) -> bool:
+    """Whether PyVRP knows every rule of the problem, and the fleet may have room for the stops."""
     problem = nodes.given
-    plain = nodes.problem is problem and problem.steady and problem.time_cost > 0
-    return plain and len(nodes.stops) >= FEWEST_STOPS and budget.time_limit_s is not None
+    if len(stops) < FEWEST_STOPS or nodes.problem is not problem or not problem.steady:
+        return False
+    has_room = problem.demand[stops].sum() <= problem.vehicles * nodes.town.capacity
+    return bool(has_room and problem.time_cost > 0)
 
 
-def improve(nodes: Nodes, routes: Routes, seed: int, budget: Budget) -> Routes:
-    """PyVRP's routes for the stops of these; or, given none, its own for all the stops."""
+def serve_all(nodes: Nodes, stops: list[int], seed: int, budget: Budget) -> Routes:
+    """PyVRP's routes for all these stops; none if it finds no such plan."""
     import pyvrp
     from pyvrp.exceptions import PenaltyBoundWarning
 
-    stops = sorted(stop for route in routes for stop in route) or list(nodes.stops)
-    data, client = _data(nodes, stops), {stop: k for k, stop in enumerate(stops)}
-    start, done = None, count()
-    if routes:
-        log.info("Searching with PyVRP, which is the better at %d stops or more.", FEWEST_STOPS)
-        start = pyvrp.Solution(data, [[client[stop] for stop in route] for route in routes])
+    data, done = _data(nodes, stops), count()
     with warnings.catch_warnings(action="ignore", category=PenaltyBoundWarning):
-        best = pyvrp.solve(
-            data,
-            lambda _: not budget.allows(next(done)),
-            seed % 2**32,
-            False,
-            initial_solution=start,
-        ).best
-    if not best.is_feasible():
-        return routes
+        best = pyvrp.solve(data, lambda _: not budget.allows(next(done)), seed % 2**32, False).best
     return tuple(
-        tuple(stops[visit.idx] for visit in route if visit.is_client()) for route in best.routes()
+        tuple(stops[visit.idx] for visit in route if visit.is_client())
+        for route in best.routes()
+        if best.is_feasible()
     )
 
 

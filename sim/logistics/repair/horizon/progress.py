@@ -87,7 +87,7 @@ class Progress:
         self._ahead = ahead
         if self.problem.reroute:
             self._trace_ahead()
-        self._ahead = [visit for visit in ahead if visit.arrive > now]
+        self._ahead = [visit for visit in ahead if visit.arrive >= now]
         for visit in ahead[: len(ahead) - len(self._ahead)]:
             self.visits.append(visit)
             self._opens[visit.site], self._starts[visit.crew] = visit.finish, self._after(visit)
