@@ -45,11 +45,11 @@ def test_footpaths_are_not_driven_and_one_way_rules_hold_if_asked_for(tmp_path):
 
 def test_a_blockage_leaves_the_rest_of_its_road_open(tmp_path):
     stops = [at(1.25, 0, name="Near"), at(1.75, 0, name="Beyond")]
-    plan = solved(
-        read(tmp_path, stops=stops, hazard={"observed": at(1.5, 0), "blocked": [["c", "f"]]})
-    )
+    task = read(tmp_path, stops=stops, hazard={"observed": at(1.5, 0), "blocked": [["c", "f"]]})
+    plan = solved(task)
     assert (plan.objective, plan.unserved) == (minutes(2.5), (2,))
     assert "Beyond cannot be reached" in plan.shortfalls[0]
+    assert delivery.cautions(task.problem, plan) == []  # no key would help
 
 
 @pytest.mark.parametrize(

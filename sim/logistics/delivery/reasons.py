@@ -26,7 +26,7 @@ _PASSING = "A vehicle may not pass a place without serving it; `pass_through: tr
 def shortfalls(nodes: Nodes, unmet: Mapping[int, float], left: Sequence[int]) -> Iterator[str]:
     """Sentences on the stops with `unmet` demand. `left` are the nodes that no route visits."""
     problem, reach = nodes.given, Reach(nodes.problem, nodes.town)
-    limits, servable = _Limits(nodes), problem.demand.sum()
+    limits, servable = _Limits(problem), problem.demand.sum()
     crowded_out, behind = list[int](), list[int]()
     for stop in unmet:
         if reach.drivable([int((nodes.place_of == stop).argmax())]):
@@ -60,33 +60,39 @@ def shortfalls(nodes: Nodes, unmet: Mapping[int, float], left: Sequence[int]) ->
         all_listed = np.bincount(nodes.place_of, nodes.share)[crowded_out].min() > 1 - 1e-9
         extra = reach.vehicles_for(waiting) if all_listed else None
         more = f" A fleet of {problem.vehicles + extra} would be enough." if extra else ""
-        yield f"{not_met(crowded_out)}: {short or _not_found(nodes)}.{more}"
+        yield f"{not_met(crowded_out)}: {short or _not_found(nodes, crowded_out, left)}.{more}"
 
 
-def _not_found(nodes: Nodes) -> str:
+def _not_found(nodes: Nodes, crowded_out: list[int], left: Sequence[int]) -> str:
     """What the search lacked. Only limits that the problem has are named."""
-    problem, stops = nodes.given, slice(nodes.stops.start, nodes.stops.stop)
+    problem = nodes.given
     if not problem.vehicles:
         return "there is no vehicle"
-    apart = nodes.town.missing[stops, stops] & ~np.eye(len(nodes.stops), dtype=np.bool_)
+    served = np.setdiff1d(nodes.stops, left)
+    waiting = np.flatnonzero(np.isin(nodes.place_of, crowded_out))
+    missing = nodes.town.missing
+    apart = missing[np.ix_(served, waiting)].any() or missing[np.ix_(waiting, served)].any()
     limits = {
         "room": problem.demand.sum() > problem.capacity,
         "time": np.isfinite(problem.latest).any(),
-        "way on from another stop": apart.any(),
+        "way on from another stop": apart,
     }
     lacking = " or ".join(name for name, binds in limits.items() if binds) or "route"
-    return f"no {lacking} was found on a fleet of {problem.vehicles}"
+    hint = f". {_PASSING[:-1]}" if apart and not problem.pass_through else ""
+    return f"no {lacking} was found on a fleet of {problem.vehicles}{hint}"
 
 
 class _Limits:
     """The best that a vehicle could do for one stop, even if it could pass through the others."""
 
-    def __init__(self, nodes: Nodes) -> None:
-        self.nodes, self.problem = nodes, nodes.given
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
 
     def obstacle(self, stop: int) -> str:
         problem, demand = self.problem, self.problem.demand[stop]
-        if demand > self.nodes.town.capacity and not (problem.split_loads and problem.capacity):
+        if demand > problem.capacity * (1 + 1e-12) and not (
+            problem.split_loads and problem.capacity
+        ):
             over = figure(demand - problem.capacity)
             return f"needs {figure(demand)}, which is {over} more than a vehicle carries"
         start = max(self._outward[stop], problem.earliest[stop])
@@ -105,8 +111,6 @@ class _Limits:
 
     @cached_property
     def _network(self) -> Network:
-        if self.nodes.problem is self.problem:
-            return self.nodes.network
         return new_network(replace(self.problem, pass_through=False))
 
     @cached_property
@@ -139,21 +143,19 @@ def _earliest_arrivals(network: Network, arrival: Floats, done: Flags) -> None:
 
 def cautions(problem: Problem, plan: Plan) -> list[str]:
     """Where the paper's rules may have given a plan that a planner does not want."""
-    if not plan.unserved:
-        return []
-    demand, found = problem.demand, []
-    left, served = demand[list(plan.unserved)], [stop for route in plan.routes for stop in route]
-    fits = left[left <= problem.capacity]
-    if problem.trips == 1 and len(fits) and len(plan.routes) == problem.vehicles > 0:
+    demand, limits, found = problem.demand, _Limits(problem), []
+    heaviest_first = sorted(plan.unserved, key=lambda stop: -demand[stop])
+    stop = next((stop for stop in heaviest_first if not limits.obstacle(stop)), None)
+    served = [stop for route in plan.routes for stop in route]
+    no_room = stop is not None and demand[[stop, *served]].sum() > problem.capacity
+    if no_room and problem.trips == 1 and len(plan.routes) == problem.vehicles > 0:
         found.append("Each vehicle makes one trip. With `trips: 2` or more it can load again.")
-    if not problem.split_loads and demand.sum() > problem.capacity and left.any():
+    if not problem.split_loads and (no_room or demand[heaviest_first[:1]].sum() > problem.capacity):
         found.append("A stop gets its whole load or none. `split_loads: true` allows parts.")
-    if served and not np.ptp(problem.priority) and left.max() > demand[served].min():
+    passed_over = stop is not None and demand[stop] > demand[served].min(initial=math.inf)
+    if passed_over and not np.ptp(problem.priority):
         found.append(
             "The plan serves the most stops, whatever they need. "
             "Give a higher `priority` to those that must come first."
         )
-    pairs = np.unique(problem.arcs.tail * len(demand) + problem.arcs.head)
-    if not problem.pass_through and len(pairs) < len(problem.stops) * (len(problem.stops) + 1):
-        found += [] if any(_PASSING in text for text in plan.shortfalls) else [_PASSING]
     return found

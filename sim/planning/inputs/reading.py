@@ -75,16 +75,17 @@ def read(kind: str, path: str | PathLike[str], keys: Mapping[str, Any] | None = 
             moved[start] = entry.key
             elsewhere |= {start: entry.row} if entry.row else {}
     problem = parse(Rewritten(data, path, {}, original, moved, elsewhere), given)
-    timed = has_units or "xy" in found
+    if "driving" in setting.model_fields_set and "xy" not in found:
+        cause = "`driving` is for places on a map or in degrees"
+        raise written.error("driving", cause, "Remove it, or give `lat` and `lon`.")
+    timed = has_units or "xy" in found or setting.start is not None
     written_keys = [data, *(entry.keys for listed in lists.values() for entry in listed)]
     gives_times = any(some.keys() & {*MOMENTS, *DURATIONS} for some in written_keys)
     if timed and setting.time_unit is None and (gives_times or kind == "supply"):
         log.warning(
             "Times with no unit are read as seconds. Choose with `time_unit: s`, `min` or `h`."
         )
-    unit = getattr(
-        problem, "time_unit", setting.time_unit or "s" * (timed or setting.start is not None)
-    )
+    unit = getattr(problem, "time_unit", setting.time_unit or ("s" if timed else ""))
     found.setdefault("xy", _own_xy(kind, problem))
     return Task(kind=kind, problem=problem, time_unit=unit, start_s=setting.start, **found)
 

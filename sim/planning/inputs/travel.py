@@ -27,7 +27,8 @@ from sim.scenario.units import LENGTH, NUMBER, SPEED
 log = logging.getLogger(__name__)
 
 EARTH_RADIUS_KM = 6371.0088
-_FASTEST_KMH = 300
+_FASTEST_KMH = 300  # a bare number that gives more is in the wrong unit
+_OWN_ROADS = {"arcs", "straight", "zones", "profiles", "travel", "roads", "junctions"}
 
 Lists = Mapping[str, list[Entry]]
 
@@ -67,8 +68,8 @@ def in_straight_lines(kind: str, data: dict[str, Any], lists: Lists, reader: Pla
         return Travel(None, degrees, True)
     centres = len(lists.get("centres", ()))
     km = great_circles_km(degrees[: centres or None], degrees[centres:])
-    own_speeds = data.keys() & {"profiles", "arcs", "travel"} and "speed" not in data
-    if not own_speeds:
+    has_speed = "speed" in data or "driving" in reader.setting.model_fields_set
+    if has_speed or not data.keys() & {"profiles", "arcs", "travel"}:
         if "profiles" in data:
             raise document.error("speed", "`speed` and `profiles` are both given", "Keep one.")
         speed = _speed(data, reader) * reader.setting.unit_s / 1000
@@ -84,15 +85,7 @@ def on_the_map(
     kind: str, data: dict[str, Any], lists: Lists, reader: PlaceReader, roads: VehicleRoads
 ) -> Travel:
     document, setting = reader.document, reader.setting
-    for key in data.keys() & {
-        "arcs",
-        "straight",
-        "zones",
-        "profiles",
-        "travel",
-        "roads",
-        "junctions",
-    }:
+    for key in data.keys() & _OWN_ROADS:
         cause = f"`{key}` cannot be used with `map`, which gives the roads and their speeds"
         raise document.error(key, cause, "Remove one of them. `driving` sets the speeds.")
     if kind == "repair":
@@ -117,10 +110,8 @@ def on_the_map(
         placed = _placed(lists)
         _give_xy(placed, np.array([entry.point for entry in placed]).reshape(-1, 2) / 1000)
         _in_km(data, reader)
-        centres, points = (
-            slice(len(lists.get("centres", ()))),
-            slice(len(lists.get("centres", ())), None),
-        )
+        first = len(lists.get("centres", ()))
+        centres, points = slice(first), slice(first, None)
         if kind != "supply":
             given = streets.times(points, points)
         elif streets.direction.any():  # a trip takes twice the time that the solver is given
