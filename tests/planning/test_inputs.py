@@ -1,7 +1,11 @@
 """Problems from tables, degrees and maps."""
 
+import json
+from datetime import time, timedelta
+
 import networkx as nx
 import numpy as np
+import openpyxl
 import pytest
 from pyproj import Geod
 
@@ -10,6 +14,7 @@ from sim.core.errors import InputError
 from sim.logistics import coverage, delivery
 from sim.planning.inputs.travel import great_circles_km
 from sim.roads import load_map
+from tests.logistics.delivery.test_files import DABIA
 from tests.planning.towns import at, lon_lat, minutes, read, solved, write_layer
 
 
@@ -106,6 +111,20 @@ def test_a_tables_columns_units_and_times_of_day_are_read(tmp_path, caplog):
     assert (problem.latest[1:].tolist(), problem.priority[1:].tolist()) == ([150, 300], [2, 1])
     assert "columns of numbers are not used: households." in caplog.text
     assert "'Need (kg)' is empty, and counts as 0, for A, line 3" in caplog.text
+
+
+def test_a_workbooks_cells_of_time_are_read(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["名称", "経度", "緯度", "service", "earliest", "deadline"])
+    book.active.append(["東", *lon_lat(1, 0), timedelta(minutes=15), time(9), timedelta(hours=31)])
+    book.save(tmp_path / "t.xlsx")
+    problem = read(tmp_path, stops="t.xlsx", start="08:00").problem
+    assert (problem.service[1], problem.earliest[1], problem.latest[1]) == (15, 60, 23 * 60)
+
+
+def test_dabias_files_pass_through_unchanged(tmp_path):
+    (tmp_path / "d.json").write_text(json.dumps(DABIA))
+    assert solved(planning.read("delivery", tmp_path / "d.json")).objective == 10
 
 
 def test_rows_that_cannot_be_placed_are_named(tmp_path):

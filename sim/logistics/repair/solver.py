@@ -51,9 +51,11 @@ def solve(
     if method == "milp" and len(times) == 1 and time_limit_s is not None:
         refuse_too_many(sum(site.opens is None for site in problem.sites))
     # The rule searches the roads once for each site.
-    searches = len(problem.sites) * (1 + problem.reroute)
+    searches = len(problem.sites) * (1 + problem.reroute / 2)
     least_s = searches * (1e-4 + 1e-7 * problem.network.roads) + 1e-4 * len(times)
-    budget.warn_if_shorter_than(least_s + (method == "milp") * 5e-5 * min(30, searches) ** 3)
+    budget.warn_if_shorter_than(
+        least_s + (method == "milp") * 5e-5 * min(30, len(problem.sites)) ** 3
+    )
     progress = Progress(problem)
     planner = Planner(progress, solver, seed)
     for now, until, share in _periods(problem, times):

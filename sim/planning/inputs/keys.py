@@ -21,7 +21,8 @@ SECONDS = {"s": 1, "min": 60, "h": 3600}
 MOMENTS = ("earliest", "deadline", "reported", "opens", "ready", "joins")
 DURATIONS = ("service", "repair_time", "reload_time", "max_duration", "max_time", "docking")
 
-_CLOCK = re.compile(r"([0-9]{1,3}):([0-5][0-9])(?::([0-5][0-9]))?")
+# Days are how a workbook's time of 24 hours or more comes out.
+_CLOCK = re.compile(r"(?:([0-9]{1,3}) days?, )?([0-9]{1,3}):([0-5][0-9])(?::([0-5][0-9]))?")
 
 
 class KnownDamage(Section):
@@ -50,7 +51,8 @@ class Setting(Section):
         """A time with a unit, or one such as 10:30, in the problem's unit."""
         if not (clock := _CLOCK.fullmatch(text.strip())):
             return TIME.parse(text) / self.unit_s
-        seconds = 3600.0 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3] or 0)
+        days, hours, minutes, seconds = (float(part or 0) for part in clock.groups())
+        seconds += 60 * (minutes + 60 * (hours + 24 * days))
         if is_moment and self.start is None:
             raise InputError(f"'{text}' is a time of day", "Add the key `start`, such as 08:00.")
         if is_moment and self.start is not None and (seconds := seconds - self.start) < 0:

@@ -13,6 +13,9 @@ import numpy as np
 
 from sim.core.errors import InputError
 from sim.core.text import read_text
+from sim.logistics.coverage.chao import is_chao, parse_chao
+from sim.logistics.delivery.file import load as load_delivery
+from sim.logistics.delivery.formats.dabia import is_dabia
 from sim.planning.inputs.entries import PLACE_KEYS, Entry, blamed_on, columns_of
 from sim.planning.inputs.keys import DURATIONS, MOMENTS, Rewritten, Setting, has_unit
 from sim.planning.task import Task, solver_of
@@ -46,8 +49,10 @@ def read(kind: str, path: str | PathLike[str], keys: Mapping[str, Any] | None = 
     if not isinstance(original.data, dict):
         remedy = "Give a problem in YAML or JSON, or end the name of a table in .csv."
         raise InputError("the file holds no keys of a problem", remedy, path)
-    if keys and "digraph" in original.data:
-        raise InputError("the keys of Dabia's files cannot be replaced", "Leave out --set.", path)
+    if kind == "delivery" and is_dabia(original):
+        if keys:
+            raise InputError("the keys of Dabia's files cannot be set", "Leave out --set.", path)
+        return Task(kind=kind, problem=parse(original), inputs=(path,))
     data, moved, elsewhere = original.data | keys, dict[str, str](), dict.fromkeys(keys, "--set")
     written = Rewritten(data, path, {}, original, {}, dict(elsewhere))
     setting = _take_setting(kind, data, written)
@@ -91,24 +96,18 @@ def read(kind: str, path: str | PathLike[str], keys: Mapping[str, Any] | None = 
 
 
 def _as_chao(path: Path, keys: Mapping[str, Any]) -> Any:
-    from sim.logistics.coverage.chao import is_chao, parse_chao
-
     if path.suffix.lower() in _TABLES[2:]:
         return None
     if not is_chao(text := read_text(path)):
         return None
     if keys:
-        raise InputError("the keys of Chao's files cannot be replaced", "Leave out --set.", path)
+        raise InputError("the keys of Chao's files cannot be set", "Leave out --set.", path)
     return parse_chao(text, path)
 
 
 def _load(kind: str, path: Path, keys: Mapping[str, Any]) -> tuple[Document, Any]:
     if path.suffix.lower() not in _TABLES:
-        if kind == "delivery":
-            from sim.logistics.delivery.file import load
-
-            return load(path)
-        return load_document(path), None
+        return load_delivery(path) if kind == "delivery" else (load_document(path), None)
     listing = {"repair": "sites", "delivery": "stops"}.get(kind, "points")
     if kind in ("repair", "supply"):
         remedy = f"Write a problem file, and name the table in it as `{listing}: {path.name}`."
@@ -219,7 +218,7 @@ def _place(
         found = travel.on_the_map(kind, data, lists, reader, roads)._asdict()
     elif any(entry.point for listed in lists.values() for entry in listed):
         found = travel.in_straight_lines(kind, data, lists, reader)._asdict()
-    found |= {"inputs": (*files, *reader.files), "left_out": tuple(reader.left_out)}
+    found |= {"inputs": (*files, *reader.files), "left_out": tuple(dict.fromkeys(reader.left_out))}
     return found.pop("given", None), found
 
 

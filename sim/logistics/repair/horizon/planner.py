@@ -47,8 +47,8 @@ class Planner:
             return self._by_method(known, self._links(known, Budget()), budget)
         began = clock()
         by_rule = self._by_rule(until)
-        # Writing the plan out takes a part of what the rule took, and tracing its drives as much.
-        kept_back = (clock() - began) * (0.15 + self.progress.problem.reroute)
+        # Writing the plan out takes a part of what the rule took, and tracing new drives half.
+        kept_back = (clock() - began) * (0.15 + self.progress.problem.reroute / 2)
         budget = Budget(max(0.0, budget.remaining_s - kept_back))
         if budget.remaining_s < _LEAST_S_A_CUBE * len(known) ** 3:
             return self._instead(by_rule)
@@ -73,9 +73,9 @@ class Planner:
         if by_rule and not self._warned and self.method is not nearest:
             self._warned = True
             log.warning(
-                "The time limit is too short to search at every report. Where it is, each free "
-                "crew goes to the most urgent site that it can reach. A longer limit may give a "
-                "better plan."
+                "The time limit is too short for the method to make every plan. In its place, each "
+                "free crew goes to the most urgent site that it can reach. A longer limit may give "
+                "a better plan."
             )
         return by_rule
 

@@ -57,7 +57,7 @@ class Progress:
             Start(start_node(problem, self.roads.jobs, number), crew.ready, crew.site)
             for number, crew in enumerate(problem.crews)
         ]
-        self._traced: dict[int, Drive] = {}  # by site
+        self.traced: dict[Visit, Drive] = {}  # with `reroute`: the drives that are worked out
         self._cut: dict[int, tuple[int, int]] = {}  # by crew: its last cut drive, and its start
 
     def opens(self) -> Floats:
@@ -92,7 +92,7 @@ class Progress:
             self.visits.append(visit)
             self._opens[visit.site], self._starts[visit.crew] = visit.finish, self._after(visit)
             if self.problem.reroute:
-                self.drives.append(self._traced.pop(visit.site))
+                self.drives.append(self.traced.pop(visit))
         if self.problem.reroute:
             self._stop_for_news()
 
@@ -102,8 +102,8 @@ class Progress:
     def _trace_ahead(self) -> None:
         at, opens = [start.node for start in self._starts], self.opens()
         for visit in self._ahead:
-            if visit.site not in self._traced:
-                self._traced[visit.site] = self.roads.trace(visit, at[visit.crew], opens)
+            if visit not in self.traced:
+                self.traced[visit] = self.roads.trace(visit, at[visit.crew], opens)
             at[visit.crew] = self._after(visit).node
 
     def _stop_for_news(self) -> None:
@@ -126,7 +126,7 @@ class Progress:
                 stopped.add(crew)
         at = [start.node for start in self._starts]
         for visit in self._ahead:  # in order of arrival, so after all that it counts on
-            crew, drive = visit.crew, self._traced[visit.site]
+            crew, drive = visit.crew, self.traced[visit]
             if crew in stopped or dropped & set(visit.via) or touched(drive, at[crew]):
                 stopped.add(crew)
                 dropped.add(visit.site)
@@ -137,7 +137,7 @@ class Progress:
                 kept.append(visit)
                 at[crew] = self._after(visit).node
         self._ahead = committed(kept, now)
-        self._traced = {visit.site: self._traced[visit.site] for visit in self._ahead}
+        self.traced = {visit: self.traced[visit] for visit in self._ahead}
 
     def _cut_short(self, drive: Drive) -> Drive:
         """The crew drives on to the end of its road, or to damage that it knows to lie on it."""

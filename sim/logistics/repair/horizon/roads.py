@@ -75,12 +75,16 @@ class Roads:
             if site >= 0:
                 passable[site] = opens[site]
         arcs, gates = self.arcs_at(visit.planned), self.gates(passable, visit.planned)
-        goal, junctions = int(self.jobs.node[visit.site]), self.problem.network.junctions
-        time = self.search(arcs, gates, start, visit.depart, goal)
-        nodes = self.nodes_to(goal)
+        goal = int(self.jobs.node[visit.site])
+        self.search(arcs, gates, start, visit.depart, goal)
+        return self.drive_along(visit, self.nodes_to(goal), gates)
+
+    def drive_along(self, visit: Visit, nodes: list[int], gates: Floats) -> Drive:
+        """The drive along a way that the last search found."""
+        time, junctions = self._tree.time, self.problem.network.junctions
         steps = map(
             Step,
-            arcs.road[self._tree.arc[nodes[1:]]].tolist(),
+            self._arcs.road[self._tree.arc[nodes[1:]]].tolist(),
             [node if node < junctions else None for node in nodes[1:]],
             np.maximum(time[nodes], gates[nodes]).tolist(),
             time[nodes[1:]].tolist(),

@@ -37,10 +37,13 @@ def send_by_rule(progress: Progress, until: float, *, by_urgency: bool) -> list[
         urgency *= np.exp(-np.maximum(0.0, jobs.due[sites] - arrive) / look_ahead)
         pick = np.where(urgency == urgency.max(), arrive, np.inf).argmin()
         site, node = int(sites[pick]), int(jobs.node[sites[pick]])
-        passed = roads.site_at[roads.nodes_to(node)[:-1]].tolist()
+        nodes = roads.nodes_to(node)
+        passed = roads.site_at[nodes[:-1]].tolist()
         via = tuple(s for s in passed if s >= 0 and known[s] and s != starts[crew].site)
         gates[node] = finish = float(arrive[pick] + jobs.repair[site])
         visits.append(Visit(crew, site, depart, float(arrive[pick]), finish, 0.0, via, now))
+        if progress.problem.reroute:
+            progress.traced[visits[-1]] = roads.drive_along(visits[-1], nodes, gates)
         starts[crew], waiting = Start(node, finish, site), waiting[waiting != site]
     return visits
 
