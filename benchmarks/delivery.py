@@ -1,10 +1,10 @@
-"""Delivery: Dabia's instances against their optima, and the paper's size beside the MILP.
+"""Delivery: Solomon's instances beside PyVRP, Dabia's optima, and the paper's size beside the MILP.
 
-python benchmarks/delivery.py dabia [--every 2] [--rows A:B]
-python benchmarks/delivery.py paper|budgets [--rows A:B]
+python benchmarks/delivery.py solomon|solomon-distance|large|dabia [--every N] [--rows A:B]
+python benchmarks/delivery.py tight|paper|budgets [--rows A:B]
 
-`dabia` reads benchmarks/tdvrptw/ in the folder that EVACSIM_DATA names. --rows runs a part of a
-table.
+All but `paper` and `budgets` read solomon/, x/ or tdvrptw/ under benchmarks/ in the folder that
+EVACSIM_DATA names. --rows runs a part of a table.
 """
 
 from __future__ import annotations
@@ -14,14 +14,22 @@ import csv
 import math
 import os
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from statistics import mean
 from typing import Any
 
-from sim.logistics import delivery
-from sim.logistics.budget import clock
+import numpy as np
+import vrplib
+from side_by_side import side_by_side
 
-LIMIT_S = 20.0
+from sim.logistics import delivery
+from sim.logistics.budget import Budget, clock
+from sim.logistics.delivery.methods import with_pyvrp
+from sim.logistics.delivery.nodes import nodes_of
+from sim.logistics.delivery.outcome import make_plan
+
+LIMIT_S = 10.0
 PARALLEL_ARCS = (0, *range(1, 24, 2))  # as in the paper's Table 1
 SEEDS = range(3)
 
@@ -37,8 +45,76 @@ def timed(problem: delivery.Problem, **options: Any) -> tuple[float, float]:
     return plan.objective, took
 
 
+def by_default(problem: delivery.Problem) -> float:
+    delivery.solve(problem, iterations=0)  # loads the kernels
+    return timed(problem, time_limit_s=LIMIT_S)[0]
+
+
+def by_pyvrp(problem: delivery.Problem) -> float:
+    """From its own first plan, with its own settings. Its routes are timed as ours are."""
+    delivery.solve(problem, iterations=0)
+    nodes = nodes_of(problem)
+    plan = make_plan(
+        nodes, with_pyvrp.serve_all(nodes, list(nodes.stops), 0, Budget(LIMIT_S)), "pyvrp"
+    )
+    return math.nan if plan.partial or delivery.check(problem, plan) else plan.objective
+
+
+def data(name: str) -> Path:
+    return Path(os.environ["EVACSIM_DATA"]) / "benchmarks" / name
+
+
+def published(file: Path) -> float:
+    return vrplib.read_solution(file.with_suffix(".sol"))["cost"]
+
+
+def solomon(rows: slice, every: int, *, by_distance: bool) -> Iterator[str]:
+    files = sorted(data("solomon").glob("*.txt"))[every - 1 :: every][rows]
+    problems = [replace(delivery.read(file), count_waiting=not by_distance) for file in files]
+    results, gaps = side_by_side(by_default, by_pyvrp, problems), []
+    yield "instance | default | PyVRP | default above PyVRP, %" + " | published" * by_distance
+    for file, problem, costs in zip(files, problems, results, strict=True):
+        ours, theirs = np.array(costs) - problem.service.sum()  # which no plan can change
+        gaps.append(100 * (ours / theirs - 1))
+        best = f" | {published(file):,}" if by_distance else ""
+        yield f"{file.stem} | {ours:,.1f} | {theirs:,.1f} | {gaps[-1]:+.2f}{best}"
+    yield f"mean | | | {mean(gaps):+.2f}"
+
+
+def large(rows: slice, every: int) -> Iterator[str]:
+    files = sorted(data("x").glob("*.vrp"), key=lambda file: int(file.stem.split("-")[1][1:]))
+    files = files[every - 1 :: every][rows]
+    results = side_by_side(by_default, by_pyvrp, map(delivery.read, files))
+    yield "instance | default | PyVRP | default above PyVRP, % | published"
+    for file, (ours, theirs) in zip(files, results, strict=True):
+        gap = 100 * (ours / theirs - 1)
+        yield f"{file.stem} | {ours:,.0f} | {theirs:,.0f} | {gap:+.2f} | {published(file):,}"
+
+
+def left_out(problem: delivery.Problem) -> int:
+    delivery.solve(problem, iterations=0)
+    plan = delivery.solve(problem, time_limit_s=LIMIT_S)
+    if faults := delivery.check(problem, plan):
+        raise SystemExit(faults)
+    return len(plan.unserved)
+
+
+def left_out_without_pyvrp(problem: delivery.Problem) -> int:
+    with_pyvrp.FEWEST_STOPS = 10**9
+    return left_out(problem)
+
+
+def tight() -> Iterator[str]:
+    fleets = {data("solomon") / "RC106.txt": 11, data("x") / "X-n586-k159.vrp": 159}
+    problems = (replace(delivery.read(file), vehicles=size) for file, size in fleets.items())
+    results = side_by_side(left_out, left_out_without_pyvrp, problems)
+    yield "instance | vehicles | stops left out | without PyVRP"
+    for (file, size), (ours, alone) in zip(fleets.items(), results, strict=True):
+        yield f"{file.stem} | {size} | {ours} | {alone}"
+
+
 def dabia(rows: slice, every: int) -> Iterator[str]:
-    folder = Path(os.environ["EVACSIM_DATA"]) / "benchmarks" / "tdvrptw"
+    folder = data("tdvrptw")
     known = list(csv.DictReader((folder / "best_known.csv").read_text().splitlines()))
     gaps = []
     yield "instance | optimum | default | gap, % | s"
@@ -76,12 +152,23 @@ def budgets() -> Iterator[str]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("table", choices=["dabia", "paper", "budgets"])
-    parser.add_argument("--every", type=int, default=2)
+    parser.add_argument(
+        "table",
+        choices=["solomon", "solomon-distance", "large", "tight", "dabia", "paper", "budgets"],
+    )
+    parser.add_argument("--every", type=int, default=5)
     parser.add_argument("--rows", default=":")
     options = parser.parse_args()
     rows = slice(*(int(end) if end else None for end in options.rows.split(":")))
-    tables = {"dabia": dabia(rows, options.every), "paper": paper(rows), "budgets": budgets()}
+    tables = {
+        "solomon": solomon(rows, options.every, by_distance=False),
+        "solomon-distance": solomon(rows, options.every, by_distance=True),
+        "large": large(rows, options.every),
+        "tight": tight(),
+        "dabia": dabia(rows, options.every),
+        "paper": paper(rows),
+        "budgets": budgets(),
+    }
     for line in tables[options.table]:
         print(f"| {line} |", flush=True)
 
