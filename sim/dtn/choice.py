@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from operator import attrgetter
-from random import Random
 from typing import Any, NamedTuple
 
 from sim.dtn.nodes import Copy, Link, NetworkView, Node
 
 _ORDER = attrgetter("order")
 _PLACE = attrgetter("place")
+_choice_place = attrgetter("copy.place")
 
 
 class Choice(NamedTuple):
@@ -53,7 +53,7 @@ def _openings(network: NetworkView, node: Node, links: list[Link]) -> Iterator[O
         if peer.transfer is not None:
             peer.waiting.add(node.address)
             continue
-        if node.delete_delivered:
+        if node.delete_delivered and link.speed:
             _delete_delivered(network, node, peer)
         lacking = node.held - peer.known
         if lacking and link.speed:
@@ -63,23 +63,39 @@ def _openings(network: NetworkView, node: Node, links: list[Link]) -> Iterator[O
 
 
 def _deliver(network: NetworkView, node: Node, openings: Iterable[Opening]) -> Choice | None:
-    choices = [
+    choices = _deliveries(node, openings)
+    if len(choices) < 2 or node.fifo:
+        return min(choices, key=_choice_place, default=None)
+    # Those that cannot be delivered now are shuffled too, and so change the order of the others.
+    queue = [
+        (copy, link)
+        for copy in node.in_table_order()
+        for link, peer in node.links.items()
+        if copy.message.number in peer.addressed
+    ]
+    possible = {(choice.copy, choice.link): choice for choice in choices}
+    return next(possible[queue[n]] for n in network.shuffled(len(queue)) if queue[n] in possible)
+
+
+def _deliveries(node: Node, openings: Iterable[Opening]) -> list[Choice]:
+    return [
         Choice(node.buffer[number], node, link, node.buffer[number].message.destination is None)
         for link, peer, lacking in openings
         for number in lacking & peer.addressed
-        if _fits(node.buffer[number], peer)
+        if _may_go(node.buffer[number], node, peer)
     ]
-    return _first(network, node, choices)
 
 
 def _ask(network: NetworkView, node: Node) -> Choice | None:
     for link, peer in node.links.items():
         if peer.transfer is None and (peer.fresh or link in peer.untried) and peer.router.active:
-            if peer.delete_delivered:
+            if peer.delete_delivered and link.speed:
                 _delete_delivered(network, peer, node)
             awaited = (peer.held & node.addressed) - node.known if link.speed else None
-            if awaited and (choice := _deliver(network, peer, [(link, node, awaited)])):
-                return choice
+            if awaited and (choices := _deliveries(peer, [(link, node, awaited)])):
+                # With steps the model is The ONE's, whose hosts do not look at their queue here.
+                place = peer.table_place if network.rounds.stepped or not peer.fifo else _PLACE
+                return min(choices, key=lambda choice: place(choice.copy))
     return None
 
 
@@ -92,9 +108,11 @@ def _offers(
     network: NetworkView, node: Node, link: Link, peer: Node, lacking: set[int]
 ) -> Iterator[Choice]:
     """What a peer would be sent, in queue order. If nothing, the link counts as tried."""
-    copies = [node.buffer[number] for number in lacking]
-    in_order = node.fifo or node.router.ranks
-    queue = sorted(copies, key=_PLACE) if in_order else _shuffled(copies, network.random)
+    queue: Iterable[Copy]
+    if node.fifo or node.router.ranks or len(lacking) < 2:
+        queue = sorted([node.buffer[number] for number in lacking], key=_PLACE)
+    else:
+        queue = (copy for copy in _random_queue(network, node) if copy.message.number in lacking)
     now, forwards, tried = network.env.now, node.router.forwards, True
     hears = network.broadcasts and network.hears(node, peer)
     refused: set[Node | None] = set()
@@ -102,7 +120,7 @@ def _offers(
         message, kept = copy.message, False
         if now > message.expires:
             continue
-        if message.destination not in refused and _fits(copy, peer):
+        if message.destination not in refused and _may_go(copy, node, peer):
             kept = bool(forwards(copy, peer))
             if not kept and node.router.by_destination:
                 refused.add(message.destination)
@@ -113,14 +131,17 @@ def _offers(
         node.untried.discard(link)
 
 
-def _fits(copy: Copy, peer: Node) -> bool:
-    return copy.message.size <= peer.capacity or not peer.router.active
+def _may_go(copy: Copy, sender: Node, peer: Node) -> bool:
+    if copy.message.size > peer.capacity and peer.router.active:
+        return False
+    conditions = sender.conditions + peer.conditions
+    return not conditions or all(holds(copy, sender, peer) for holds in conditions)
 
 
-def _shuffled(copies: list[Copy], random: Random) -> Iterator[Copy]:
-    """The copies in random order, drawn one at a time because the first is usually taken."""
-    while copies:
-        yield copies.pop(int(random.random() * len(copies)))
+def _random_queue(network: NetworkView, node: Node) -> Iterator[Copy]:
+    copies = node.in_table_order()
+    copies = list(filter(node.router.queues, copies) if node.router.narrows else copies)
+    return map(copies.__getitem__, network.shuffled(len(copies)))
 
 
 def _pass_on_best(network: NetworkView, node: Node, openings: Iterable[Opening]) -> Choice | None:
@@ -135,13 +156,7 @@ def _pass_on_best(network: NetworkView, node: Node, openings: Iterable[Opening])
                 best.append(choice)
         if best and opening[0].speed == float("inf"):
             break  # it costs the other links no time, so there is no need to weigh them now
-    return _first(network, node, best)
-
-
-def _first(network: NetworkView, node: Node, choices: list[Choice]) -> Choice | None:
-    """The choice that the node's queue order puts first."""
-    if len(choices) < 2:
-        return choices[0] if choices else None
-    if node.fifo:
-        return min(choices, key=lambda choice: choice.copy.place)
-    return network.random.choice(choices)
+    if len(best) < 2 or node.fifo:
+        return min(best, key=_choice_place, default=None)
+    by_copy = {choice.copy: choice for choice in reversed(best)}
+    return next(by_copy[copy] for copy in _random_queue(network, node) if copy in by_copy)

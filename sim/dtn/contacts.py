@@ -42,12 +42,14 @@ class Tracks(NamedTuple):
         t, x, y = np.concatenate([np.empty((0, 3)), *knots]).T.copy()
         return cls(first, t, x, y)
 
-    def at(self, times: Floats) -> tuple[Floats, Floats]:
+    def at(self, times: Floats, hosts: Sequence[int] | None = None) -> tuple[Floats, Floats]:
         """x and y, with a row for each node and a column for each of the rising `times`."""
-        count = len(self.first) - 1
-        x, y = np.empty((count, len(times))), np.empty((count, len(times)))
-        times = np.array(times, dtype=np.float64)
-        _sample(self, np.arange(count), self.first[:-1].copy(), times, x, y)
+        nodes = np.arange(len(self.first) - 1) if hosts is None else np.array(hosts, np.int64)
+        x, y = np.empty((len(nodes), len(times))), np.empty((len(nodes), len(times)))
+        times, knot = np.array(times, dtype=np.float64), np.empty_like(nodes)
+        if len(times):
+            _locate(self, nodes, knot, times[0])
+            _sample(self, nodes, knot, times, x, y)
         return x, y
 
 
@@ -58,6 +60,19 @@ class Changes(NamedTuple):
     a: Longs
     b: Longs
     up: NDArray[np.bool_]
+
+    @classmethod
+    def of(cls, rows: Sequence[tuple[float, int, int, bool]]) -> Changes:
+        time, a, b, up = np.array(rows, dtype=np.float64).reshape(-1, 4).T.copy()
+        return cls(time, a.astype(np.int64), b.astype(np.int64), up > 0)
+
+    def rows(self) -> Iterator[tuple[float, int, int, bool]]:
+        return zip(
+            self.time.tolist(), self.a.tolist(), self.b.tolist(), self.up.tolist(), strict=True
+        )
+
+    def sorted(self) -> Changes:
+        return self.take(np.argsort(self.time, kind="stable"))
 
     def take(self, rows: NDArray[Any]) -> Changes:
         return Changes(self.time[rows], self.a[rows], self.b[rows], self.up[rows])
@@ -76,13 +91,20 @@ class _Window(NamedTuple):
 
 
 def find_contacts(
-    tracks: Tracks, nodes: Longs, ranges: Floats, times: Floats, hours: Floats | None = None
+    tracks: Tracks,
+    nodes: Longs,
+    ranges: Floats,
+    times: Floats,
+    hours: Floats | None = None,
+    *,
+    resumed: bool = False,
 ) -> Iterator[tuple[Changes, float]]:
     """The changes among `nodes` (rising), in blocks, each with the last of the `times` it covers.
 
     Two nodes are linked while their distance is at most the smaller of their `ranges`. Nobody is
     linked before the first time, nor outside their `hours`: a row of the time at which the radio
-    starts and that at which it stops. `a` is below `b`.
+    starts and that at which it stops. `a` is below `b`. If `resumed`, the first time is the last
+    of an earlier call, and its links are taken as known.
     """
     count = len(nodes)
     if count < 2:
@@ -101,7 +123,7 @@ def find_contacts(
     )
     times = np.array(times, dtype=np.float64)
     found = np.empty((3, 2 * _BLOCK), dtype=np.int64)
-    step = 0
+    step = int(resumed)
     while step < len(times):
         knot = window.knot.copy()
         reached, total = _scan(tracks, window, times, step, found)
@@ -156,6 +178,17 @@ def _scan(
                     other = restless[other + 1] if rests else other + 1
         step = min(step + WINDOW - 1, len(times))
     return step, total
+
+
+@lean_kernel
+def _locate(tracks: Tracks, nodes: Longs, knot: Longs, time: float) -> None:
+    """Find each node's last knot up to `time`, or else its first."""
+    for row in range(len(nodes)):
+        low, high = tracks.first[nodes[row]], tracks.first[nodes[row] + 1]
+        while high - low > 1:
+            middle = (low + high) >> 1
+            low, high = (middle, high) if tracks.t[middle] <= time else (low, middle)
+        knot[row] = low
 
 
 @lean_kernel

@@ -5,11 +5,13 @@ from __future__ import annotations
 import itertools
 import math
 import random
+from bisect import bisect_left, insort
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import simpy
 
+from sim.dtn import orders
 from sim.dtn.choice import choose
 from sim.dtn.messages import Listener
 from sim.dtn.nodes import RADIO, Copy, Link, Message, Node, Transfer
@@ -20,7 +22,8 @@ class Network:
     """Nodes that pass messages on, one transfer a node at a time, on SimPy's clock.
 
     Time is continuous unless `steps` lists the only times at which nodes act. Expired copies go
-    at once unless `sweep_interval` says how often a node looks for them.
+    at once unless `sweep_interval` says how often a node looks for them. The random orders of
+    turns (`shuffle`) and of queues follow from `order_seed`, or else from `seed`.
     """
 
     def __init__(
@@ -33,6 +36,7 @@ class Network:
         shuffle: bool = False,
         steps: Sequence[float] | None = None,
         sweep_interval: float = 0.0,
+        order_seed: int | None = None,
     ) -> None:
         self.env = env
         self.nodes = list(nodes)
@@ -41,7 +45,9 @@ class Network:
         self.bytes_sent = 0
         self.broadcasts: set[int] = set()
         self.sinks: list[int] = []
-        self.rounds = Rounds(env, self._turn, steps, self.random.random if shuffle else None)
+        self._shift = orders.clock_shift(seed if order_seed is None else order_seed)
+        order = orders.TurnOrder.of(len(self.nodes), self._shift) if shuffle else None
+        self.rounds = Rounds(env, self._turn, steps, order)
         self._sweep_interval = sweep_interval
         self._links: dict[tuple[int, int, str], Link] = {}
         self._numbers = itertools.count()
@@ -53,7 +59,7 @@ class Network:
                 self._interfaces.setdefault(interface, len(self._interfaces))
             node.router.node, node.router.network = node, self
             node.router.start()
-            if sweep_interval and node.router.active:
+            if sweep_interval and node.router.active and node.router.ages:
                 self._sweep_by(node, env.now + sweep_interval)
 
     # What the world does to the network.
@@ -93,6 +99,16 @@ class Network:
         link.a.router.parted(link.b, link)
         link.b.router.parted(link.a, link)
 
+    def switch_off(self, address: int) -> None:
+        """A node loses its links and never acts again. The caller must give it no new ones."""
+        node = self.nodes[address]
+        node.off = True
+        if node.transfer is not None and node.transfer.sender is node:
+            node.transfer.ends = math.inf
+            self._cut(node.transfer)
+        for link in list(node.links):
+            self.link_down(link.a.address, link.b.address, link.interface)
+
     def create(
         self,
         source: int,
@@ -109,6 +125,7 @@ class Network:
         target = None if destination is None else self.nodes[destination]
         message = Message(number, name or f"M{number + 1}", node, target, size, now, now + node.ttl)
         message.payload, message.response_size, message.request = payload, response_size, request
+        message.code = orders.table_code(message.name)
         if target is None:
             self.broadcasts.add(number)
             node.delivered.add(number)
@@ -141,6 +158,19 @@ class Network:
             source, size = message.source.address, message.response_size
             self.create(node.address, source, size, f"R_{message.name}", request=message)
 
+    def hand_over(self, copy: Copy, sender: Node, receiver: Node) -> None:
+        """Transfer a copy in no time, whatever else the two nodes are doing."""
+        message = copy.message
+        self.make_room(receiver, message.size)
+        for listener in self.listeners:
+            listener.started(message, sender, receiver)
+        self.bytes_sent += message.size
+        self.receive(Copy(message, (*copy.path, receiver), self.env.now), sender)
+
+    def shuffled(self, count: int) -> list[int]:
+        """The places of a random queue of this length, in the order of this second."""
+        return orders.shuffled(count, int(self.env.now + 0.5) + self._shift)
+
     def add_sink(self, address: int) -> None:
         """Make a node a collector of broadcasts: it is always handed them, and keeps them.
 
@@ -162,6 +192,10 @@ class Network:
             return
         copy.place = next(self._serials)
         node.buffer[message.number] = copy
+        if 4 * len(node.buffer) > 3 * node.slots:
+            node.slots, node.table = 2 * node.slots, None
+        elif node.table is not None:
+            insort(node.table, copy, key=node.table_place)
         node.held.add(message.number)
         node.known.add(message.number)
         node.used += message.size
@@ -173,8 +207,10 @@ class Network:
     def delete(self, node: Node, copy: Copy, dropped: bool = False) -> None:
         """Take a copy out of a buffer, if it is still there."""
         number = copy.message.number
-        if node.buffer.pop(number, None) is None:
+        if (held := node.buffer.pop(number, None)) is None:
             return
+        if node.table is not None:
+            del node.table[bisect_left(node.table, node.table_place(held), key=node.table_place)]
         node.held.remove(number)
         node.fresh.discard(number)
         node.used -= copy.message.size
@@ -194,9 +230,10 @@ class Network:
         sending = node.transfer.copy if node.transfer else None
         while node.used + size > node.capacity:
             copies = [copy for copy in node.buffer.values() if copy is not sending]
-            if not copies:
+            victim = node.router.victim(copies) if copies else None
+            if victim is None:
                 return
-            self.delete(node, node.router.victim(copies), dropped=True)
+            self.delete(node, victim, dropped=True)
 
     def reconsider(self, node: Node) -> None:
         """Have a node and its peers look again at what they could send each other."""
@@ -214,6 +251,8 @@ class Network:
 
     def _turn(self, address: int) -> None:
         node, now = self.nodes[address], self.env.now
+        if node.off:
+            return
         transfer = node.transfer
         sending = transfer is not None and transfer.sender is node
         if transfer is not None and sending:
@@ -222,11 +261,14 @@ class Network:
             self._end(transfer)
         if now >= node.sweep_at:
             self._sweep(node)
+        free = node.transfer is None
         while node.transfer is None and node.buffer and node.links and node.router.active:
             choice = choose(self, node)
             if choice is None:
                 break
             self._start(*choice)
+        if free:
+            node.router.acted()
         if transfer is not None and sending:
             self._wake_waiting(node)
             self._wake_waiting(transfer.receiver)
@@ -244,13 +286,17 @@ class Network:
         for listener in self.listeners:
             listener.started(message, sender, receiver)
         if ends > now or self.rounds.stepped:
-            self.rounds.alarm(sender.address, ends)
+            self.rounds.alarm(sender.address, transfer.ends)  # a listener may have changed it
+            if transfer.ends <= now:
+                self.rounds.wake(sender.address)
         else:
             self._end(transfer)
 
     def _cut(self, transfer: Transfer) -> None:
         """Count what got through a link that went down. The sender finds out in its turn."""
         now, link = self.env.now, transfer.link
+        if transfer.cut:
+            return
         if now >= transfer.ends:
             link.carried += transfer.copy.message.size
             return

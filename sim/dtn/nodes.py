@@ -7,12 +7,15 @@ These classes refer to each other, so they share a file. They know the network o
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from random import Random
-from typing import Any, ClassVar, Protocol
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
 import simpy
+
+if TYPE_CHECKING:
+    from sim.dtn.rounds import Rounds
 
 RADIO = "radio"
 
@@ -42,6 +45,12 @@ class Node:
     buffer: dict[int, Copy] = field(default_factory=dict, init=False)  # oldest first
     links: dict[Link, Node] = field(default_factory=dict, init=False)  # set up, to their peers
     transfer: Transfer | None = field(default=None, init=False)  # going out or coming in
+    conditions: tuple[Condition, ...] = field(default=(), init=False)  # on both kinds of transfer
+    off: bool = field(default=False, init=False)  # for good
+
+    # The buffer as a Java hash table lists it, which is where a random queue starts from.
+    slots: int = field(default=16, init=False)
+    table: list[Copy] | None = field(default=None, init=False)  # None until it is next needed
 
     # Sets of message numbers, so that two buffers are compared in one step.
     held: set[int] = field(default_factory=set, init=False)
@@ -57,6 +66,14 @@ class Node:
 
     def __repr__(self) -> str:
         return self.name
+
+    def table_place(self, copy: Copy) -> tuple[int, int]:
+        return copy.message.code & self.slots - 1, copy.place
+
+    def in_table_order(self) -> list[Copy]:
+        if self.table is None:
+            self.table = sorted(self.buffer.values(), key=self.table_place)
+        return self.table
 
 
 @dataclass(slots=True, eq=False)
@@ -103,6 +120,7 @@ class Message:
     payload: Any = None
     response_size: int = 0  # above 0, the destination answers with a message of this size
     request: Message | None = None  # the message that this one answers
+    code: int = field(default=0, init=False)  # of its name, for a hash table
 
 
 @dataclass(slots=True, eq=False)
@@ -120,6 +138,10 @@ class Copy:
         return len(self.path) - 1
 
 
+# Whether a copy may go from a sender to a receiver, even if that is its destination.
+Condition = Callable[[Copy, Node, Node], bool]
+
+
 class NetworkView(Protocol):
     """The part of `Network` that routers, and the choice of a transfer, may use."""
 
@@ -128,7 +150,10 @@ class NetworkView(Protocol):
     random: Random
     broadcasts: set[int]  # message numbers
     sinks: list[int]  # addresses
+    rounds: Rounds
 
+    def shuffled(self, count: int) -> list[int]: ...
+    def hand_over(self, copy: Copy, sender: Node, receiver: Node) -> None: ...
     def hears(self, sender: Node, peer: Node) -> bool: ...
     def delete(self, node: Node, copy: Copy, dropped: bool = False) -> None: ...
     def reconsider(self, node: Node) -> None: ...
@@ -146,14 +171,17 @@ class Router:
     network: NetworkView
 
     active: ClassVar[bool] = True  # if not, the node never sends, refuses or drops anything
+    ages: ClassVar[bool] = True  # if not, a network with steps lets its copies outlive their TTL
     by_destination: ClassVar[bool] = False  # whether `forwards` looks only at the destination
     ranks: ClassVar[bool] = False
+    narrows: ClassVar[bool] = False
     learns: ClassVar[bool] = False  # whether a meeting can change what `forwards` says of others
 
     def __init_subclass__(cls) -> None:
         # These save the network work. A subclass may break their promises, so it makes its own.
         cls.by_destination = vars(cls).get("by_destination", False)
         cls.ranks = cls.rank is not Router.rank
+        cls.narrows = "queues" in vars(cls)
         cls.learns = vars(cls).get("learns", cls.met is not Router.met)
 
     @property
@@ -171,8 +199,12 @@ class Router:
         """Of the copies that could be forwarded, the lowest goes first; ties go in queue order."""
         return 0
 
-    def victim(self, copies: list[Copy]) -> Copy:
-        """The copy to drop from a full buffer. They are listed as they were received."""
+    def queues(self, copy: Copy) -> bool:
+        """Whether a copy takes a place in a random queue. It must, if it may be forwarded."""
+        return True
+
+    def victim(self, copies: list[Copy]) -> Copy | None:
+        """The copy to drop from a full buffer, if any. They are listed as they were received."""
         return copies[0]
 
     def start(self) -> None:
@@ -192,6 +224,9 @@ class Router:
 
     def received(self, copy: Copy, peer: Node) -> None:
         """A copy has come from `peer`, to be carried or because it is meant for this node."""
+
+    def acted(self) -> None:
+        """This node was free in its turn, and has started a transfer if it could."""
 
     def remove(self, copy: Copy) -> None:
         """Give up a copy."""

@@ -7,8 +7,11 @@ from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from heapq import heappop, heappush
 
+import numpy as np
 import simpy
 from simpy.events import NORMAL, EventPriority
+
+from sim.dtn.orders import TurnOrder
 
 ROUND = NORMAL + 1
 
@@ -48,7 +51,7 @@ class Rounds:
 
     Without `steps`, rounds follow one another at the same instant until everybody sleeps. With
     them there is at most one round at each of those times, as in a simulator with a fixed step.
-    With `shuffle`, which draws numbers from [0, 1), each round has an order of its own.
+    With `order` each round has an order of its own; otherwise nodes act by address.
     """
 
     def __init__(
@@ -56,18 +59,23 @@ class Rounds:
         env: simpy.Environment,
         turn: Callable[[int], None],
         steps: Sequence[float] | None = None,
-        shuffle: Callable[[], float] | None = None,
+        order: TurnOrder | None = None,
     ) -> None:
         self._env = env
         self.stepped = steps is not None
         self._turn = turn
         self._steps = steps
-        self._shuffle = shuffle
+        self._step_times = np.array(() if steps is None or order is None else steps, np.float64)
+        self._order = order
+        self._place_of: Callable[[int], int] = (
+            int if order is None else order.places.data.__getitem__
+        )
+        self.before_round: Callable[[], None] | None = None
         self._alarms: list[tuple[float, int]] = []
         self._next_round: dict[int, None] = {}
-        self._queue: list[tuple[float, int]] = []
-        self._places: dict[int, float] = {}  # of those woken for this round or during it
-        self._place: float | None = None  # whose turn it is; None between rounds
+        self._queue: list[tuple[int, int]] = []
+        self._awake: dict[int, None] = {}  # for this round, or during it
+        self._place: int | None = None  # whose turn it is; None between rounds
         self._step = 0  # the first step that is still to come
         self._scheduled: simpy.Event | None = None
         self._scheduled_for = math.inf
@@ -81,13 +89,22 @@ class Rounds:
             self._next_round[address] = None
             self._schedule(self._env.now)
             return
-        place = self._places.get(address)
-        if place is None:
-            place = self._places[address] = self._shuffle() if self._shuffle else address
-            if place > self._place:
-                heappush(self._queue, (place, address))
+        place = self._place_of(address)
         if place < self._place:
             self._next_round[address] = None
+        elif place > self._place and address not in self._awake:
+            self._awake[address] = None
+            heappush(self._queue, (place, address))
+
+    def is_to_come(self, address: int) -> bool:
+        """Whether a node's turn is still to come, in the round under way or else in the next."""
+        return self._place is None or self._place_of(address) > self._place
+
+    def first_of(self, a: int, b: int) -> int:
+        """The one of two nodes that acts sooner in the round of the present step."""
+        if self._order is not None:
+            self._order.advance(self._step_times, self._env.now, True)
+        return min(a, b, key=self._place_of)
 
     def alarm(self, address: int, time: float) -> None:
         """Give a node a turn in the first round to begin at `time` or later."""
@@ -95,15 +112,18 @@ class Rounds:
         if self._place is None:
             self._schedule(time)
 
-    def hold(self) -> None:
+    def hold(self, on_step: bool = False) -> None:
         """Run a round now."""
         now, alarms = self._env.now, self._alarms
-        awake, self._next_round = self._next_round, {}
+        if self.before_round is not None:
+            self.before_round()
+        awake = self._awake = self._next_round
+        self._next_round = {}
         while alarms and alarms[0][0] <= now:
             awake[heappop(alarms)[1]] = None
-        shuffle = self._shuffle
-        self._places = {address: shuffle() if shuffle else address for address in awake}
-        queue = self._queue = sorted(zip(self._places.values(), awake, strict=True))
+        if self._order is not None:
+            self._order.advance(self._step_times, now, on_step)
+        queue = self._queue = sorted(zip(map(self._place_of, awake), awake, strict=True))
         while queue:
             self._place, address = heappop(queue)
             self._turn(address)
@@ -131,4 +151,4 @@ class Rounds:
         if self._steps is not None:
             self._step = bisect_left(self._steps, self._scheduled_for, self._step) + 1
         self._scheduled_for = math.inf
-        self.hold()
+        self.hold(self.stepped)

@@ -16,6 +16,7 @@ from sim.one.plan import Plan, make_plan
 from sim.one.settings.ignored import ignored_keys
 from sim.one.settings.language import Settings, load_entries
 from sim.one.settings.properties import Entry
+from sim.one.settings.support import refuse_unsupported
 from sim.one.simulate import simulate
 
 log = logging.getLogger(__name__)
@@ -39,10 +40,17 @@ class _Task(NamedTuple):
 
 
 def run_batch(
-    files: Sequence[Path], runs: range = range(1, 2), workers: int = 1
+    files: Sequence[Path],
+    runs: range = range(1, 2),
+    workers: int = 1,
+    *,
+    skip_unsupported_reports: bool = False,
 ) -> Iterator[Finished]:
     """Do these runs, counted from 1, and yield each as it ends."""
     entries = load_entries(files)
+    every_run = (Settings(entries, run - 1) for run in runs)
+    for warning in refuse_unsupported(every_run, skip_unsupported_reports):
+        log.warning("%s", warning)
     if workers == 1 or len(runs) == 1:
         tasks, plan = _check(entries, runs)
         yield from [_run(tasks[0], plan)] if len(tasks) == 1 else map(_run, tasks)
@@ -68,7 +76,7 @@ def _check(entries: Mapping[str, Entry], runs: range) -> tuple[list[_Task], Plan
     for run in runs:
         settings = Settings(entries, run - 1)
         plan = make_plan(settings)
-        tasks.append(_Task(entries, run, [report.path for report in plan.reports]))
+        tasks.append(_Task(entries, run, [report.file.path for report in plan.reports]))
         warnings |= settings.warnings
         asked |= settings.asked
         inputs |= settings.inputs
@@ -116,7 +124,7 @@ def _run(task: _Task, plan: Plan | None = None) -> Finished:
     start = logged_at = time.perf_counter()
     plan = plan or make_plan(Settings(task.entries, task.run - 1))
     for report, path in zip(plan.reports, task.reports, strict=True):
-        report.path = path
+        report.file.path = path
 
     def progress(share: float) -> None:
         nonlocal logged_at

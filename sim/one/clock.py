@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
+from collections.abc import Iterator
+
 import numpy as np
 
 from sim.core.arrays import Floats
@@ -26,3 +29,18 @@ def _sums(start: float, interval: float, end: float) -> Floats:
     terms = np.full(int((end - start) / interval * (1 + 1e-6)) + 4, interval)
     terms[0] = start
     return np.cumsum(terms, out=terms)
+
+
+def sample_times(
+    steps: Floats, interval: float, *, last: float = 0.0, start: float = 0.0, aligned: bool = False
+) -> Iterator[float]:
+    """Each step from `start` that is `interval` after the last sample, or the multiple before it."""
+    times = steps.data
+    step = bisect_left(times, start)
+    while True:
+        step = bisect_left(times, interval, step, key=lambda time: time - last)
+        if step == len(times):
+            return
+        yield times[step]
+        last = times[step] - times[step] % interval if aligned else times[step]
+        step += 1

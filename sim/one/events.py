@@ -1,22 +1,17 @@
-"""External events: those of event files, and the messages of `MessageEventGenerator`."""
+"""External events, and the files that list them."""
 
 from __future__ import annotations
 
 import itertools
 import math
 import re
-from collections.abc import Iterator
-from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple
 
 from sim.core.errors import InputError
-from sim.one import java
 from sim.one.cache import cached_by_content
 from sim.one.movement.traces import data_lines
-from sim.one.settings.language import NUMBER_HELP, Settings, parse_number
-
-MAX_MESSAGES = 20_000_000
+from sim.one.settings.language import NUMBER_HELP, parse_number
 
 _HOST = re.compile(r"\D*(\d{1,18})")
 _FORMS = {
@@ -32,7 +27,7 @@ _FORMS = {
 
 class Event(NamedTuple):
     time: float
-    action: str  # "up", "down", or as in a file: "C", "S", "DE", "A", "DR", "R"
+    action: str  # "up", "down", "" for nothing, or as in a file: "C", "S", "DE", "A", "DR", "R"
     name: str  # of the message, or of the interface
     a: int
     b: int
@@ -40,32 +35,11 @@ class Event(NamedTuple):
     response_size: int = 0
     file: Path | None = None
     line: int | None = None
+    holds: bool = True  # whether all hosts act after it, as they do at a step
+    payload: object = None
 
     def error(self, cause: str, remedy: str) -> InputError:
         return InputError(cause, remedy, self.file, self.line)
-
-
-def load_events(settings: Settings, hosts: int, end: float) -> list[Event]:
-    """The events of every source up to `end`, in order of time, then of source."""
-    events: list[Event] = []
-    for number in range(1, settings.within("Events").integer("nrof", 0, most=10_000) + 1):
-        source = settings.within(f"Events{number}")
-        if "filePath" in source:
-            listed = read_events(source.file("filePath"), hosts)
-            if not listed:
-                source.warn(f"{source.file('filePath')} has no events.")
-            events += (event for event in listed if event.time <= end)
-            if late := next((b for a, b in itertools.pairwise(listed) if b.time < a.time), None):
-                source.warn(
-                    f"{late.file}, line {late.line}: time goes back, so events were sorted."
-                )
-        elif "class" in source:
-            more = "For an event file, set filePath."
-            generator = source.choice("class", GENERATORS, "an event generator", more)
-            events += generator(source, hosts, end)
-        else:
-            source.warn(f"Events{number} has neither a class nor a filePath, and is left out.")
-    return sorted(events, key=attrgetter("time"))
 
 
 @cached_by_content
@@ -127,53 +101,3 @@ def _size(word: str) -> int:
     if not size >= 0:
         raise InputError(f"'{word[:30]}' is not a size", NUMBER_HELP)
     return round(size)
-
-
-def random_messages(source: Settings, hosts: int, end: float) -> Iterator[Event]:
-    """Messages between random hosts at random intervals. The prefix is the seed."""
-    prefix, interval = source.text("prefix"), source.span("interval")
-    smallest, largest = map(round, source.span("size"))
-    senders = _hosts(source, "hosts", hosts)
-    receivers = _hosts(source, "tohosts", hosts) if "tohosts" in source else senders
-    only = receivers[0] if receivers[1] - receivers[0] < 2 else -1
-    if only == senders[0] or only in range(*senders):
-        remedy = "The upper bound is left out: 0, 2 means hosts 0 and 1."
-        name = "tohosts" if "tohosts" in source else "hosts"
-        raise source.error(name, "leaves a sender with no destination", remedy)
-    start, stop = source.span("time", (0.0, math.inf))
-    whole = not (interval[0] % 1 or interval[1] % 1)
-    mean = max(sum(interval) - whole, 2 * interval[0]) / 2
-    if mean * MAX_MESSAGES <= max(min(stop, end) - start, 0):
-        remedy = "Use a longer interval. Between whole numbers, the upper one is left out."
-        raise source.error("interval", f"gives over {MAX_MESSAGES:,} messages", remedy)
-    random = java.Random(java.text_hash(prefix))
-
-    def draw(low: float, high: float) -> int:
-        return int(low) + (random.below(int(high - low)) if high > low else 0)
-
-    def pause() -> float:
-        return draw(*interval) if whole else random.between(*interval)
-
-    time = start + pause()
-    for number in itertools.count(1):
-        if time > end or (time > stop and number > 1):
-            return
-        sender = receiver = draw(*senders)
-        while receiver == sender:
-            receiver = draw(*receivers)
-        yield Event(time, "C", f"{prefix}{number}", sender, receiver, draw(smallest, largest))
-        time += pause()
-
-
-GENERATORS = {"MessageEventGenerator": random_messages}
-
-
-def _hosts(source: Settings, name: str, hosts: int) -> tuple[int, int]:
-    """A range of hosts without its upper bound, except that `5, 5` is host 5."""
-    low, high = source.integers(name, 2)
-    if low > high:
-        raise source.error(name, "is in the wrong order", "Put the lower address first.")
-    if max(high, low + 1) > hosts:
-        remedy = f"There are {hosts}, so the upper bound, which is left out, is {hosts} at most."
-        raise source.error(name, "goes beyond the last host", remedy)
-    return low, high

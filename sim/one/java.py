@@ -6,7 +6,7 @@ With these a seed gives the same walks and messages here as there.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from decimal import ROUND_HALF_UP, Context, Decimal
 
 import numpy as np
@@ -46,15 +46,12 @@ class Random:
             if bits - bits % bound + bound <= 1 << 31:
                 return bits % bound
 
-
-def text_hash(text: str) -> int:
-    """A string's hash code."""
-    code = 0
-    for unit in (
-        text.encode() if text.isascii() else memoryview(text.encode("utf-16"))[2:].cast("H")
-    ):
-        code = (code * 31 + unit) & 0xFFFFFFFF
-    return code - (code >> 31 << 32)
+    def shuffled(self, items: Iterable[int]) -> list[int]:
+        order = list(items)
+        for place in range(len(order) - 1, 0, -1):
+            other = self.below(place + 1)
+            order[place], order[other] = order[other], order[place]
+        return order
 
 
 def table_order(hashes: Sequence[int]) -> list[int]:

@@ -3,122 +3,108 @@
 from __future__ import annotations
 
 import heapq
+import math
 from bisect import bisect_right
-from collections.abc import Callable, Generator, Iterator
-from functools import cache
+from collections.abc import Callable, Iterator
+from itertools import repeat
 from operator import attrgetter
 
 import numpy as np
-import simpy
 
-from sim.dtn.contacts import Changes, Tracks
-from sim.dtn.messages import Listener
-from sim.dtn.network import Network
-from sim.dtn.rounds import Moment
+from sim.dtn.contacts import Changes
+from sim.one.engines import Engine, make_engine
 from sim.one.events import Event
-from sim.one.links import Block, simulated_blocks
 from sim.one.movement.walks import walk
 from sim.one.plan import Plan
+from sim.one.radio.links import Block, Contacts
 from sim.one.reports import ContactReport, Run
-from sim.one.reports.base import save_reports
-from sim.one.script import Script
-
-TTL_SWEEP = 60.0  # seconds between a host's looks for expired messages
+from sim.one.reports.files import save_reports
+from sim.one.settings.groups import BY_DISTANCE
 
 Progress = Callable[[float], None]
+
+_STOPS = 20
 
 
 def simulate(plan: Plan, progress: Progress = lambda share: None) -> None:
     """Run a plan and write its reports. They replace older ones only if all goes well."""
-    env = simpy.Environment()
-    network = Network(
-        env,
-        (node for group in plan.groups for node in group.nodes()),
-        (report for report in plan.reports if isinstance(report, Listener)),
-        seed=plan.seed,
-        shuffle=plan.shuffle,
-        steps=plan.steps.data,
-        sweep_interval=TTL_SWEEP if _has_messages(plan) else 0.0,
-    )
-    run = Run(network, plan.steps, cache(lambda: _tracks(plan)))
+    nodes = [node for group in plan.groups for node in group.nodes()]
+    run = Run(nodes, plan.steps, plan.pong_sizes.keys())
+    engine = make_engine(plan, run)
     try:
         for report in plan.reports:
             report.open(run)
-        env.process(_drive(plan, run, progress))
-        env.run(until=Moment(env, float(plan.steps[-1]), Moment.AFTER_ROUND + 1))
+        _drive(plan, run, engine, progress)
         for report in plan.reports:
             report.finish()
-        save_reports(plan.reports)
+        save_reports([report.file for report in plan.reports])
     finally:
         for report in plan.reports:
-            report.discard()
+            report.file.discard()
 
 
-def _tracks(plan: Plan) -> Tracks:
-    times = np.concatenate([plan.warmup_steps, plan.steps])
-    events = np.array([event.time for event in plan.events])
-    return walk(plan.movers, plan.first_waits, plan.world.random, times, events)
-
-
-def _has_messages(plan: Plan) -> bool:
-    return any(event.action == "C" for event in plan.events)
-
-
-def _drive(plan: Plan, run: Run, progress: Progress) -> Generator[simpy.Event, None, None]:
-    """Feed the network its events. Hosts act after each external one, as well as at each step."""
-    network, env = run.network, run.network.env
-    script, end = Script(network), float(plan.steps[-1])
-    # Without messages to carry, or a log of them to join, contacts need not go one by one.
-    routed = _has_messages(plan) and any(group.router.active for group in plan.groups)
-    linked = routed or any(report.follows_links for report in plan.reports)
+def _drive(plan: Plan, run: Run, engine: Engine, progress: Progress) -> None:
+    """Feed the engine a block at a time, and stop it wherever a report takes a sample."""
     watchers = [report for report in plan.reports if isinstance(report, ContactReport)]
-    for block, events in _blocks(plan, run, bool(linked or watchers)):
+    samples = heapq.merge(
+        *(zip(report.sample_times(), repeat(n)) for n, report in enumerate(plan.reports)),
+        [(math.inf, 0)],
+    )
+    done, (time, sampler) = 0, next(samples)
+    for block in _blocks(plan, run, engine.needs_links or bool(watchers)):
+        first, done = done, bisect_right(plan.events, block.until, key=attrgetter("time"))
+        engine.load(block, plan.events[first:done])
+        while time <= block.until:
+            engine.advance(time)
+            plan.reports[sampler].sample()
+            time, sampler = next(samples)
+        # A block may take long, so there are stops on the way to say how far the run is.
+        for stop in _stops(run.now, block.until, plan.steps[-1] * engine.needs_links):
+            engine.advance(stop)
+            progress(stop / plan.steps[-1])
+        real = engine.real_changes()
         if watchers:
-            _show(watchers, block, events)
-        if not linked:
-            events = [event for event in events if event.action not in ("up", "down")]
-        found = _one_by_one(block) if linked else []
-        for event in heapq.merge(events, found, key=attrgetter("time")):
-            if event.time > env.now:
-                yield Moment(env, event.time)
-                progress(event.time / end)
-            script.apply(event)
-            if routed and (event.file or event.action == "C"):
-                network.rounds.hold()
-        progress(block.until / end)
+            changes = _all_changes(block, plan.events[first:done]) if real is None else real
+            for watcher in watchers:
+                watcher.contacts(changes)
 
 
-def _blocks(plan: Plan, run: Run, wanted: bool) -> Iterator[tuple[Block, list[Event]]]:
-    """Simulated contacts a block at a time, each with the external events of its time."""
-    done = 0
-    if plan.simulate_connections and wanted:
-        for block in simulated_blocks(plan.groups, run.tracks(), plan.steps):
-            first, done = done, bisect_right(plan.events, block.until, key=attrgetter("time"))
-            yield block, plan.events[first:done]
-    yield Block({}, float(plan.steps[-1])), plan.events[done:]
+def _stops(now: float, until: float, end: float) -> list[float]:
+    count = int(_STOPS * (until - now) / end) if end else 0
+    return [*np.linspace(now, until, count + 1)[1:-1].tolist(), until] if count else [until]
 
 
-def _show(watchers: list[ContactReport], block: Block, events: list[Event]) -> None:
-    parts = dict(block.changes)
-    forced = [event for event in events if event.action in ("up", "down")]
-    if forced:
-        time, action, _, a, b, *_ = zip(*forced, strict=True)
-        up = np.array(action) == "up"
-        parts[""] = Changes(np.array(time), np.minimum(a, b), np.maximum(a, b), up)
-    if len(parts) > 1:
-        merged = Changes(*map(np.concatenate, zip(*parts.values(), strict=True)))
-        parts = {"": merged.take(np.argsort(merged.time, kind="stable"))}
-    for changes in parts.values():
-        for watcher in watchers:
-            watcher.contacts(changes)
+def _blocks(plan: Plan, run: Run, linked: bool) -> Iterator[Block]:
+    """Blocks up to the end of the run. While one is in use, `run.tracks` holds for its times."""
+    steps = plan.steps[:1] if plan.connect_once else plan.steps
+    contacts = None
+    if plan.simulate_connections and linked:
+        contacts = Contacts(plan.groups, steps, plan.updates)
+    kinds = {each.kind for group in plan.groups for each in group.interfaces.values()}
+    if not (contacts or BY_DISTANCE in kinds or any(r.needs_tracks for r in plan.reports)):
+        yield Block({}, float(plan.steps[-1]))
+        return
+    times = np.concatenate([plan.warmup_steps, plan.steps])
+    events = np.array([event.time for event in plan.events if event.holds])
+    since, covered = float(times[0]), 0.0
+    for run.tracks, until in walk(plan.movers, plan.schedules, plan.world, times, events):
+        for report in plan.reports:
+            report.moved(run.tracks, since, until)
+        for block in contacts.blocks(run.tracks, until) if contacts else ():
+            covered = block.until
+            yield block
+        if covered < until:
+            yield Block({}, until)
+        since = until
 
 
-def _one_by_one(block: Block) -> list[Event]:
-    """At each step, host by host, lost links go before new ones."""
-    events = [
-        (time, a, up, b, name)
-        for name, changes in block.changes.items()
-        for time, a, b, up in zip(*(column.tolist() for column in changes), strict=True)
+def _all_changes(block: Block, events: list[Event]) -> Changes:
+    forced = [
+        (event.time, min(event.a, event.b), max(event.a, event.b), event.action == "up")
+        for event in events
+        if event.action in ("up", "down")
     ]
-    events.sort()
-    return [Event(time, "up" if up else "down", name, a, b) for time, a, up, b, name in events]
+    parts = list(block.changes.values())
+    if len(parts) == 1 and not forced:
+        return parts[0]
+    return Changes(*map(np.concatenate, zip(*parts, Changes.of(forced), strict=True))).sorted()

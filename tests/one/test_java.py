@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from sim.dtn.orders import text_hash
 from sim.one import java
 
 
@@ -15,8 +16,8 @@ def test_the_generator():
 
 
 def test_hash_codes():
-    assert java.text_hash("Message避😀") == 339969243
-    assert java.text_hash("-12.5,2552448.388") == -271241402
+    assert text_hash("Message避😀") == 339969243
+    assert text_hash("-12.5,2552448.388") == -271241402
 
 
 def test_the_order_of_a_table_that_has_grown_twice():

@@ -29,6 +29,12 @@ def one(
     workers: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Runs at a time. [default: all cores]")
     ] = None,
+    skip_unsupported_reports: Annotated[
+        bool,
+        typer.Option(
+            "--skip-unsupported-reports", help="Run without the reports that evacsim lacks."
+        ),
+    ] = False,
 ) -> None:
     """Run The ONE's settings files and write its reports.
 
@@ -41,7 +47,12 @@ def one(
     from sim.one.batch import run_batch
 
     try:
-        for done in run_batch(settings or [], runs, workers or usable_cores()):
+        for done in run_batch(
+            settings or [],
+            runs,
+            workers or usable_cores(),
+            skip_unsupported_reports=skip_unsupported_reports,
+        ):
             print_message(f"Run {done.run}/{runs[-1]}, {done.name}: {done.seconds:.2f} s")
             for path in done.reports:
                 print(path)

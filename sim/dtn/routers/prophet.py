@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from sim.core.arrays import Floats
 from sim.dtn.nodes import Copy, Link, Node, Router
 
 # Ageing two equal chances at different times must not make one of them the higher.
-_ROUNDING = 1 + 1e-12
+ROUNDING = 1 + 1e-12
+TYPICAL_INTERVAL = 1800.0  # seconds between two meetings, for version 2
 
 
 class Prophet(Router):
@@ -18,6 +20,7 @@ class Prophet(Router):
     """
 
     by_destination = True
+    version = 1  # the chances of different versions cannot be compared
     learns = False  # `met` itself says who must look again
 
     def __init__(
@@ -53,20 +56,59 @@ class Prophet(Router):
         chances = self._chances
         chances *= self._fading()
         self._aged, self._sum = self.now, None
-        chances[peer.address] += (1 - chances[peer.address]) * self.initial
-        if isinstance(other := peer.router, Prophet):
-            weight = chances[peer.address] * self.beta * other._fading()
-            chances += (1 - chances) * other._chances * weight
+        chances[peer.address] += (1 - chances[peer.address]) * self._gain(peer)
+        if other := self._alike(peer):
+            self._learn(other._chances, chances[peer.address] * self.beta * other._fading())
             chances[self.node.address] = 0.0
         # Chances only rose, so this node has nothing new to give, but it may get more.
         self.network.invite(self.node)
 
     def forwards(self, copy: Copy, peer: Node) -> bool:
-        return -self.rank(copy, peer) > self.chance(copy.message.destination) * _ROUNDING
+        return -self.rank(copy, peer) > self.chance(copy.message.destination) * ROUNDING
 
     def rank(self, copy: Copy, peer: Node) -> float:
+        other = self._alike(peer)
+        return -other.chance(copy.message.destination) if other else 0.0
+
+    def _alike(self, peer: Node) -> Prophet | None:
         other = peer.router
-        return -other.chance(copy.message.destination) if isinstance(other, Prophet) else 0.0
+        return other if isinstance(other, Prophet) and other.version == self.version else None
+
+    def _gain(self, peer: Node) -> float:
+        return self.initial
+
+    def _learn(self, theirs: Floats, weight: float) -> None:
+        self._chances += (1 - self._chances) * theirs * weight
 
     def _fading(self) -> float:
         return float(self.gamma ** ((self.now - self._aged) / self.time_unit))
+
+
+class ProphetV2(Prophet):
+    """PRoPHET's second version, in which neither frequent meetings nor hearsay add up.
+
+    A meeting counts for less if the last was under half an hour ago, and a chance that is known
+    second-hand replaces a lower one.
+    """
+
+    by_destination = True
+    version = 2
+    learns = False
+
+    def __init__(
+        self,
+        time_unit: float = 30.0,
+        initial: float = 0.5,
+        beta: float = 0.9,
+        gamma: float = 0.999885791,
+    ) -> None:
+        super().__init__(time_unit, initial, beta, gamma)
+        self._last_met: dict[Node, float] = {}
+
+    def _gain(self, peer: Node) -> float:
+        interval = self.now - self._last_met.get(peer, -np.inf)
+        self._last_met[peer] = self.now
+        return self.initial * min(interval / TYPICAL_INTERVAL, 1.0)
+
+    def _learn(self, theirs: Floats, weight: float) -> None:
+        np.maximum(self._chances, theirs * weight, out=self._chances)

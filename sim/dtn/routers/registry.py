@@ -17,6 +17,7 @@ ROUTERS = {
     "epidemic": "sim.dtn.routers.simple:Epidemic",
     "spray_and_wait": "sim.dtn.routers.spray:SprayAndWait",
     "prophet": "sim.dtn.routers.prophet:Prophet",
+    "prophet_v2": "sim.dtn.routers.prophet:ProphetV2",
     "maxprop": "sim.dtn.routers.maxprop:MaxProp",
     "direct_delivery": "sim.dtn.routers.simple:DirectDelivery",
     "first_contact": "sim.dtn.routers.simple:FirstContact",
@@ -36,8 +37,8 @@ def find_router(name: str, folder: Path = Path()) -> type[Router]:
     return found
 
 
-def options_of(kind: type[Router]) -> dict[str, inspect.Parameter]:
-    """The keywords that a router's constructor takes."""
+def options_of(kind: type[Any]) -> dict[str, inspect.Parameter]:
+    """The keywords that a class's constructor takes."""
     if kind.__init__ is object.__init__:
         return {}  # `inspect` takes long to find that out
     parameters = inspect.signature(kind).parameters.values()

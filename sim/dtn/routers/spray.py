@@ -20,6 +20,9 @@ class SprayAndWait(Router):
     def forwards(self, copy: Copy, peer: Node) -> bool:
         return copy.tickets > 1
 
+    def queues(self, copy: Copy) -> bool:
+        return copy.tickets > 1
+
     def sent(self, copy: Copy, given: Copy, peer: Node) -> None:
         given.tickets = copy.tickets // 2 if self.binary else 1
         copy.tickets -= given.tickets

@@ -8,16 +8,18 @@ from pathlib import Path
 import numpy as np
 
 from sim.core.errors import InputError
+from sim.dtn.orders import text_hash
 from sim.one import java
 from sim.one.cache import cached_by_content
+from sim.one.movement.degrees import in_metres, look_like_degrees
 from sim.one.movement.paths import Graph, PathFinder
 from sim.roads.formats.wkt_records import Point, read_records
 
 
 class Streets:
-    """Map files merged, mirrored in y and moved to the origin."""
+    """Map files merged, projected if they are in degrees, mirrored in y and moved to the origin."""
 
-    def __init__(self, *files: Path) -> None:
+    def __init__(self, coordinates: str, *files: Path) -> None:
         joined: dict[Point, dict[Point, None]] = {}
         self._in_file = [_add_file(joined, path) for path in files]
         if not joined:
@@ -25,12 +27,14 @@ class Streets:
             raise InputError("the map has no roads", remedy, files[0])
         # A random node is drawn by its place in this order, so the order decides the walks.
         points = list(joined)
-        hashes = [java.text_hash(f"{java.numeral(x)},{java.numeral(y)}") for x, y in points]
+        hashes = [text_hash(f"{java.numeral(x)},{java.numeral(y)}") for x, y in points]
         points = [points[place] for place in java.table_order(hashes)]
         self._node_at = {point: node for node, point in enumerate(points)}
         self.neighbours = [[self._node_at[other] for other in joined[point]] for point in points]
         self._source = np.array(points)
-        self.points = self._source * (1, -1)
+        self.points = in_metres(self._source, coordinates, files[0]) * (1, -1)
+        beside = [(around or [node])[0] for node, around in enumerate(self.neighbours)]
+        self.in_degrees = look_like_degrees(self._source, self._source - self._source[beside])
         self.points -= self.points.min(axis=0)
         self._parts: dict[tuple[int, ...], AllowedNodes] = {}
 
@@ -68,7 +72,8 @@ class Streets:
         gaps = np.hypot(*(self._source - point).T)
         x, y = self._source[gaps.argmin()].tolist()
         cause = f"({point[0]} {point[1]}) is not a vertex of the map"
-        raise InputError(cause, f"The nearest is ({x} {y}), {gaps.min():.3g} m away.", path, line)
+        gap = f"{gaps.min():.3g} {'degrees' if self.in_degrees else 'm'}"
+        raise InputError(cause, f"The nearest is ({x} {y}), {gap} away.", path, line)
 
 
 class AllowedNodes:

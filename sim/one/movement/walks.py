@@ -1,4 +1,4 @@
-"""Turns the hosts' trips into tracks for the whole run.
+"""Turns the hosts' trips into tracks, a stage of the run at a time.
 
 Nobody is moved step by step. A trip begins with a step and its end is worked out, so the only
 events are the random draws, which are made in the order of the steps and, within one, of the hosts.
@@ -8,56 +8,104 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left
-from heapq import heapify, heappop, heapreplace
+from collections.abc import Iterator
+from heapq import heapify, heappop, heappush
 
 import numpy as np
 
 from sim.core.arrays import Floats
-from sim.core.kernels import lean_kernel
+from sim.core.kernels import direct, lean_kernel
 from sim.dtn.contacts import Tracks
-from sim.one import java
-from sim.one.movement.models import Mover, Walker
+from sim.one.movement.world import Mover, Signal, Trip, Walker, World
+from sim.one.settings.activity import Schedule
+
+STAGE_KNOTS = 1 << 20
 
 _SLACK = 1e-9  # seconds by which rounding may make an arrival late
+_TRIP_KNOTS = 6  # an array takes as much memory as these many knots, besides its own
 
 
 def walk(
     movers: list[Mover],
-    first_waits: list[float],
-    random: java.Random,
+    schedules: list[Schedule | None],
+    world: World,
     times: Floats,
     events: Floats,
-) -> Tracks:
-    """The hosts' tracks. Step k begins at `times[k]`; `events` are the external events' times."""
-    ends = times.data
-    clock = _clock_readings(times, events).data
+) -> Iterator[tuple[Tracks, float]]:
+    """Tracks, each with the time up to which they hold. They hold from that of the last ones.
+
+    Step k begins at `times[k]`; `events` are the external events' times.
+    """
+    ends, readings = times.data, _clock_readings(times, events)
+    clock, steps = readings.data, len(readings)
+    halts = {plan: _Halts(plan, times, readings) for plan in set(schedules) if plan}
     knots = [
-        [np.array([[times[0], *mover.start]])] if isinstance(mover, Walker) else [mover]
+        [np.array([[ends[0], *mover.start]])] if isinstance(mover, Walker) else [mover]
         for mover in movers
     ]
-    # Each walker's next event: its step, its address, and whether a trip ends there or begins.
-    due = [
-        (bisect_left(clock, times[0] + wait), host, False)
-        for host, wait in enumerate(first_waits)
-        if isinstance(movers[host], Walker)
-    ]
+    walkers = {host: mover for host, mover in enumerate(movers) if isinstance(mover, Walker)}
+    due = [(bisect_left(clock, ends[0] + w.first_wait), host) for host, w in walkers.items()]
     heapify(due)
-    while due:
-        step, host, arriving = due[0]
-        walker = movers[host]
-        if step >= len(clock) or not isinstance(walker, Walker):
-            heappop(due)
-        elif arriving:
-            rested = clock[step] + random.between(*walker.wait)
-            heapreplace(due, (bisect_left(clock, rested, step + 1), host, False))
-        else:
-            speed, points = next(walker.trips)
-            trip = np.empty((len(points) + 1, 3))
-            arrival = _time_trip(knots[host][-1], points, ends[step], speed, trip)
+    made, last_step = 0, 0
+    while due and due[0][0] < steps:
+        step, host = heappop(due)
+        if made > STAGE_KNOTS and step > last_step:
+            yield _tracks(knots), ends[step]
+            made, knots = 0, [pieces[-2:] for pieces in knots]
+        schedule, last_step = schedules[host], step
+        if schedule and not halts[schedule].active[step]:
+            heappush(due, (halts[schedule].next_active(step), host))
+            continue
+        world.now = clock[step]
+        action = next(walkers[host].actions, math.inf)
+        if isinstance(action, Trip):
+            trip = np.empty((len(action.points) + 1, 3))
+            arrival = _time_trip(knots[host][-1], action.points, ends[step], action.speed, trip)
             if arrival < math.inf:
+                if schedule:
+                    trip = halts[schedule].delay(trip)
+                    arrival = trip[-1, 0]
                 knots[host].append(trip)
-            heapreplace(due, (bisect_left(ends, arrival - _SLACK, step + 1) - 1, host, True))
-    return Tracks.of([np.concatenate(trips) if len(trips) > 1 else trips[0] for trips in knots])
+                made += len(trip) + _TRIP_KNOTS
+            heappush(due, (bisect_left(ends, arrival - _SLACK, step + 1) - 1, host))
+        elif isinstance(action, Signal):
+            action.waiting.append(host)
+        else:
+            heappush(due, (bisect_left(clock, world.now + action, step + 1), host))
+        while world.woken:
+            other = world.woken.pop()
+            heappush(due, (step + (other < host), other))
+    yield _tracks(knots), ends[-1]
+
+
+class _Halts:
+    """The times during which the hosts of a schedule stand still, wherever they are."""
+
+    def __init__(self, schedule: Schedule, times: Floats, clock: Floats) -> None:
+        self.active = schedule.active(clock)
+        edges = np.flatnonzero(np.diff(self.active, prepend=True, append=True))
+        self._resumes = edges[1::2].tolist()
+        self._stops, self._starts = times[edges[::2]].tolist(), times[edges[1::2]].tolist()
+
+    def next_active(self, step: int) -> int:
+        return int(self._resumes[bisect_left(self._resumes, step)])
+
+    def delay(self, trip: Floats) -> Floats:
+        for halt in range(bisect_left(self._stops, trip[0, 0]), len(self._stops)):
+            stop, start = self._stops[halt], self._starts[halt]
+            if stop >= trip[-1, 0] - _SLACK:
+                break
+            x, y = (np.interp(stop, trip[:, 0], trip[:, axis]) for axis in (1, 2))
+            later = trip[:, 0] > stop
+            rest = trip[later] + (start - stop, 0, 0)
+            trip = np.concatenate([trip[~later], [[stop, x, y], [start, x, y]], rest])
+        return trip
+
+
+def _tracks(knots: list[list[Floats]]) -> Tracks:
+    first = np.cumsum([0, *(sum(map(len, pieces)) for pieces in knots)], dtype=np.int64)
+    t, x, y = np.concatenate([piece for pieces in knots for piece in pieces]).T.copy()
+    return Tracks(first, t, x, y)
 
 
 def _clock_readings(times: Floats, events: Floats) -> Floats:
@@ -69,6 +117,7 @@ def _clock_readings(times: Floats, events: Floats) -> Floats:
     return readings
 
 
+@direct
 @lean_kernel
 def _time_trip(before: Floats, points: Floats, start: float, speed: float, trip: Floats) -> float:
     """Fill `trip` with knots from the end of `before` through `points`, and return the arrival."""

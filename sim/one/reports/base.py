@@ -1,103 +1,148 @@
-"""What all reports share: their settings, their number format, and how they are saved."""
+"""The base class of all reports, a user's own among them, and what they can see of a run."""
 
 from __future__ import annotations
 
-import contextlib
-from collections.abc import Callable, Sequence
-from pathlib import Path
-from typing import ClassVar, NamedTuple, TextIO
+import math
+from collections.abc import Collection, Iterable, Iterator
+from typing import Any, ClassVar, Protocol
 
-from sim.core.arrays import Floats
+import numpy as np
+from numpy.typing import NDArray
+
+from sim.core.arrays import Floats, Mask
 from sim.core.errors import InputError
-from sim.core.files import Replacement, check_output, draft_beside
-from sim.core.platforms import local_name
 from sim.dtn.contacts import Tracks
-from sim.dtn.network import Network
+from sim.dtn.messages import Listener
+from sim.dtn.nodes import Node
 from sim.one import java
+from sim.one.clock import sample_times
+from sim.one.reports.files import ReportFile
+from sim.one.settings.groups import Group
 from sim.one.settings.language import Settings
 
-_CHECK_NAME = "Check Report.reportDir, Scenario.name and the report's `output`."
+_EVENTS = [name for name in vars(Listener) if not name.startswith("_")]
 
 
-class Run(NamedTuple):
-    network: Network
-    steps: Floats
-    tracks: Callable[[], Tracks]  # computed only when a report needs them
+class _Clock(Protocol):
+    @property
+    def now(self) -> float: ...
 
 
-class Report:
-    header: ClassVar[str] = ""
-    follows_links: ClassVar[bool] = False  # whether the network must tell it about each link
+class Run:
+    """The state of a run. The engine sets `clock`, and `energy` if there are batteries."""
 
-    run: Run
+    clock: _Clock
+    energy: Floats
+    tracks: Tracks  # they hold around the present time
 
-    def __init__(self, settings: Settings, scenario: str) -> None:
-        self.scenario = scenario
-        self.warmup = settings.number("warmup", 0.0)
-        self.decimals = max(settings.integer("precision", 4, least=float("-inf"), most=100), 0)
-        if "output" in settings:
-            self.path = Path(settings.filled("output"))
-        else:
-            folder = settings.within("Report").filled("reportDir", "reports")
-            *folders, name = f"{scenario}_{type(self).__name__}.txt".split("/")
-            self.path = Path("/".join([folder, *folders, local_name(name)]))
-        self._draft: TextIO | None = None
-        try:  # every run of a batch is set up once before the first begins
-            check_output(self.path)
-        except InputError as error:
-            raise InputError(error.cause, _CHECK_NAME, self.path) from None
-        except OSError as error:
-            raise _unwritable(self.path, error) from None
+    def __init__(self, nodes: list[Node], steps: Floats, ping_hosts: Collection[int]) -> None:
+        self.nodes, self.steps, self.ping_hosts = nodes, steps, ping_hosts
+        self.used = lambda: [node.used for node in nodes]
 
     @property
     def now(self) -> float:
-        return self.run.network.env.now
+        return self.clock.now
 
-    def fixed(self, value: float) -> str:
-        return java.fixed(value, self.decimals)
+    def places(self, hosts: list[int] | None = None, moved: bool = True) -> Floats:
+        """Rows of (x, y) at the last step. External events come before hosts have `moved` in one."""
+        step = self.steps.searchsorted(self.now, side="right" if moved else "left")
+        x, y = self.tracks.at(self.steps[step - 1 : step] if step else np.zeros(1), hosts)
+        return np.hstack([x, y])
 
-    def open(self, run: Run) -> None:
-        self.run = run
-        try:
-            self._draft = draft_beside(self.path).open("w", encoding="utf-8")
-        except (OSError, ValueError) as error:
-            raise _unwritable(self.path, error) from None
-        if self.header:
-            self.write(self.header)
 
-    def write(self, lines: str) -> None:
-        assert self._draft is not None
-        try:
-            self._draft.write(lines + "\n")
-        except OSError as error:
-            raise _unwritable(self.path, error) from None
+class Report(Listener):
+    """Follows a run and writes a text file. Override the methods that you need.
+
+    Those of `Listener` are called at each event, during the warm-up too. Options are the
+    constructor's keywords. The attributes below are set after the constructor has run.
+    """
+
+    interval: float = math.inf  # seconds between calls of `sample`
+    header: ClassVar[str] = ""
+
+    scenario: str
+    warmup: float
+
+    def start(self) -> None:
+        """The run begins."""
+
+    def sample(self) -> None:
+        """Another `interval` has passed, and all hosts have acted."""
 
     def finish(self) -> None:
         """The run is over: write what is left."""
 
-    def add_to(self, files: Replacement) -> None:
-        """Close the finished draft, and hand it over to replace the report's file."""
-        assert self._draft is not None
-        files.add(self.path, Path(self._draft.name))
-        self._draft.close()
+    @property
+    def now(self) -> float:
+        return self.run.now
 
-    def discard(self) -> None:
-        if self._draft is not None:
-            with contextlib.suppress(OSError):
-                self._draft.close()
-            Path(self._draft.name).unlink(missing_ok=True)
+    @property
+    def nodes(self) -> list[Node]:
+        return self.run.nodes
+
+    def position(self, node: Node) -> tuple[float, float]:
+        """Where a host is, in metres."""
+        ((x, y),) = self.run.places([node.address]).tolist()
+        return x, y
+
+    def write(self, line: object) -> None:
+        """Add a line to the file."""
+        self.file.write(f"{line}\n")
+
+    def fixed(self, value: float) -> str:
+        """A number with as many decimals as `precision` says."""
+        return java.fixed(value, self.decimals)
+
+    # The rest is for the run, and for the reports that come with evacsim.
+
+    run: Run
+    sees_all: ClassVar[bool] = True  # whether it needs every event, and the hosts' own objects
+    needs_tracks: ClassVar[bool] = True
+
+    @property
+    def listens(self) -> bool:
+        return any(getattr(type(self), name) is not getattr(Listener, name) for name in _EVENTS)
+
+    def configure(self, settings: Settings, scenario: str, groups: list[Group]) -> None:
+        self.scenario = scenario
+        self.warmup = settings.number("warmup", 0.0)
+        self.decimals = max(settings.integer("precision", 4, least=-math.inf, most=100), 0)
+        self.file = ReportFile(settings, f"{scenario}_{type(self).__name__}")
+        self.read_keys(settings, groups)
+
+    def read_keys(self, settings: Settings, groups: list[Group]) -> None:
+        if not (isinstance(self.interval, int | float) and self.interval > 0):
+            cause = f"{type(self).__name__}.interval is {repr(self.interval)[:40]}"
+            raise InputError(cause, "Make it the seconds between samples, above 0.")
+        if self.interval == math.inf and type(self).sample is not Report.sample:
+            cause = f"{type(self).__name__} has a method `sample`, but no `interval`"
+            raise InputError(cause, "Set self.interval to the seconds between samples.")
+
+    def open(self, run: Run) -> None:
+        self.run = run
+        self.file.open()
+        if self.header:
+            self.write(self.header)
+        self.start()
+
+    def sample_times(self) -> Iterator[float]:
+        return sample_times(self.run.steps, self.interval, aligned=True)
+
+    def moved(self, tracks: Tracks, since: float, until: float) -> None:
+        """The tracks of the next stage of the run are known."""
+
+    def other_events(self, log: NDArray[Any], counted: Mask) -> None:
+        """A compiled network's log. `counted` marks the rows that were not told one by one."""
 
 
-def save_reports(reports: Sequence[Report]) -> None:
-    """Replace the files of a run's reports: all of them, or none."""
-    try:
-        with Replacement(durable=False) as files:
-            for report in reports:
-                report.add_to(files)
-    except OSError as error:
-        raise _unwritable(error.filename, error) from None
+class StockReport(Report):
+    """One of The ONE's. Most need less than everything, which lets a run be faster."""
 
+    sees_all: ClassVar[bool] = False
+    needs_tracks: ClassVar[bool] = False
 
-def _unwritable(path: Path | str, error: Exception) -> InputError:
-    cause = f"the report cannot be written: {getattr(error, 'strerror', None) or error}"
-    return InputError(cause, _CHECK_NAME, path)
+    def read_keys(self, settings: Settings, groups: list[Group]) -> None:
+        pass
+
+    def write_all(self, lines: Iterable[str]) -> None:
+        self.file.write("".join(f"{line}\n" for line in lines))

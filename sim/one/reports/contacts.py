@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import re
 from collections.abc import Iterator
 from typing import ClassVar
 
@@ -10,14 +12,16 @@ import numpy as np
 from sim.dtn.contacts import Changes
 from sim.dtn.spans import Spans
 from sim.one import java
-from sim.one.reports.base import Report, Run
+from sim.one.clock import sample_times
+from sim.one.reports.base import StockReport
+from sim.one.settings.groups import Group
 from sim.one.settings.language import Settings
 
 MAX_BINS = 50_000_000
 _LINES_AT_ONCE = 1 << 14
 
 
-class ContactReport(Report):
+class ContactReport(StockReport):
     def contacts(self, changes: Changes) -> None:
         """The next block of changes, all later than those before."""
         raise NotImplementedError
@@ -28,14 +32,12 @@ class ContactTimesReport(ContactReport):
 
     begins_with_up: ClassVar[bool] = True
 
-    def __init__(self, settings: Settings, scenario: str) -> None:
-        super().__init__(settings, scenario)
+    def read_keys(self, settings: Settings, groups: list[Group]) -> None:
         self.width = settings.positive("granularity", 1.0)
         if settings.within("Scenario").number("endTime") / self.width > MAX_BINS:
             raise settings.error("granularity", "makes too many bins", "Use a wider one.")
 
-    def open(self, run: Run) -> None:
-        super().open(run)
+    def start(self) -> None:
         self._spans = Spans()
         self._counts = np.zeros(0, dtype=np.int64)
 
@@ -68,20 +70,77 @@ class InterContactTimesReport(ContactTimesReport):
     begins_with_up = False
 
 
-class ConnectivityONEReport(ContactReport):
-    """The contacts, as an event file. One that began during the warm-up is left out."""
+class _AfterWarmup(ContactReport):
+    """Leaves out the contacts that began during the warm-up."""
 
-    def open(self, run: Run) -> None:
-        super().open(run)
+    def start(self) -> None:
         self._spans = Spans()
 
+    def counted(self, changes: Changes) -> Changes:
+        if not self.warmup:
+            return changes
+        began = self._spans.match(changes, changes.up)
+        early = (began >= 0) & (began < self.warmup)
+        return changes.take((changes.time >= self.warmup) & ~early)
+
+
+class ConnectivityONEReport(_AfterWarmup):
+    """The contacts, as an event file."""
+
     def contacts(self, changes: Changes) -> None:
-        if self.warmup:
-            began = self._spans.match(changes, changes.up)
-            early = (began >= 0) & (began < self.warmup)
-            changes = changes.take((changes.time >= self.warmup) & ~early)
-        for lines in connection_lines(changes):
+        for lines in connection_lines(self.counted(changes)):
             self.write(lines)
+
+
+class ConnectivityDtnsim2Report(_AfterWarmup):
+    """The contacts, as input for DTNSim2."""
+
+    def contacts(self, changes: Changes) -> None:
+        nodes = self.nodes
+        self.write_all(
+            f"@{java.fixed(time, 2)} {nodes[a]} <-> {nodes[b]} {'up' if up else 'down'}"
+            for time, a, b, up in self.counted(changes).sorted().rows()
+        )
+
+
+class TotalContactTimeReport(_AfterWarmup):
+    """The lengths of all contacts so far, open ones included, whenever the sum has changed."""
+
+    header = "# time totalContactTime"
+
+    def read_keys(self, settings: Settings, groups: list[Group]) -> None:
+        self._width = settings.positive("granularity", 1.0)
+
+    def start(self) -> None:
+        super().start()
+        self._samples = sample_times(self.run.steps, self._width, last=self.warmup)
+        self._next = next(self._samples, math.inf)
+        self._time = self._total = self._written = 0.0
+        self._open = 0
+
+    def contacts(self, changes: Changes) -> None:
+        for time, _, _, up in self.counted(changes).sorted().rows():
+            self._write_before(time)
+            self._total += self._open * (time - self._time)
+            self._time, self._open = time, self._open + (1 if up else -1)
+
+    def finish(self) -> None:
+        self._write_before(math.inf)
+
+    def _write_before(self, time: float) -> None:
+        while self._next < time:
+            total = self._total + self._open * (self._next - self._time)
+            if total != self._written:
+                self._written = total
+                self.write(f"{self.fixed(self._next)} {self.fixed(total)}")
+            self._next = next(self._samples, math.inf)
+
+
+def graphviz_name(name: str) -> str:
+    """A host's name, in quotes unless Graphviz takes it without."""
+    if re.fullmatch(r"[^\W\d]\w*|\d+", name):
+        return name
+    return '"' + name.replace("\\", "\\\\").replace('"', '\\"') + '"'
 
 
 def connection_lines(changes: Changes) -> Iterator[str]:

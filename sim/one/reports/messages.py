@@ -3,17 +3,32 @@
 from __future__ import annotations
 
 import math
+from array import array
 from collections import Counter
 from collections.abc import Sequence
 
-from sim.dtn.messages import Copy, Listener, Message
+import numpy as np
+
+from sim.core.arrays import Mask
+from sim.dtn.compiled import state
+from sim.dtn.messages import Copy, Message
 from sim.dtn.nodes import Link, Node
 from sim.one import java
-from sim.one.reports.base import Report, Run
+from sim.one.ping import PING, PONG
+from sim.one.reports.base import StockReport
+from sim.one.reports.contacts import graphviz_name
 from sim.one.settings.groups import TTL_SHORTFALL
 
+_LOGGED = {
+    "started": state.STARTED,
+    "aborted": state.ABORTED,
+    "relayed": state.RELAYED,
+    "dropped": state.DROPPED,
+    "removed": state.REMOVED,
+}
 
-class _MessageReport(Report, Listener):
+
+class _MessageReport(StockReport):
     def counts(self, message: Message) -> bool:
         return message.created >= self.warmup
 
@@ -25,12 +40,11 @@ class _MessageReport(Report, Listener):
 
 
 class MessageStatsReport(_MessageReport):
-    def open(self, run: Run) -> None:
-        super().open(run)
+    def start(self) -> None:
         self._totals: Counter[str] = Counter()
         self._latencies: list[float] = []
         self._hops: list[int] = []
-        self._stays: list[float] = []
+        self._stays = array("d")
         self._round_trips: list[float] = []
 
     def created(self, message: Message) -> None:
@@ -59,6 +73,13 @@ class MessageStatsReport(_MessageReport):
             self._totals["dropped" if dropped else "removed"] += 1
             self._stays.append(self.now - copy.received)
 
+    def other_events(self, log: state.Records, counted: Mask) -> None:
+        kinds = log["kind"]
+        counts = np.bincount(kinds[counted], minlength=state.REMOVED + 1).tolist()
+        self._totals.update({name: counts[kind] for name, kind in _LOGGED.items()})
+        gone = counted & ((kinds == state.DROPPED) | (kinds == state.REMOVED))
+        self._stays.frombytes((log["time"] - log["received"])[gone].tobytes())
+
     def finish(self) -> None:
         totals = self._totals
         delivered = totals["delivered"]
@@ -79,7 +100,7 @@ class MessageStatsReport(_MessageReport):
         self._summarise("rtt", self._round_trips)
 
     def _summarise(self, name: str, values: Sequence[float]) -> None:
-        median = sorted(values)[len(values) // 2] if values else math.nan
+        median = np.sort(values)[len(values) // 2].item() if values else math.nan
         middle = str(median if values else 0) if name == "hopcount" else self.fixed(median)
         self.write(f"{name}_avg: {self.fixed(_ratio(sum(values), len(values), math.nan))}")
         self.write(f"{name}_med: {middle}")
@@ -113,8 +134,7 @@ class CreatedMessagesReport(_MessageReport):
 
 
 class _DeliveryCounter(_MessageReport):
-    def open(self, run: Run) -> None:
-        super().open(run)
+    def start(self) -> None:
         self.messages = 0
         self.delays: list[float] = []
 
@@ -153,10 +173,91 @@ class MessageDeliveryReport(_DeliveryCounter):
         self.write(f"{self.fixed(self.now)} {self.messages} {delivered} {share}")
 
 
-class EventLogReport(Report, Listener):
+class MessageReport(StockReport):
+    """Each delivery, including those of the warm-up."""
+
+    header = "# messages: ID, start time, end time"
+
+    def arrived(self, copy: Copy, sender: Node, receiver: Node, delivered: bool) -> None:
+        message = copy.message
+        if receiver is message.destination:
+            times = f"{self.fixed(message.created)} {self.fixed(self.now)}"
+            self.write(f"{message.name} {times}{'' if delivered else ' duplicate'}")
+
+
+class MessageGraphvizReport(_MessageReport):
+    """The path of each delivered message."""
+
+    def start(self) -> None:
+        self._paths: list[str] = []
+
+    def arrived(self, copy: Copy, sender: Node, receiver: Node, delivered: bool) -> None:
+        if delivered and self.counts(copy.message):
+            self._paths.append("->".join(graphviz_name(node.name) for node in copy.path))
+
+    def finish(self) -> None:
+        self.write(f"/* scenario {self.scenario.replace('*/', '* /')}")
+        self.write(f"{len(self._paths)} messages delivered at sim time {java.numeral(self.now)} */")
+        self.write_all(["digraph msggraph {", *(f"\t{path};" for path in self._paths), "}"])
+
+
+class DistanceDelayReport(_MessageReport):
+    """How far apart the ends of each message were when it was created, and how it fared."""
+
+    needs_tracks = True
+
+    def start(self) -> None:
+        self._distances: dict[Message, float] = {}
+        self.write(f"# Scenario {self.scenario}")
+        self.write("# distance at msg send, delivery time, hop count, MSG_ID")
+
+    def created(self, message: Message) -> None:
+        if self.counts(message) and message.destination is not None:
+            ends = [message.source.address, message.destination.address]
+            self._distances[message] = math.dist(*self.run.places(ends, moved=False))
+
+    def arrived(self, copy: Copy, sender: Node, receiver: Node, delivered: bool) -> None:
+        if delivered and copy.message in self._distances:
+            self._settle(copy.message, self.now - copy.message.created, copy.hops)
+
+    def finish(self) -> None:
+        for message in list(self._distances):
+            self._settle(message, -1, -1)
+
+    def _settle(self, message: Message, delay: float, hops: int) -> None:
+        distance = self._distances.pop(message)
+        self.write(f"{self.fixed(distance)} {self.fixed(delay)} {hops} {message.name}")
+
+
+class PingAppReporter(StockReport):
+    """The pings and pongs of `PingApplication`, including those of the warm-up."""
+
+    def start(self) -> None:
+        self._sent: Counter[object] = Counter()
+        self._received: Counter[object] = Counter()
+
+    def created(self, message: Message) -> None:
+        self._sent[message.payload] += 1
+
+    def arrived(self, copy: Copy, sender: Node, receiver: Node, delivered: bool) -> None:
+        self._received[copy.message.payload] += (
+            delivered and receiver.address in self.run.ping_hosts
+        )
+
+    def finish(self) -> None:
+        sent, received = self._sent, self._received
+        self.write(f"Ping stats for scenario {self.scenario}\nsim_time: {self.fixed(self.now)}")
+        for kind in (PING, PONG):
+            self.write(f"{kind}s sent: {sent[kind]}\n{kind}s received: {received[kind]}")
+        for kind in (PING, PONG):
+            self.write(f"{kind} delivery prob: {self.fixed(_ratio(received[kind], sent[kind], 0))}")
+        self.write(f"ping/pong success prob: {self.fixed(_ratio(received[PONG], sent[PING], 0))}")
+
+
+class EventLogReport(StockReport):
     """Every event, including those of the warm-up."""
 
-    follows_links = True
+    sees_all = True
 
     def connected(self, link: Link) -> None:
         self._log(f"CONN {link.a} {link.b} up")

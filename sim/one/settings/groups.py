@@ -1,156 +1,143 @@
-"""Host groups: their names, interfaces, routers and movement, as the settings describe them."""
+"""Host groups: their names, interfaces, batteries and routers, as the settings describe them."""
 
 from __future__ import annotations
 
-import inspect
+import functools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from sim.core.errors import InputError
 from sim.dtn.nodes import Node, Radio
-from sim.dtn.routers import Router, find_router, make_router
-from sim.dtn.routers.registry import OWN_ROUTER, options_of
-from sim.one.movement.models import MODELS, Mover, World
-from sim.one.settings.language import Settings, parse_number
+from sim.dtn.routers import Router
+from sim.one.settings.activity import Schedule, read_schedule
+from sim.one.settings.language import Settings
+from sim.one.settings.routers import Policy, read_policies, read_router
 
 MAX_HOSTS = 1_000_000
 
-# The ONE's name for a router: ours, and its keys with the options that they set.
-ROUTERS: dict[str, tuple[str, dict[str, str]]] = {
-    "EpidemicRouter": ("epidemic", {}),
-    "SprayAndWaitRouter": ("spray_and_wait", {"nrofCopies": "copies", "binaryMode": "binary"}),
-    "ProphetRouter": (
-        "prophet",
-        {"secondsInTimeUnit": "time_unit", "beta": "beta", "gamma": "gamma"},
-    ),
-    "MaxPropRouter": ("maxprop", {"alpha": "alpha"}),
-    "DirectDeliveryRouter": ("direct_delivery", {}),
-    "FirstContactRouter": ("first_contact", {}),
-    "PassiveRouter": ("passive", {}),
-}
-INTERFACES = {"SimpleBroadcastInterface": Radio}
+CONSTANT, BY_DISTANCE, BY_INTERFERENCE = INTERFACES = (
+    "SimpleBroadcastInterface",
+    "DistanceCapacityInterface",
+    "InterferenceLimitedInterface",
+)
 _IS_FIFO = {"RANDOM": False, "1": False, "FIFO": True, "2": True}
 
 # The ONE counts what is left of a TTL in whole minutes, so a message is spent a minute early.
 TTL_SHORTFALL = 60.0
+TTL_SWEEP = 60.0  # seconds between a host's looks for expired messages
+
+
+class Interface(NamedTuple):
+    kind: str
+    range: float
+    speeds: list[float]  # bytes a second: one, or several from no distance to the full range
+
+
+class Battery(NamedTuple):
+    initial: tuple[float, float]  # least and greatest
+    scan: float
+    scan_response: float
+    transmit: float  # a second
+    warmup: float
 
 
 @dataclass(frozen=True)
 class Group:
+    settings: Settings
     prefix: str
     addresses: range
-    radios: dict[str, Radio]
-    ranges: dict[str, float]
+    interfaces: dict[str, Interface]
+    radio_schedule: Schedule | None
+    jitter: int  # each radio's schedule is shifted by fewer seconds than this
+    scan_interval: float
+    battery: Battery | None
     router: type[Router]
     options: dict[str, Any]
+    policies: list[Policy]
     capacity: float
     ttl: float  # seconds, as set
     fifo: bool
     delete_delivered: bool
-    movers: Iterator[Mover]
 
     def nodes(self) -> Iterator[Node]:
+        radios = {name: Radio(max(each.speeds)) for name, each in self.interfaces.items()}
         for address in self.addresses:
-            yield Node(
+            node = Node(
                 f"{self.prefix}{address}",
                 self.router(**self.options),
-                self.radios,
+                radios,
                 self.capacity,
                 self.ttl - TTL_SHORTFALL,
                 self.fifo,
                 self.delete_delivered,
             )
+            node.address = address
+            if self.policies:
+                node.conditions = tuple(functools.partial(each, node) for each in self.policies)
+            yield node
 
 
-def load_groups(settings: Settings, world: World) -> list[Group]:
-    groups: list[Group] = []
+def group_settings(settings: Settings) -> list[Settings]:
     count = settings.within("Scenario").integer("nrofHostGroups", least=1, most=MAX_HOSTS)
-    for number in range(1, count + 1):
+    return [settings.within(f"Group{number}", "Group") for number in range(1, count + 1)]
+
+
+def load_groups(settings: Settings) -> list[Group]:
+    groups: list[Group] = []
+    interfaces: dict[str, Interface] = {}
+    for group in group_settings(settings):
         first = groups[-1].addresses.stop if groups else 0
-        groups.append(_group(settings.within(f"Group{number}", "Group"), first, world))
+        count = group.integer("nrofInterfaces")
+        names = [group.text(f"interface{number}") for number in range(1, count + 1)]
+        interfaces |= {n: _interface(group.within(n)) for n in names if n not in interfaces}
+        groups.append(_group(group, first, {name: interfaces[name] for name in names}))
     return groups
 
 
-def _group(group: Settings, first: int, world: World) -> Group:
-    model = group.choice("movementModel", MODELS, "a movement model")
-    router, options = _router(group)
-    if group.integer("nrofApplications", 0):
-        remedy = "Remove it; messages can come from MessageEventGenerator or an event file."
-        application = group.within(group.text("application1", "")).text("type", "an application")
-        raise group.error("nrofApplications", f"asks for {application}; evacsim has none", remedy)
+def _group(group: Settings, first: int, interfaces: dict[str, Interface]) -> Group:
+    router, options = read_router(group)
     fifo = _IS_FIFO.get(group.text("sendQueue", "RANDOM").upper())
     if fifo is None:
         raise group.error("sendQueue", "is not a queue order", "Write RANDOM or FIFO.")
-    radios, ranges = {}, {}
-    for number in range(1, group.integer("nrofInterfaces") + 1):
-        name = group.text(f"interface{number}")
-        interface = group.within(name)
-        radio = interface.choice("type", INTERFACES, "an interface")
-        radios[name] = radio(interface.number("transmitSpeed"))
-        ranges[name] = interface.number("transmitRange")
-    minutes = group.number("msgTtl", -1, least=-1)
+    minutes, net = group.number("msgTtl", -1, least=-1), group.below("net")
     return Group(
+        settings=group,
         prefix=group.text("groupID"),
         addresses=range(first, first + group.integer("nrofHosts", most=MAX_HOSTS - first)),
-        radios=radios,
-        ranges=ranges,
+        interfaces=interfaces,
+        radio_schedule=read_schedule(net),
+        jitter=net.integer("activenessOffsetJitter", 0),
+        scan_interval=net.number("scanInterval", 0.0),
+        battery=_battery(group, router),
         router=router,
         options=options,
+        policies=read_policies(group),
         capacity=group.number("bufferSize", math.inf),
         ttl=60 * minutes if minutes >= 0 else math.inf,
         fifo=fifo,
         delete_delivered=group.flag("deleteDelivered", False),
-        movers=model(group, world),
     )
 
 
-def _router(group: Settings) -> tuple[type[Router], dict[str, Any]]:
-    """A router's options are in the namespace that has its name."""
-    name = group.text("router")
-    ours, keys = (
-        (name, {}) if ":" in name else group.choice("router", ROUTERS, "a router", OWN_ROUTER)
+def _interface(own: Settings) -> Interface:
+    kind = own.choice("type", {kind: kind for kind in INTERFACES}, "an interface")
+    if kind != BY_DISTANCE:
+        return Interface(kind, own.number("transmitRange"), [own.number("transmitSpeed")])
+    return Interface(kind, own.number("transmitRange"), own.numbers("transmitSpeeds", least=0))
+
+
+def _battery(group: Settings, router: type[Router]) -> Battery | None:
+    if "initialEnergy" not in group:
+        return None
+    if not (router.active and router.ages):
+        group.warn(f"As in The ONE, hosts with {group.text('router')} use no energy.")
+        return None
+    warmup = group.number("energyWarmup", 0.0, least=-1)
+    return Battery(
+        initial=group.span("initialEnergy"),
+        scan=group.number("scanEnergy"),
+        scan_response=group.number("scanResponseEnergy"),
+        transmit=group.number("transmitEnergy"),
+        warmup=warmup if warmup >= 0 else group.within("Report").number("warmup", 0.0),
     )
-    own = group.within(name.rpartition(":")[2])
-    try:
-        kind = find_router(ours, Path())
-        parameters = options_of(kind)
-        options = {
-            option: _option(own, key, parameters[option])
-            for key, option in (keys or {option: option for option in parameters}).items()
-            if key in own
-        }
-        for key, option in keys.items():
-            if option in options:
-                _check_range(own, key, kind, {option: options[option]})
-        make_router(kind, options)
-    except InputError as error:
-        if error.file is not None:
-            raise
-        raise group.error("router", f"cannot be used: {error.cause}", error.remedy) from None
-    return kind, options
-
-
-def _check_range(own: Settings, key: str, kind: type[Router], option: dict[str, Any]) -> None:
-    """Refuse a value out of range, naming The ONE's key and its line instead of our option."""
-    try:
-        kind(**option)
-    except ValueError as error:
-        raise own.error(key, f"is out of range: {error}", "Correct it.") from None
-
-
-def _option(own: Settings, key: str, parameter: inspect.Parameter) -> Any:
-    """A value of the type that the option is annotated with, or else that it looks like."""
-    kind = getattr(parameter.annotation, "__name__", parameter.annotation)
-    if kind == "bool" or isinstance(parameter.default, bool):
-        return own.flag(key, False)
-    if kind == "int":
-        return own.integer(key, least=-math.inf)
-    if kind == "float":
-        return own.number(key, least=-math.inf)
-    number = parse_number(own.text(key))
-    if kind == "str" or isinstance(parameter.default, str) or math.isnan(number):
-        return own.text(key)
-    return number if number % 1 else int(number)

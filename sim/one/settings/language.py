@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import difflib
 import logging
 import math
@@ -63,9 +62,18 @@ class Settings:
 
     def within(self, *namespaces: str) -> Settings:
         """A view in which a name is looked up in each of the namespaces in turn."""
-        view = copy.copy(self)
+        view = Settings.__new__(Settings)
+        vars(view).update(vars(self))
         view._prefixes = tuple(f"{namespace}." for namespace in namespaces) or ("",)
         return view
+
+    def below(self, name: str) -> Settings:
+        """A view of a namespace within this one, such as `net` in `Group2.net` and `Group.net`."""
+        return self.within(*(prefix + name for prefix in self._prefixes))
+
+    def then(self, namespace: str) -> Settings:
+        """This view, with one more namespace to fall back to."""
+        return self.within(*(prefix[:-1] for prefix in self._prefixes), namespace)
 
     def find(self, name: str) -> Entry | None:
         """The entry that applies, with this run's value. An empty value counts as none."""
@@ -162,16 +170,28 @@ class Settings:
             raise self.error(name, "is in the wrong order", "Put the lower value first.")
         return values[0], values[-1]
 
+    def share(self, name: str) -> float:
+        value = self.number(name)
+        if value > 1:
+            raise self.error(name, "is too high", "Use a probability, from 0 to 1.")
+        return value
+
+    def point(self, name: str, default: tuple[float, float] | None = None) -> tuple[float, float]:
+        if default is not None and name not in self:
+            return default
+        x, y = self.numbers(name, 2)
+        return x, y
+
     def flag(self, name: str, default: bool) -> bool:
         truth = _TRUTHS.get(self.text(name, str(default)).lower())
         if truth is None:
             raise self.error(name, "is neither true nor false", "Write true or false.")
         return truth
 
-    def choice(self, name: str, classes: Mapping[str, T], what: str, more: str = "") -> T:
-        """The class that `name` names."""
+    def choice(self, name: str, classes: Mapping[str, T], what: str) -> T:
+        """The one of these that `name` names."""
         if self.text(name) not in classes:
-            remedy = f"Use one of {', '.join(classes)}. {more}".strip()
+            remedy = f"Use one of {', '.join(classes)}."
             raise self.error(name, f"is not {what} that evacsim has", remedy)
         return classes[self.text(name)]
 

@@ -26,6 +26,7 @@ ROUTER_NAMES = (
     "epidemic",
     "spray_and_wait",
     "prophet",
+    "prophet_v2",
     "maxprop",
     "direct_delivery",
     "first_contact",

@@ -22,13 +22,20 @@ class Script:
                 network.link_down(event.a, event.b, event.name)
             case "C":
                 size, response = event.size, event.response_size
-                network.create(event.a, event.b, size, event.name, response_size=response)
+                network.create(
+                    event.a,
+                    event.b,
+                    size,
+                    event.name,
+                    payload=event.payload,
+                    response_size=response,
+                )
             case "DR" | "R":
                 node = network.nodes[event.a]
                 everything = list(node.buffer.values())
                 for copy in everything if event.name == "*" else [_held(node, event)]:
                     network.delete(node, copy, dropped=event.action == "DR")
-            case _:
+            case "S" | "DE" | "A":
                 self._transfer(event, network.nodes[event.a], network.nodes[event.b])
 
     def _transfer(self, event: Event, sender: Node, receiver: Node) -> None:
