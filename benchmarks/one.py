@@ -2,6 +2,8 @@
 
 python benchmarks/one.py walkers --hosts 100 [--the-one FOLDER] [--pons PYTHON] [--map FILE.wkt]
 python benchmarks/one.py default --the-one FOLDER
+python benchmarks/one.py crowd --router Epidemic|Prophet|MaxProp [--the-one FOLDER]
+python benchmarks/one.py orders [--the-one FOLDER]
 python benchmarks/one.py start [--the-one FOLDER]
 
 FOLDER is your built copy of The ONE. PYTHON is an interpreter that has pons-dtn installed.
@@ -55,6 +57,7 @@ Events.nrof = 0
 Report.nrofReports = 1
 Report.report1 = ContactTimesReport
 """
+CROWD = Path(__file__).absolute().parents[1] / "tests/cases/the-one"
 
 
 def write_map(source):
@@ -107,20 +110,28 @@ def ours(runs, *files):
 
 
 def theirs(options, runs, *files):
-    """Seconds of each run by The ONE's own count, which leaves out setting the run up."""
+    """Seconds of each run: from setting it up to closing the reports, and by its own count."""
     jars = [options.the_one / "target", *(options.the_one / "lib").glob("*.jar")]
     more = overrides("theirs", f"Optimization.cellSizeMult = {options.cells}")
     command = ["java", "-Xmx2G", "-cp", os.pathsep.join(map(str, jars)), "core.DTNSim"]
     command += ["-b", str(runs), *files, more]
-    said = subprocess.run(command, check=True, capture_output=True, text=True).stdout
-    return [float(seconds) for seconds in re.findall(r"Simulation done in ([\d.]+)s", said)]
+    marks, counted = [], []
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as java:
+        for line in java.stdout:
+            if re.match(r"Run \d+/|All done", line):
+                marks.append(time.perf_counter())
+            counted += map(float, re.findall(r"Simulation done in ([\d.]+)s", line))
+    if java.returncode or len(counted) != runs:
+        sys.exit("The ONE failed.")
+    return np.diff(marks), counted
 
 
 def compare(our_times, their_times):
     # The first run in a JVM also pays for its compiler.
-    later = slice(len(their_times) > 1, None)
-    ours, theirs = statistics.median(our_times[later]), statistics.median(their_times[later])
-    print(f"The ONE: {theirs:.3f} s a run; evacsim is {theirs / ours:.1f} times as fast")
+    later = slice(len(our_times) > 1, None)
+    ours, whole, counted = (statistics.median(times[later]) for times in (our_times, *their_times))
+    print(f"The ONE: {whole:.3f} s a run; evacsim is {whole / ours:.1f} times as fast")
+    print(f"  by its own count, without setting up: {counted:.3f} s, {counted / ours:.1f} times")
     for path in sorted(Path("theirs").glob("*ContactTimes*")):
         # The lists may differ by an empty last bin.
         counts = [Path(side, path.name).read_text().splitlines() for side in ("ours", "theirs")]
@@ -133,7 +144,7 @@ def walkers(options):
     times = ours(options.runs, Path("case.txt"))
     report = np.loadtxt("ours/run1_ContactTimesReport.txt")
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    print(f"evacsim: {statistics.median(times):.3f} s a run, {report[:, 1].sum():,.0f} contacts")
+    print(f"evacsim: {statistics.median(times):.4f} s a run, {report[:, 1].sum():,.0f} contacts")
     print(f"  peak memory {peak:,.0f} MB")
     if options.the_one:
         compare(times, theirs(options, options.runs, "case.txt"))
@@ -161,9 +172,44 @@ def default(options):
     print(f"evacsim: {times[0]:.2f} s")
     compare(times, theirs(options, 1))
     name = "default_scenario_MessageStatsReport.txt"
-    stats = [Path(side, name).read_text().splitlines()[2:] for side in ("ours", "theirs")]
-    for here, there in zip(*stats, strict=True):
+    lines = [Path(side, name).read_text().splitlines()[2:] for side in ("ours", "theirs")]
+    for here, there in zip(*lines, strict=True):
         print(f"  {here:28}The ONE: {there.split()[-1]}")
+
+
+def stats(folder, *names):
+    """[run, figure], from the MessageStatsReports of a folder."""
+    texts = [path.read_text() for path in sorted(Path(folder).glob("*MessageStats*"))]
+    return np.array([[float(re.search(rf"{n}: (.*)", text)[1]) for n in names] for text in texts])
+
+
+def crowd(options):
+    """50 walkers in a 250 m square with a range of 100 m and full buffers, for 8 seeds."""
+    files = [CROWD / "crowd-slower/default_settings.txt", Path("router.txt")]
+    files[1].write_text(f"Group.router = {options.router}Router\n")
+    times = ours(8, *files)
+    print(
+        f"evacsim: {statistics.median(times):.3f} s a run, {stats('ours', 'relayed').sum():,.0f} relays"
+    )
+    if options.the_one:
+        compare(times, theirs(options, 8, *files))
+        print(f"  {stats('theirs', 'relayed').sum():,.0f} relays")
+
+
+def orders(options):
+    """150 walkers in a 500 m square, for 5 seeds: The ONE's random orders, and other such orders."""
+    case = CROWD / "crowd-seed-gap/default_settings.txt"
+
+    def show(title, folder):
+        relayed, delivered = stats(folder, "relayed", "delivery_prob").mean(axis=0)
+        print(f"{title}: {relayed:,.0f} relays a run, {delivered:.2f} delivered")
+
+    if options.the_one:
+        theirs(options, 5, case)
+        show("The ONE", "theirs")
+    for seed in range(options.runs):
+        list(run_batch([case, overrides("ours", f"Optimization.orderSeed = {seed}")], range(1, 6)))
+        show(f"evacsim, orderSeed = {seed}", "ours")
 
 
 def start(options):
@@ -186,7 +232,7 @@ def main():
     def absolute(text):
         return Path(text).absolute() if Path(text).exists() else Path(text)
 
-    parts = {part.__name__: part for part in (walkers, default, start)}
+    parts = {part.__name__: part for part in (walkers, default, crowd, orders, start)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--hosts", type=int, default=100)
@@ -195,6 +241,7 @@ def main():
     parser.add_argument("--map", type=absolute, default=Path("aleppo-centre"))
     parser.add_argument("--the-one", type=absolute)
     parser.add_argument("--cells", type=int, default=1, help="its Optimization.cellSizeMult")
+    parser.add_argument("--router", default="Epidemic")
     parser.add_argument("--pons", type=absolute)
     options = parser.parse_args()
     logging.getLogger("sim").setLevel(logging.ERROR)

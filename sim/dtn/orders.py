@@ -1,8 +1,7 @@
 """The random orders in which nodes act and messages are offered, drawn as The ONE draws them.
 
 Each is a Java shuffle whose seed is the clock, in whole seconds. All nodes therefore shuffle their
-queues alike within one second, and runs with different walks share their orders. Independent draws
-would spread messages differently.
+queues alike within one second, and runs with different walks share their orders.
 """
 
 from __future__ import annotations

@@ -34,7 +34,7 @@ def _sums(start: float, interval: float, end: float) -> Floats:
 def sample_times(
     steps: Floats, interval: float, *, last: float = 0.0, start: float = 0.0, aligned: bool = False
 ) -> Iterator[float]:
-    """Each step from `start` that is `interval` after the last sample, or the multiple before it."""
+    """Each step from `start` that is `interval` after the last sample, or after its multiple."""
     times = steps.data
     step = bisect_left(times, start)
     while True:

@@ -56,8 +56,10 @@ class RandomMessages:
     def messages(self) -> Iterator[Event]:
         self.require_destinations()
         for time in self.times(1):
-            sender = self.draw(*self.senders)
-            yield self.message(time, sender, self.receiver_for(sender))
+            sender = receiver = self.draw(*self.senders)
+            while receiver == sender:
+                receiver = self.draw(*self.receivers)
+            yield self.message(time, sender, receiver)
 
     def times(self, each: int) -> Iterator[float]:
         """Those of `each` messages. The first is never too late."""
@@ -83,11 +85,6 @@ class RandomMessages:
     def pause(self) -> float:
         return self.draw(*self.interval) if self.whole else self.random.between(*self.interval)
 
-    def receiver_for(self, sender: int) -> int:
-        while (receiver := self.draw(*self.receivers)) == sender:
-            pass
-        return receiver
-
     def message(self, time: float, sender: int, receiver: int) -> Event:
         size = self.draw(self.smallest, self.largest)
         return Event(time, "C", f"{self.prefix}{next(self.numbers)}", sender, receiver, size)
@@ -110,29 +107,30 @@ class OneToEach(RandomMessages):
 
     def messages(self) -> Iterator[Event]:
         self.source.text("tohosts")
-        return self.one_each(self.receivers)
-
-    def one_each(self, hosts: tuple[int, int]) -> Iterator[Event]:
-        time, order = self.first, self.random.shuffled(_addresses(*hosts))
-        for host in order:
-            sender, receiver = self.ends(host)
-            pause = self.pause() if host != order[-1] else 0
+        time, receivers = self.first, self.random.shuffled(_addresses(*self.receivers))
+        for receiver in receivers:
+            sender = self.draw(*self.senders)
+            pause = self.pause() if receiver != receivers[-1] else 0
             yield self.message(time, sender, receiver)
             time += pause
 
-    def ends(self, host: int) -> tuple[int, int]:
-        return self.draw(*self.senders), host
 
+class OneFromEach(RandomMessages):
+    """One message from each sender, in random order and to random receivers.
 
-class OneFromEach(OneToEach):
-    """One message from each sender, in random order and to random receivers."""
+    As in The ONE, a sender that is drawn as its own receiver is passed over.
+    """
 
     def messages(self) -> Iterator[Event]:
-        self.require_destinations()
-        return self.one_each(self.senders)
-
-    def ends(self, host: int) -> tuple[int, int]:
-        return host, self.receiver_for(host)
+        time, senders = self.first, self.random.shuffled(_addresses(*self.senders))[::-1]
+        while senders:
+            sender, receiver = senders.pop(), self.draw(*self.receivers)
+            if sender == receiver and not senders:
+                return
+            sender = senders.pop() if sender == receiver else sender
+            pause = self.pause() if senders else 0
+            yield self.message(time, sender, receiver)
+            time += pause
 
 
 GENERATORS = {

@@ -12,6 +12,8 @@ from decimal import ROUND_HALF_UP, Context, Decimal
 import numpy as np
 from numpy.typing import NDArray
 
+from sim.dtn.orders import FIRST_SLOTS, table_code
+
 _BITS_48 = (1 << 48) - 1
 _MULTIPLIER = 0x5DEECE66D
 _WIDE = Context(prec=700, rounding=ROUND_HALF_UP)
@@ -67,6 +69,14 @@ def table_order(hashes: Sequence[int]) -> list[int]:
         if fill == len(hashes):
             return order
         size = 2 * size + 1
+
+
+def set_order(names: Iterable[str]) -> list[str]:
+    """The order in which a HashSet lists these names."""
+    different, slots = list(dict.fromkeys(names)), FIRST_SLOTS
+    while 4 * len(different) > 3 * slots:
+        slots *= 2
+    return sorted(different, key=lambda name: table_code(name) % slots)
 
 
 def numeral(value: float) -> str:

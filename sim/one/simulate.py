@@ -59,7 +59,7 @@ def _drive(plan: Plan, run: Run, engine: Engine, progress: Progress) -> None:
             plan.reports[sampler].sample()
             time, sampler = next(samples)
         # A block may take long, so there are stops on the way to say how far the run is.
-        for stop in _stops(run.now, block.until, plan.steps[-1] * engine.needs_links):
+        for stop in _stops(run.now, block.until, plan.steps[-1] * plan.routed):
             engine.advance(stop)
             progress(stop / plan.steps[-1])
         real = engine.real_changes()

@@ -71,7 +71,7 @@ def drop_oldest(state: State, address: int, expiring_before: float) -> bool:
 
 @lean_kernel
 def delete_delivered(state: State, address: int, peer: int) -> None:
-    """Give up the copies that `peer` has had as their destination, in the order of their numbers."""
+    """Give up, by number, the copies that `peer` has had as their destination."""
     copies = state.copies[address]
     while True:
         first = -1

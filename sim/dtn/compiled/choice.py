@@ -113,7 +113,8 @@ def _pass_on(state: State, address: int) -> bool:
             chance, destination = 0.0, state.messages[number].destination
             if learns:
                 chance = state.chances[peer, destination] * theirs
-                if chance <= state.chances[address, destination] * mine * ROUNDING:
+                own = state.chances[address, destination] * mine
+                if chance <= own * ROUNDING if node.router == PROPHET else chance * ROUNDING < own:
                     continue
             if best >= 0 and chance == best_chance and not ranked:
                 _rank(state, address)

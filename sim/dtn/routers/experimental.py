@@ -9,7 +9,7 @@ from sim.dtn.rounds import Moment
 
 
 class EpidemicOracle(Router):
-    """A bound on all routers: transfers take no time, and a delivery removes the other copies."""
+    """Flooding in no time. A delivery removes all copies but, as in The ONE, the last sender's."""
 
     ages = False
 
@@ -20,28 +20,43 @@ class EpidemicOracle(Router):
         self.node.conditions += (lambda copy, sender, receiver: False,)
 
     def met(self, peer: Node, link: Link) -> None:
-        for copy in list(self.node.in_table_order()):
-            self._flood(copy, [peer])
+        other = peer.router
+        if isinstance(other, EpidemicOracle):
+            if link.a is self.node:  # the other end goes first
+                return
+            self._push(peer)
+            other._push(self.node)
+        else:
+            self._push(peer)
 
     def created(self, copy: Copy) -> None:
         stored = Moment(self.network.env, self.now)
         stored.callbacks.append(lambda _: self._flood(copy, list(self.node.links.values())))
 
+    def _push(self, peer: Node) -> None:
+        copies = self.node.in_table_order()
+        for copy in [copy for copy in copies if copy.message.number not in peer.known]:
+            self._flood(copy, [peer])
+
     def _flood(self, copy: Copy, peers: list[Node]) -> None:
-        """Depth first, through all who are connected, until the destination is reached."""
+        """Depth first, through all who are connected."""
         message, network = copy.message, self.network
-        pending = [(self.node, peer) for peer in reversed(peers)]
+        pending = [(copy, peer) for peer in reversed(peers)]
         while pending:
-            sender, peer = pending.pop()
-            if message.number in peer.known or message.number not in sender.held:
+            copy, peer = pending.pop()
+            sender, arrives = copy.path[-1], peer is message.destination
+            spent = self.now > message.expires and not arrives
+            if message.number in peer.known or message.size > peer.capacity or spent:
                 continue
-            network.hand_over(sender.buffer[message.number], sender, peer)
-            if peer is message.destination:
+            network.hand_over(copy, sender, peer)
+            if arrives:
                 for node in network.nodes:
-                    if message.number in node.held and isinstance(node.router, EpidemicOracle):
+                    informed = isinstance(node.router, EpidemicOracle) and node is not sender
+                    if informed and message.number in node.held:
                         network.delete(node, node.buffer[message.number])
-            elif isinstance(peer.router, EpidemicOracle):
-                pending += [(peer, other) for other in reversed(peer.links.values())]
+            elif isinstance(peer.router, EpidemicOracle) and message.number in peer.held:
+                onward = (other for other in reversed(peer.links.values()) if other is not sender)
+                pending += [(peer.buffer[message.number], other) for other in onward]
 
 
 class Life(Router):

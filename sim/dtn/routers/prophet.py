@@ -88,7 +88,7 @@ class ProphetV2(Prophet):
     """PRoPHET's second version, in which neither frequent meetings nor hearsay add up.
 
     A meeting counts for less if the last was under half an hour ago, and a chance that is known
-    second-hand replaces a lower one.
+    second-hand replaces a lower one. As in The ONE, an equal chance, even 0, earns a copy too.
     """
 
     by_destination = True
@@ -104,6 +104,10 @@ class ProphetV2(Prophet):
     ) -> None:
         super().__init__(time_unit, initial, beta, gamma)
         self._last_met: dict[Node, float] = {}
+
+    def forwards(self, copy: Copy, peer: Node) -> bool:
+        mine = self.chance(copy.message.destination)
+        return bool(self._alike(peer)) and -self.rank(copy, peer) * ROUNDING >= mine
 
     def _gain(self, peer: Node) -> float:
         interval = self.now - self._last_met.get(peer, -np.inf)

@@ -66,20 +66,19 @@ def paths(group: Settings, world: World) -> Iterator[Mover]:
         if world.hosts not in by_host:
             group.warn(f"{file} has no path for some hosts: they stay at (0, 0).")
             return np.zeros((1, 3))
-        return _joined(sorted(by_host[world.hosts], key=lambda piece: piece[0, 0]))
+        knots = _joined(sorted(by_host[world.hosts], key=lambda piece: piece[0, 0]))
+        if (np.diff(knots[:, 0]) < 0).any():
+            cause = f"host {world.hosts} has two paths at the same time"
+            raise InputError(cause, "Let each path end before the next begins.", file)
+        return knots
 
     return (track() for _ in itertools.count())
 
 
 def _joined(pieces: list[Floats]) -> Floats:
-    """A later path begins where the host is, and keeps the speeds of its legs."""
+    """A host waits at the end of a path, and is at the start of the next once that has begun."""
     knots = [pieces[0]]
-    for piece in (piece for piece in pieces[1:] if len(piece) > 1):
-        moved = piece.copy()
-        moved[0, 1:] = knots[-1][-1, 1:]
-        planned, real = (float(np.hypot(*(rows[1, 1:] - rows[0, 1:]))) for rows in (piece, moved))
-        if planned:
-            moved[1:, 0] += (piece[1, 0] - piece[0, 0]) * (real / planned - 1)
-        moved[:, 0] += max(knots[-1][-1, 0] - piece[0, 0], 0.0)
-        knots.append(moved)
+    for piece in pieces[1:]:
+        begun = np.maximum(piece, (np.nextafter(piece[0, 0], np.inf), -np.inf, -np.inf))
+        knots += [np.array([[piece[0, 0], *knots[-1][-1, 1:]]]), begun]
     return np.concatenate(knots)

@@ -6,6 +6,8 @@ import itertools
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from sim.core.errors import InputError
 from sim.one.movement.streets import AllowedNodes, Streets
 from sim.one.movement.world import Model, Mover, Trip, World
@@ -26,7 +28,8 @@ class MapBased(Model):
         share, node = self.random.fraction(), self.any_node()
         around, points = self.streets.neighbours[node] or [node], self.streets.points
         towards = around[self.random.below(len(around))]
-        start = points[node] + share * (points[towards] - points[node])
+        (x, y), (to_x, to_y) = points[node].tolist(), points[towards].tolist()
+        start = np.array([x + share * (to_x - x), y + share * (to_y - y)])
         return self.walker(start, self._trips(node))
 
     def any_node(self) -> int:

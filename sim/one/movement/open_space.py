@@ -114,6 +114,14 @@ class RandomWalk(RandomWaypoint):
 class RandomDirection(RandomWaypoint):
     """In any direction, as far as the edge of the world."""
 
+    def __init__(self, group: Settings, world: World) -> None:
+        super().__init__(group, world)
+        if self.width != self.height:
+            group.warn(
+                f"{group.text('movementModel')} uses the whole world. Its results differ from "
+                "The ONE's, which finds the edges of a square world only."
+            )
+
     def _after(self, x: float, y: float) -> tuple[float, float]:
         while True:
             angle = self.random.fraction() * 2 * math.pi - math.pi

@@ -1,4 +1,4 @@
-"""Shortest paths between map nodes, by A*, with ties broken as in The ONE."""
+"""Shortest paths between map nodes, by A* with landmarks, with ties broken as in The ONE."""
 
 from __future__ import annotations
 
@@ -10,10 +10,13 @@ import numpy as np
 
 from sim.core.arrays import Floats, Longs
 from sim.core.heap import Heap, new_heap, pop, push
-from sim.core.kernels import direct, lean_kernel
+from sim.core.kernels import direct, inline_kernel, lean_kernel
 
 # A slightly low estimate has every node that ties for a shortest path settled before its successor.
 _UNDERESTIMATE = 1 - 1e-6
+_EVERYWHERE = -1  # as a goal
+_LANDMARKS = 16
+_SEARCHES_BEFORE_LANDMARKS = 50  # finding them costs about as much as these
 
 
 class Graph(NamedTuple):
@@ -39,6 +42,7 @@ class _Search(NamedTuple):
     previous: Longs
     heap: Heap
     path: Floats
+    to_landmarks: Floats  # by node; 0 where there is no way
 
 
 class PathFinder:
@@ -52,13 +56,29 @@ class PathFinder:
             np.zeros(count, dtype=np.int64),
             new_heap(len(graph.head) + 1),
             np.zeros((count, 2)),
+            np.zeros((count, _LANDMARKS)),
         )
 
     def path(self, start: int, goal: int) -> Floats:
         """The points of the shortest path, both ends included; none if there is no path."""
+        if self._searches == _SEARCHES_BEFORE_LANDMARKS:
+            self._place_landmarks(start)
         self._searches += 1
         begin = _find_directly(self._graph, self._search, self._searches, start, goal)
         return self._search.path[begin:].copy()
+
+    def _place_landmarks(self, start: int) -> None:
+        """Far apart. No way is shorter than the gap between its two ends' ways to a landmark."""
+        search = self._search
+        nearest = np.full(len(search.stamp), np.inf)
+        for landmark in range(-1, _LANDMARKS):
+            self._searches += 1
+            _find_directly(self._graph, search, self._searches, start, _EVERYWHERE)
+            lengths = np.where(search.stamp == -self._searches, search.distance, 0.0)
+            if landmark >= 0:
+                search.to_landmarks[:, landmark] = lengths
+                lengths = nearest = np.minimum(nearest, lengths)
+            start = int(lengths.argmax())
 
 
 @lean_kernel
@@ -83,8 +103,7 @@ def _find(graph: Graph, search: _Search, stamp: int, start: int, goal: int) -> i
                 continue
             if search.stamp[other] != stamp or through < distance[other]:
                 search.stamp[other], distance[other], previous[other] = stamp, through, node
-                dx, dy = points[other, 0] - points[goal, 0], points[other, 1] - points[goal, 1]
-                estimate = through + _UNDERESTIMATE * math.sqrt(dx * dx + dy * dy)
+                estimate = through + _UNDERESTIMATE * _least_way(points, search, other, goal)
                 # Floats that are not negative have the same order as their bit patterns.
                 push(heap, int(np.float64(estimate).view(np.int64)), 0, other)
             elif through == distance[other] and _precedes(points, distance, node, previous[other]):
@@ -99,6 +118,19 @@ def _find(graph: Graph, search: _Search, stamp: int, start: int, goal: int) -> i
 
 
 _find_directly = direct(_find)
+
+
+@inline_kernel
+def _least_way(points: Floats, search: _Search, node: int, goal: int) -> float:
+    if goal == _EVERYWHERE:
+        return 0.0
+    dx, dy = points[node, 0] - points[goal, 0], points[node, 1] - points[goal, 1]
+    here, there = search.to_landmarks[node], search.to_landmarks[goal]
+    a, b, c, d = math.sqrt(dx * dx + dy * dy), 0.0, 0.0, 0.0
+    for k in range(0, _LANDMARKS, 4):  # four at a time, which the processor does side by side
+        a, b = max(a, abs(here[k] - there[k])), max(b, abs(here[k + 1] - there[k + 1]))
+        c, d = max(c, abs(here[k + 2] - there[k + 2])), max(d, abs(here[k + 3] - there[k + 3]))
+    return float(max(max(a, b), max(c, d)))
 
 
 @lean_kernel

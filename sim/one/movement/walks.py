@@ -40,7 +40,7 @@ def walk(
     clock, steps = readings.data, len(readings)
     halts = {plan: _Halts(plan, times, readings) for plan in set(schedules) if plan}
     knots = [
-        [np.array([[ends[0], *mover.start]])] if isinstance(mover, Walker) else [mover]
+        [np.array([[ends[0], *mover.start.tolist()]])] if isinstance(mover, Walker) else [mover]
         for mover in movers
     ]
     walkers = {host: mover for host, mover in enumerate(movers) if isinstance(mover, Walker)}

@@ -87,7 +87,7 @@ class Gate:
         for time, a, b, up in sorted(rows, key=lambda row: (row[0], row[3])):
             self._link_before(time)
             if a == b:
-                (self._off.discard if up else self._off.add)(a)
+                self._switch(a, time, up)
             else:
                 self._near[a] ^= {b}
                 self._near[b] ^= {a}
@@ -96,6 +96,15 @@ class Gate:
         self._link_before(math.nextafter(until, math.inf))
         found, self._found = self._found, []
         return Changes.of(found)
+
+    def _switch(self, host: int, time: float, on: bool) -> None:
+        """A scan that is due while the radio is off is made when it comes on."""
+        if on:
+            self._off.discard(host)
+            self._scans[host] = max(self._scans[host], time)
+        else:
+            self._off.add(host)
+            self._next_scan(host, time)
 
     def _possible(self, pair: Pair) -> bool:
         return pair[1] in self._near[pair[0]] and self._off.isdisjoint(pair)

@@ -120,9 +120,9 @@ def _drain(cells: _Cells, duty: Duty, updates: Floats, before: float) -> bool:
         for host in range(len(cells.level)):
             cost = passed * cells.transmit[host] * cells.busy[host]
             cells.busy[host] = cells.busy_later[host]
-            if now > duty.last_scan[host] + duty.scan_interval[host]:
+            if cells.on[host] and now > duty.last_scan[host] + duty.scan_interval[host]:
                 duty.last_scan[host] = now
-                cost += min(passed, 1.0) * cells.scan[host] * cells.on[host]
+                cost += min(passed, 1.0) * cells.scan[host]
             if now >= cells.warmup[host] and cells.level[host] > 0:
                 left = cells.level[host] - cost
                 cells.level[host] = left if left > _DUST else 0.0

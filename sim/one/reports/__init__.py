@@ -27,7 +27,7 @@ def report_keys(listed: Settings) -> Iterator[str]:
 
 
 def load_reports(settings: Settings, scenario: str, groups: list[Group]) -> list[Report]:
-    """Those that evacsim lacks are left out. They have been refused, or the user has skipped them."""
+    """Those that evacsim lacks are left out: a batch has refused them, unless they are skipped."""
     listed, reports = settings.within("Report"), []
     for name, key in {listed.text(key): key for key in report_keys(listed)}.items():
         if is_users(name) or name in REPORTS:

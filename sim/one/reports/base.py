@@ -44,7 +44,7 @@ class Run:
         return self.clock.now
 
     def places(self, hosts: list[int] | None = None, moved: bool = True) -> Floats:
-        """Rows of (x, y) at the last step. External events come before hosts have `moved` in one."""
+        """Rows of (x, y) at the last step. At an external event, hosts have not `moved` yet."""
         step = self.steps.searchsorted(self.now, side="right" if moved else "left")
         x, y = self.tracks.at(self.steps[step - 1 : step] if step else np.zeros(1), hosts)
         return np.hstack([x, y])

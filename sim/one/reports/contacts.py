@@ -58,10 +58,12 @@ class ContactTimesReport(ContactReport):
         self._counts = counts
 
     def finish(self) -> None:
-        starts = java.numerals(np.arange(len(self._counts), dtype=np.float64) * self.width)
-        lines = zip(starts, map(str, self._counts.tolist()), strict=True)
-        if starts:
-            self.write("\n".join(map(" ".join, lines)))
+        starts = np.arange(len(self._counts)) * self.width
+        if self.width % 1 or len(starts) * self.width > 1e7:
+            self.write_all(map("{} {}".format, java.numerals(starts), self._counts.tolist()))
+        else:  # the same, in a third of the time
+            rows = np.column_stack([starts.astype(np.int64), self._counts])
+            self.file.write("%d.0 %d\n" * len(rows) % tuple(rows.ravel().tolist()))
 
 
 class InterContactTimesReport(ContactTimesReport):

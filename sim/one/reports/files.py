@@ -1,4 +1,4 @@
-"""A report's file. It is written as a draft, which replaces an older report once the run is over."""
+"""A report's file: a draft, which replaces an older report once the run is over."""
 
 from __future__ import annotations
 

@@ -73,7 +73,8 @@ class JumpSizeDistributionReport(_Sampler):
             self.write_all(java.numerals(jumps))
         elif jumps.any():
             bins = self._bins or math.ceil(math.sqrt(len(jumps)))
-            counts, width = np.histogram(jumps, bins, (0, jumps.max()))[0], jumps.max() / bins
+            top = 1.01 * jumps.max()
+            counts, width = np.histogram(jumps, bins, (0, top))[0], top / bins
             for n, count in enumerate(counts.tolist()):
                 density = java.numeral(count / len(jumps) / width)
                 self.write(f"{java.numeral((n + 0.5) * width)} {density} {count}")

@@ -109,7 +109,7 @@ class MessageCopyCountReport(_MessageSnapshots):
 
 
 class MessageAvailabilityReport(_MessageSnapshots):
-    """The messages that some hosts, or their peers, hold. Their number is the seed that picks them."""
+    """The messages that some hosts or their peers hold. The hosts' number is the seed."""
 
     def read_keys(self, settings: Settings, groups: list[Group]) -> None:
         super().read_keys(settings, groups)
@@ -122,5 +122,5 @@ class MessageAvailabilityReport(_MessageSnapshots):
 
     def lines(self) -> Iterator[str]:
         for node in map(self.nodes.__getitem__, sorted(self._tracked)):
-            names = {name for near in (node, *node.links.values()) for name in self.held_by(near)}
-            yield " ".join([node.name, *sorted(names)])
+            names = [name for near in (node, *node.links.values()) for name in self.held_by(near)]
+            yield " ".join([node.name, *java.set_order(names)])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import functools
 import logging
 import math
 import re
@@ -34,6 +35,12 @@ def parse_number(text: str) -> float:
     return value if math.isfinite(value) else math.nan
 
 
+@functools.lru_cache(maxsize=1024)
+def _parse_numbers(text: str) -> tuple[float, ...]:
+    """Every group asks for the same few."""
+    return tuple(parse_number(part) for part in text.rstrip(", ").split(","))
+
+
 def load_entries(files: Iterable[Path]) -> dict[str, Entry]:
     """The working folder's default_settings.txt, if there is one, overridden by each file."""
     layers = [DEFAULTS, *files] if DEFAULTS.exists() else list(files)
@@ -58,13 +65,13 @@ class Settings:
         self.asked: set[str] = set()  # shared by every view of this run
         self.warnings: dict[str, None] = {}
         self.inputs: set[Path] = {entry.file for entry in entries.values()}
-        self._prefixes: tuple[str, ...] = ("",)
+        self._prefixes = [""]
 
     def within(self, *namespaces: str) -> Settings:
         """A view in which a name is looked up in each of the namespaces in turn."""
         view = Settings.__new__(Settings)
         vars(view).update(vars(self))
-        view._prefixes = tuple(f"{namespace}." for namespace in namespaces) or ("",)
+        view._prefixes = [f"{namespace}." for namespace in namespaces] or [""]
         return view
 
     def below(self, name: str) -> Settings:
@@ -77,17 +84,13 @@ class Settings:
 
     def find(self, name: str) -> Entry | None:
         """The entry that applies, with this run's value. An empty value counts as none."""
-        keys = [prefix + name for prefix in self._prefixes]
-        self.asked.update(keys)
-        for key in keys:
-            if entry := self.entries.get(key):
-                value = entry.value
-                if len(value) > 2 and value[0] == "[" and value[-1] == "]":
-                    choices = value[1:-1].rstrip(";").split(";")
-                    value = choices[self.run % len(choices)].strip()
-                if value:
-                    return entry if value is entry.value else entry._replace(value=value)
-        return None
+        found = None
+        for prefix in self._prefixes:
+            key = prefix + name
+            self.asked.add(key)
+            if found is None and key in self.entries:
+                found = self._for_this_run(self.entries[key])
+        return found
 
     def __contains__(self, name: str) -> bool:
         return self.find(name) is not None
@@ -124,8 +127,8 @@ class Settings:
 
     def numbers(self, name: str, *counts: int, least: float = -math.inf) -> list[float]:
         """Numbers between commas; `counts`, if any, says how many there may be."""
-        values = [parse_number(part) for part in self.text(name).rstrip(", ").split(",")]
-        if any(math.isnan(value) for value in values):
+        values = list(_parse_numbers(self.text(name)))
+        if any(map(math.isnan, values)):
             raise self.error(name, "is not a number" + " list" * (len(values) > 1), NUMBER_HELP)
         if counts and len(values) not in counts:
             remedy = f"Give {' or '.join(map(str, counts))}, with a point as the decimal mark."
@@ -147,9 +150,9 @@ class Settings:
 
     def integers(self, name: str, *counts: int, least: float = 0) -> list[int]:
         values = self.numbers(name, *counts, least=least)
-        if any(value % 1 for value in values):
+        if not all(map(float.is_integer, values)):
             raise self.error(name, "is not a whole number", "Leave out the fraction.")
-        return [int(value) for value in values]
+        return list(map(int, values))
 
     def integer(
         self, name: str, default: int | None = None, least: float = 0, most: float = math.inf
@@ -204,6 +207,13 @@ class Settings:
                 return path
         remedy = f"Paths start from the working folder, {Path.cwd()}, and are written with /."
         raise self.error(name, "names a file that does not exist", remedy)
+
+    def _for_this_run(self, entry: Entry) -> Entry | None:
+        value = entry.value
+        if len(value) > 2 and value[0] == "[" and value[-1] == "]":
+            choices = value[1:-1].rstrip(";").split(";")
+            entry = entry._replace(value=choices[self.run % len(choices)].strip())
+        return entry if entry.value else None
 
     def _filled_once(self, name: str) -> str:
         def value(marked: re.Match[str]) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import operator
 import re
 from collections.abc import Callable
@@ -10,6 +11,7 @@ from typing import Any
 
 from sim.core.errors import InputError
 from sim.dtn.nodes import Copy, Node
+from sim.dtn.routers import ROUTERS as BUILT_IN
 from sim.dtn.routers import Router, find_router, make_router
 from sim.dtn.routers.registry import options_of
 from sim.one.settings.classes import is_users, own_namespace, read_option, read_options
@@ -47,6 +49,8 @@ def read_router(group: Settings) -> tuple[type[Router], dict[str, Any]]:
     """A router's options are in the namespace that has its name."""
     name = group.text("router")
     ours, keys = (name, {}) if is_users(name) else group.choice("router", ROUTERS, "a router")
+    if not keys and ours in BUILT_IN:
+        return _built_in(ours), {}
     own = own_namespace(group, "router") if is_users(name) else group.within(name)
     try:
         kind = find_router(ours, Path())
@@ -61,6 +65,9 @@ def read_router(group: Settings) -> tuple[type[Router], dict[str, Any]]:
             raise
         raise group.error("router", f"cannot be used: {error.cause}", error.remedy) from None
     return kind, options
+
+
+_built_in = functools.cache(find_router)
 
 
 def _group_options(group: Settings) -> dict[str, Any]:
