@@ -20,9 +20,7 @@ import numpy as np
 
 from sim.one.batch import run_batch
 from tests.one import stock_cases
-from tests.one.stock_cases import CASES, FOLDER
-
-STORED = FOLDER / "the-one.json.xz"
+from tests.one.stock_cases import CASES, FOLDER, STORED
 
 
 def run(name, the_one=None):
@@ -35,7 +33,7 @@ def run(name, the_one=None):
         subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
     else:
         list(run_batch([Path("case.txt")], range(1, runs + 1)))
-    return stock_cases.outcome(name, "out")
+    return stock_cases.outcome(name, "out", runs)
 
 
 def result(name, ours, theirs, verbose):

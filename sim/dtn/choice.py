@@ -140,7 +140,9 @@ def _may_go(copy: Copy, sender: Node, peer: Node) -> bool:
 
 def _random_queue(network: NetworkView, node: Node) -> Iterator[Copy]:
     copies = node.in_table_order()
-    copies = list(filter(node.router.queues, copies) if node.router.narrows else copies)
+    copies = list(
+        filter(node.router.takes_queue_place, copies) if node.router.narrows_queue else copies
+    )
     return map(copies.__getitem__, network.shuffled(len(copies)))
 
 

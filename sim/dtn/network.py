@@ -59,7 +59,7 @@ class Network:
                 self._interfaces.setdefault(interface, len(self._interfaces))
             node.router.node, node.router.network = node, self
             node.router.start()
-            if sweep_interval and node.router.active and node.router.ages:
+            if sweep_interval and node.router.active and not node.router.outlives_ttl:
                 self._sweep_by(node, env.now + sweep_interval)
 
     # What the world does to the network.
@@ -268,7 +268,7 @@ class Network:
                 break
             self._start(*choice)
         if free:
-            node.router.acted()
+            node.router.after_free_turn()
         if transfer is not None and sending:
             self._wake_waiting(node)
             self._wake_waiting(transfer.receiver)

@@ -171,17 +171,17 @@ class Router:
     network: NetworkView
 
     active: ClassVar[bool] = True  # if not, the node never sends, refuses or drops anything
-    ages: ClassVar[bool] = True  # if not, a network with steps lets its copies outlive their TTL
+    outlives_ttl: ClassVar[bool] = False  # whether a network with steps keeps its expired copies
     by_destination: ClassVar[bool] = False  # whether `forwards` looks only at the destination
     ranks: ClassVar[bool] = False
-    narrows: ClassVar[bool] = False
+    narrows_queue: ClassVar[bool] = False
     learns: ClassVar[bool] = False  # whether a meeting can change what `forwards` says of others
 
     def __init_subclass__(cls) -> None:
         # These save the network work. A subclass may break their promises, so it makes its own.
         cls.by_destination = vars(cls).get("by_destination", False)
         cls.ranks = cls.rank is not Router.rank
-        cls.narrows = "queues" in vars(cls)
+        cls.narrows_queue = "takes_queue_place" in vars(cls)
         cls.learns = vars(cls).get("learns", cls.met is not Router.met)
 
     @property
@@ -199,7 +199,7 @@ class Router:
         """Of the copies that could be forwarded, the lowest goes first; ties go in queue order."""
         return 0
 
-    def queues(self, copy: Copy) -> bool:
+    def takes_queue_place(self, copy: Copy) -> bool:
         """Whether a copy takes a place in a random queue. It must, if it may be forwarded."""
         return True
 
@@ -225,7 +225,7 @@ class Router:
     def received(self, copy: Copy, peer: Node) -> None:
         """A copy has come from `peer`, to be carried or because it is meant for this node."""
 
-    def acted(self) -> None:
+    def after_free_turn(self) -> None:
         """This node was free in its turn, and has started a transfer if it could."""
 
     def remove(self, copy: Copy) -> None:

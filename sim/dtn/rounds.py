@@ -108,6 +108,8 @@ class Rounds:
 
     def alarm(self, address: int, time: float) -> None:
         """Give a node a turn in the first round to begin at `time` or later."""
+        if time == math.inf:
+            return
         heappush(self._alarms, (time, address))
         if self._place is None:
             self._schedule(time)

@@ -51,7 +51,9 @@ def _drive(plan: Plan, run: Run, engine: Engine, progress: Progress) -> None:
         [(math.inf, 0)],
     )
     done, (time, sampler) = 0, next(samples)
-    for block in _blocks(plan, run, engine.needs_links or bool(watchers)):
+    for number, block in enumerate(_blocks(plan, run, engine.needs_links or bool(watchers))):
+        for report in () if number else plan.reports:  # only now do hosts have their places
+            report.start()
         first, done = done, bisect_right(plan.events, block.until, key=attrgetter("time"))
         engine.load(block, plan.events[first:done])
         while time <= block.until:
@@ -89,7 +91,7 @@ def _blocks(plan: Plan, run: Run, linked: bool) -> Iterator[Block]:
     since, covered = float(times[0]), 0.0
     for run.tracks, until in walk(plan.movers, plan.schedules, plan.world, times, events):
         for report in plan.reports:
-            report.moved(run.tracks, since, until)
+            report.see_tracks(run.tracks, since, until)
         for block in contacts.blocks(run.tracks, until) if contacts else ():
             covered = block.until
             yield block

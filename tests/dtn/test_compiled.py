@@ -126,7 +126,9 @@ def compiled(nodes, inputs, steps, shuffle, seed):
 
 
 def users_copy(kind):
-    return type("Mine", (kind,), {"queues": kind.queues} if kind.narrows else {})
+    return type(
+        "Mine", (kind,), {"takes_queue_place": kind.takes_queue_place} if kind.narrows_queue else {}
+    )
 
 
 @pytest.mark.parametrize("first", range(0, 200, 50))

@@ -11,6 +11,7 @@ import numpy as np
 FOLDER = Path(__file__).parent / "data/classes"
 _FILE = tomllib.loads((FOLDER / "cases.toml").read_text(encoding="utf-8"))
 CASES = _FILE["cases"]
+STORED = FOLDER / "the-one.json.xz"  # by case, the `outcome` of The ONE
 
 
 def settings_of(name, folder):
@@ -30,20 +31,19 @@ def settings_of(name, folder):
     return "\n".join([lines, *more, ""])
 
 
-def outcome(name, folder):
+def outcome(name, folder, runs):
     """The lines of a case's reports; with seeds, some figures of each run instead."""
     case = CASES[name]
-    runs = [
+    read = [
         {
             r: Path(folder, f"s{seed}_{r}.txt").read_text().splitlines()
             for r in case["reports"].split()
         }
-        for seed in range(1, case.get("seeds", 1) + 1)
-        if Path(folder, f"s{seed}_{case['reports'].split()[0]}.txt").exists()
+        for seed in range(1, runs + 1)
     ]
     if "seeds" not in case:
-        return runs[0]
-    figures = [dict(pair for each in run.items() for pair in _figures(*each)) for run in runs]
+        return read[0]
+    figures = [dict(pair for each in run.items() for pair in _figures(*each)) for run in read]
     return {figure: [round(run[figure], 4) for run in figures] for figure in figures[0]}
 
 

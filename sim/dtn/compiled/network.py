@@ -25,10 +25,22 @@ ROUTERS: dict[type[Router], int] = {
     prophet.Prophet: tables.PROPHET,
     prophet.ProphetV2: tables.PROPHET_V2,
 }
-MAX_CELLS = 1_000_000_000  # nodes × messages, at a byte each
-
+_MAX_HELD = 1_000_000_000  # nodes × messages, at a byte each
+_MAX_COPIES = 20_000_000  # nodes × the copies that the fullest may hold
+_MAX_NUMBER = 1 << 40  # of bytes in a message, or of tickets
 _LOG_ROWS = 1 << 14
 _run = direct(turns.run)
+
+
+def can_hold(nodes: Sequence[Node], sizes: Sequence[int]) -> bool:
+    """Whether these nodes have compiled twins, whose tables suit messages of these sizes."""
+    fullest = min(len(sizes), max(node.capacity for node in nodes) / max(min(sizes), 1))
+    return (
+        all(type(node.router) in ROUTERS and not node.conditions for node in nodes)
+        and len(nodes) * len(sizes) <= _MAX_HELD
+        and len(nodes) * fullest <= _MAX_COPIES
+        and max(*sizes, *(getattr(node.router, "copies", 1) for node in nodes)) <= _MAX_NUMBER
+    )
 
 
 class CompiledNetwork:

@@ -1,4 +1,4 @@
-"""Three variants of flooding that come with The ONE. They need a network with steps."""
+"""Three variants of flooding that come with The ONE. They are for a network with steps."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from sim.dtn.rounds import Moment
 class EpidemicOracle(Router):
     """Flooding in no time. A delivery removes all copies but, as in The ONE, the last sender's."""
 
-    ages = False
+    outlives_ttl = True
 
     def forwards(self, copy: Copy, peer: Node) -> bool:
         return False
@@ -71,7 +71,7 @@ class Life(Router):
     def forwards(self, copy: Copy, peer: Node) -> bool:
         return True
 
-    def acted(self) -> None:
+    def after_free_turn(self) -> None:
         for copy in [copy for copy in self.node.in_table_order() if not self._lives(copy)]:
             self.network.delete(self.node, copy, dropped=True)
         if self.node.buffer:  # what the peers of its peers hold may change in any round

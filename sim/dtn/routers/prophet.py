@@ -20,7 +20,7 @@ class Prophet(Router):
     """
 
     by_destination = True
-    version = 1  # the chances of different versions cannot be compared
+    prophet_version = 1  # the chances of different versions cannot be compared
     learns = False  # `met` itself says who must look again
 
     def __init__(
@@ -72,7 +72,11 @@ class Prophet(Router):
 
     def _alike(self, peer: Node) -> Prophet | None:
         other = peer.router
-        return other if isinstance(other, Prophet) and other.version == self.version else None
+        return (
+            other
+            if isinstance(other, Prophet) and other.prophet_version == self.prophet_version
+            else None
+        )
 
     def _gain(self, peer: Node) -> float:
         return self.initial
@@ -92,7 +96,7 @@ class ProphetV2(Prophet):
     """
 
     by_destination = True
-    version = 2
+    prophet_version = 2
     learns = False
 
     def __init__(

@@ -20,7 +20,7 @@ class SprayAndWait(Router):
     def forwards(self, copy: Copy, peer: Node) -> bool:
         return copy.tickets > 1
 
-    def queues(self, copy: Copy) -> bool:
+    def takes_queue_place(self, copy: Copy) -> bool:
         return copy.tickets > 1
 
     def sent(self, copy: Copy, given: Copy, peer: Node) -> None:

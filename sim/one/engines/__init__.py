@@ -11,4 +11,4 @@ Engine = CompiledEngine | GeneralEngine
 
 
 def make_engine(plan: Plan, run: Run) -> Engine:
-    return CompiledEngine(plan, run) if can_compile(plan) else GeneralEngine(plan, run)
+    return CompiledEngine(plan, run) if can_compile(plan, run) else GeneralEngine(plan, run)

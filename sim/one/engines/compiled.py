@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from sim.dtn.compiled import state
-from sim.dtn.compiled.network import MAX_CELLS, ROUTERS, CompiledNetwork
+from sim.dtn.compiled.network import CompiledNetwork, can_hold
 from sim.dtn.nodes import Copy, Message
 from sim.one.events import Event
 from sim.one.plan import Plan
@@ -16,15 +16,15 @@ from sim.one.settings.groups import CONSTANT, TTL_SWEEP
 _ACTIONS = {"up": state.UP, "down": state.DOWN, "C": state.CREATE, "": state.NOTHING}
 
 
-def can_compile(plan: Plan) -> bool:
+def can_compile(plan: Plan, run: Run) -> bool:
     return (
         plan.routed
         and not plan.pong_sizes
-        and len(plan.movers) * sum(event.action == "C" for event in plan.events) <= MAX_CELLS
         and all(event.action in _ACTIONS and not event.response_size for event in plan.events)
         and not any(report.sees_all for report in plan.reports)
-        and all(g.router in ROUTERS and not g.battery and not g.policies for g in plan.groups)
+        and not any(group.battery for group in plan.groups)
         and all(each.kind == CONSTANT for g in plan.groups for each in g.interfaces.values())
+        and can_hold(run.nodes, [event.size for event in plan.events if event.action == "C"])
     )
 
 

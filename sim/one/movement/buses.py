@@ -6,6 +6,7 @@ import math
 from collections.abc import Generator
 
 from sim.one.movement.on_map import MapBased, MapRoute
+from sim.one.movement.streets import AllowedNodes
 from sim.one.movement.world import Actions, Mover, Signal, Trip, Walker, World
 from sim.one.settings.language import Settings
 
@@ -63,11 +64,8 @@ class Bus(MapRoute):
     def __init__(self, group: Settings, world: World) -> None:
         super().__init__(group, world)
         self.system = BusSystem.of(group, world)
-        if any(
-            set(route) != set(self.routes[0])
-            for route in [self.system.stops, *self.routes]
-            if route
-        ):
+        routes = filter(None, [self.system.stops, *self.routes])
+        if any(set(route) != set(self.routes[0]) for route in routes):
             group.warn(
                 f"Bus system {group.text('busControlSystemNr')} has routes with different stops. "
                 "Its travellers use the first route of its last group of buses."
@@ -88,7 +86,7 @@ class BusTraveller(MapBased):
 
     def __init__(self, group: Settings, world: World) -> None:
         super().__init__(group, world)
-        require_connected(group, self)
+        self.part = whole_map(group, world)
         self.system = BusSystem.of(group, world)
         self.system.require_buses(group)
         self.chances = group.numbers("probs", least=0)
@@ -111,8 +109,10 @@ class BusTraveller(MapBased):
                 ridden = 0
 
 
-def require_connected(group: Settings, model: MapBased) -> None:
-    """Somebody with a fixed goal cannot choose another one on their own island."""
-    if len(model.part.islands) > 1:
-        cause = f"needs a connected map, and this one falls into {len(model.part.islands)} islands"
-        raise group.error("movementModel", cause, "Join or remove them, or change okMaps.")
+def whole_map(group: Settings, world: World) -> AllowedNodes:
+    """For hosts with fixed goals. As in The ONE, `okMaps` does not limit where they walk."""
+    part = world.streets.part()
+    if len(part.islands) > 1:
+        cause = f"needs a connected map, and this one falls into {len(part.islands)} islands"
+        raise group.error("movementModel", cause, "Join them, or remove the small ones.")
+    return part

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from sim.core.arrays import Floats
-from sim.one.movement.buses import BusSystem, require_connected
+from sim.one.movement.buses import BusSystem, whole_map
 from sim.one.movement.on_map import MapBased
 from sim.one.movement.world import Actions, Mover, Signal, Trip, Walker, World
 from sim.one.settings.language import Settings
@@ -40,13 +40,13 @@ class Evenings:
 class WorkingDay(MapBased):
     def __init__(self, group: Settings, world: World) -> None:
         super().__init__(group, world)
-        require_connected(group, self)
+        self.footways = whole_map(group, world)
         self.car_share = group.share("ownCarProb")
         self.evening_share = group.share("probGoShoppingAfterWork")
         self.buses = BusSystem.of(group, world)
         if self.car_share < 1:
             self.buses.require_buses(group)
-        nodes = [node for node, allowed in enumerate(self.part.allowed) if allowed]
+        nodes = list(range(len(self.streets.points)))
         self.homes = self._listed(group, "homeLocationsFile") or nodes
         self.time_spread = group.number("timeDiffSTD", least=-1)
         self.offices = self._listed(group, "officeLocationsFile") or [
@@ -77,11 +77,7 @@ class WorkingDay(MapBased):
         if key not in group:
             return []
         records = self.streets.read_stops(group.file(key), "POINT")
-        nodes = [node for nodes, _ in records for node in nodes]
-        if not all(self.part.allowed[node] for node in nodes):
-            remedy = "Move them, or add their map file to okMaps."
-            raise group.error(key, "has places outside the group's okMaps", remedy)
-        return nodes
+        return [node for nodes, _ in records for node in nodes]
 
     def time_difference(self) -> float:
         """How much earlier than the others somebody gets up."""
@@ -178,7 +174,7 @@ class _Person:
         """By car; or else by bus, unless the goal is nearer than the two stops together."""
         buses = self.model.buses
         if self.has_car:
-            yield self._walk(goal)  # The ONE's cars have the speed of their group
+            yield self._drive(goal)
             yield self.random.between(*self.model.wait)
             return
         first, last = buses.nearest_stop(self.node), buses.nearest_stop(goal)
@@ -196,7 +192,14 @@ class _Person:
     def _walk(self, goal: int) -> Trip:
         start, self.node = self.node, goal
         speed = self.random.between(*self.model.speed)
-        return Trip(speed, self.model.part.finder.path(start, goal))
+        return Trip(speed, self.model.footways.finder.path(start, goal))
+
+    def _drive(self, goal: int) -> Trip:
+        """As in The ONE: at the group's speed, and straight there if `okMaps` leaves no way."""
+        start, self.node, model = self.node, goal, self.model
+        path = model.part.finder.path(start, goal)
+        path = path if len(path) else model.streets.points[[goal]]
+        return Trip(self.random.between(*model.speed), path)
 
     def _step_outside(self) -> Actions:
         yield Trip(INDOOR_SPEED, self.model.streets.points[[self.node]])

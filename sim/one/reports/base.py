@@ -123,12 +123,11 @@ class Report(Listener):
         self.file.open()
         if self.header:
             self.write(self.header)
-        self.start()
 
     def sample_times(self) -> Iterator[float]:
         return sample_times(self.run.steps, self.interval, aligned=True)
 
-    def moved(self, tracks: Tracks, since: float, until: float) -> None:
+    def see_tracks(self, tracks: Tracks, since: float, until: float) -> None:
         """The tracks of the next stage of the run are known."""
 
     def other_events(self, log: NDArray[Any], counted: Mask) -> None:

@@ -63,7 +63,7 @@ class JumpSizeDistributionReport(_Sampler):
         self._bins = settings.integer("bucketCount", 0, most=10**7)
         self._raw = settings.flag("outputRawData", False)
 
-    def moved(self, tracks: Tracks, since: float, until: float) -> None:
+    def see_tracks(self, tracks: Tracks, since: float, until: float) -> None:
         if not self.samples:
             self.samples.append(np.hstack(tracks.at(np.array([since]))))
 
@@ -135,7 +135,7 @@ class MovementNs2Report(StockReport):
         warmup = settings.within("MovementModel").number("warmup", 0.0)
         self._before = warmup_steps(warmup, settings.within("Scenario").number("updateInterval"))
 
-    def moved(self, tracks: Tracks, since: float, until: float) -> None:
+    def see_tracks(self, tracks: Tracks, since: float, until: float) -> None:
         if since == self._before[0]:
             for host, place in enumerate(np.hstack(tracks.at(np.array([since]))).tolist()):
                 values = zip("XYZ", [*map(_coordinate, place), "0"], strict=True)

@@ -130,7 +130,7 @@ def _interface(own: Settings) -> Interface:
 def _battery(group: Settings, router: type[Router]) -> Battery | None:
     if "initialEnergy" not in group:
         return None
-    if not (router.active and router.ages):
+    if not router.active or router.outlives_ttl:
         group.warn(f"As in The ONE, hosts with {group.text('router')} use no energy.")
         return None
     warmup = group.number("energyWarmup", 0.0, least=-1)

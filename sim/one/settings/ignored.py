@@ -35,7 +35,7 @@ KEYS = {
     "ExternalPathMovement": "coordinates",
     "Events": "nrof class filePath interval size hosts tohosts prefix time",
     "Report": "nrofReports report reportDir output warmup precision granularity nodes "
-    "occupancyInterval messages nrofHosts sampleInterval bucketCount outputRawData xCount yCount "
+    "interval occupancyInterval messages nrofHosts sampleInterval bucketCount outputRawData xCount yCount "
     "onlyAverage outputGnuplot gnuplotTerminal gnuplotFileExtension nodeArray nsCmd",
     "ProphetRouter": "secondsInTimeUnit beta gamma",
     "ProphetV2Router": "secondsInTimeUnit beta gamma",

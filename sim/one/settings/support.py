@@ -105,7 +105,7 @@ def _class(own: Settings, key: str, known: Collection[str], what: str) -> Iterat
         return
     cause, hint = LACKING.get(name, f"is not {what} that evacsim has"), ""
     if name not in LACKING:
-        close = difflib.get_close_matches(name, known, 1, 0.85)
+        close = difflib.get_close_matches(name, known, 1, 0.92)
         hint = f"Did you mean {close[0]}?" if close else ""
     yield _Lack(str(own.error(key, cause, hint)), what == _REPORT, what in _PORTABLE)
 

@@ -49,9 +49,19 @@ def test_runs_with_one_name_do_not_overwrite_each_other(one):
 
 
 def test_a_bad_last_run_is_found_before_the_first_begins(one):
-    write(a_txt=SEEDS + "Group.router = [EpidemicRouter; WaveRouter]")
+    write(a_txt=SEEDS + "Group.router = [EpidemicRouter; BubbleRouter]")
     code, _, err = one("-b", "2", "a.txt")
-    assert (code, "WaveRouter" in err, Path("out").exists()) == (2, True, False)
+    assert (code, "BubbleRouter" in err, Path("out").exists()) == (2, True, False)
+
+
+def test_reports_that_evacsim_lacks_can_be_skipped_but_no_router(one):
+    write(a_txt="Report.nrofReports = 2\nReport.report2 = MyReport", b_txt="Group.router = Mine")
+    code, _, err = one("a.txt")
+    assert (code, "--skip-unsupported-reports" in err, Path("out").exists()) == (2, True, False)
+    code, _, err = one("--skip-unsupported-reports", "a.txt", "b.txt")
+    assert (code, "Mine" in err, "MyReport" in err) == (2, True, False)
+    code, _, err = one("--skip-unsupported-reports", "a.txt")
+    assert (code, "MyReport" in err, list(reports())) == (0, True, ["case_EventLogReport.txt"])
 
 
 def test_a_report_cannot_replace_an_input(one):

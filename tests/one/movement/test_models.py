@@ -31,7 +31,7 @@ def test_paths_are_as_short_as_networkx_finds(seed):
     graph = nx.gnm_random_graph(36, 50, seed)
     finder = PathFinder(Graph.of(points, [list(graph[node]) for node in range(36)]))
     lengths = nx.shortest_path_length(graph, 0, weight=lambda a, b, _: math.dist(*points[[a, b]]))
-    for goal in range(36):
+    for goal in [*range(36)] * 3:  # the later searches use landmarks
         path = finder.path(0, goal)
         assert (len(path) > 0) == (goal in lengths)
         if len(path):

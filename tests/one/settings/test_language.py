@@ -52,12 +52,9 @@ def test_a_file_reads_the_same_however_it_was_saved(encoding):
 @pytest.mark.parametrize(
     ("line", "told"),
     [
-        ("Group.router = LifeRouter", "LifeRouter.*EpidemicRouter, SprayAndWaitRouter"),
-        ("Group.movementModel = BusMovement", "BusMovement.*RandomWaypoint"),
-        ("Report.report1 = EnergyLevelReport", "EnergyLevelReport.*MessageStatsReport"),
-        ("radio.type = DistanceCapacityInterface", "DistanceCap.*SimpleBroadcastInterface"),
-        ("Events1.class = MessageBurstGenerator\nEvents.nrof = 1", "Burst.*MessageEventGenerator"),
-        ("Group.nrofApplications = 1\nGroup.application1 = p\np.type = PingApplication", "Ping"),
+        ("Group.activeTimes = 5, 1", "rising order"),
+        ("Group.net.activePeriods = 0, 0", "has no length"),
+        ("p.hopCountSendPolicy = few\nGroup.mtaPolicy = p", "not a condition"),
         ("Group.bufferSize = 5 MB", "not a number"),
         ("Group.bufferSize = 5M # each", "A comment needs a line"),
         ("Scenario.updateInterval = 0,1", "decimal mark"),
