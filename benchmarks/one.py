@@ -2,8 +2,8 @@
 
 python benchmarks/one.py walkers --hosts 100 [--the-one FOLDER] [--pons PYTHON] [--map FILE.wkt]
 python benchmarks/one.py default --the-one FOLDER
-python benchmarks/one.py crowd --router Epidemic|Prophet|MaxProp [--the-one FOLDER]
-python benchmarks/one.py orders [--the-one FOLDER]
+python benchmarks/one.py crowd --router Epidemic --runs 8 [--the-one FOLDER]
+python benchmarks/one.py orders --runs 10 [--the-one FOLDER]
 python benchmarks/one.py start [--the-one FOLDER]
 
 FOLDER is your built copy of The ONE. PYTHON is an interpreter that has pons-dtn installed.
@@ -184,20 +184,19 @@ def stats(folder, *names):
 
 
 def crowd(options):
-    """50 walkers in a 250 m square with a range of 100 m and full buffers, for 8 seeds."""
+    """50 walkers in a 250 m square with a range of 100 m and full buffers."""
     files = [CROWD / "crowd-slower/default_settings.txt", Path("router.txt")]
     files[1].write_text(f"Group.router = {options.router}Router\n")
-    times = ours(8, *files)
-    print(
-        f"evacsim: {statistics.median(times):.3f} s a run, {stats('ours', 'relayed').sum():,.0f} relays"
-    )
+    times = ours(options.runs, *files)
+    relays = stats("ours", "relayed").sum()
+    print(f"evacsim: {statistics.median(times):.3f} s a run, {relays:,.0f} relays")
     if options.the_one:
-        compare(times, theirs(options, 8, *files))
+        compare(times, theirs(options, options.runs, *files))
         print(f"  {stats('theirs', 'relayed').sum():,.0f} relays")
 
 
 def orders(options):
-    """150 walkers in a 500 m square, for 5 seeds: The ONE's random orders, and other such orders."""
+    """150 walkers in a 500 m square, for 5 seeds: with The ONE's random orders, and others."""
     case = CROWD / "crowd-seed-gap/default_settings.txt"
 
     def show(title, folder):

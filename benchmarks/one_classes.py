@@ -2,7 +2,7 @@
 
 python -m benchmarks.one_classes [--the-one FOLDER [--store]] [CASE ...]
 
-FOLDER is your built copy of The ONE. Without it, its stored output is used. `--store` replaces that.
+FOLDER is your built copy of The ONE. Without it, the output that `--store` kept is used.
 """
 
 import argparse

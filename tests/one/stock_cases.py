@@ -101,7 +101,8 @@ def _number(word):
 
 
 def standard_errors_apart(ours, theirs):
-    """Welch's t: the gap between two means, over its standard error."""
-    error = math.sqrt(sum(np.var(side, ddof=1) / len(side) for side in (ours, theirs)))
+    """Student's t: the gap between two means, over its standard error."""
+    squares = sum(np.var(side) * len(side) for side in (ours, theirs))
+    error = math.sqrt(squares / (len(ours) + len(theirs) - 2) * (1 / len(ours) + 1 / len(theirs)))
     gap = np.mean(ours) - np.mean(theirs)
     return gap / error if gap else 0.0

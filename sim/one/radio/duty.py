@@ -49,7 +49,7 @@ def duties(groups: list[Group], steps: Floats) -> dict[str, Duty]:
     for name in names:
         rows = np.concatenate(switches[name])
         time, address, on = rows[np.argsort(rows[:, 0], kind="stable")].T.copy()
-        found[name] = Duty(*scans[name], time, address.astype(np.int64), on > 0)
+        found[name] = Duty(scans[name][0], scans[name][1], time, address.astype(np.int64), on > 0)
     return found
 
 

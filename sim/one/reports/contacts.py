@@ -58,7 +58,7 @@ class ContactTimesReport(ContactReport):
         self._counts = counts
 
     def finish(self) -> None:
-        starts = np.arange(len(self._counts)) * self.width
+        starts = np.arange(len(self._counts), dtype=np.float64) * self.width
         if self.width % 1 or len(starts) * self.width > 1e7:
             self.write_all(map("{} {}".format, java.numerals(starts), self._counts.tolist()))
         else:  # the same, in a third of the time

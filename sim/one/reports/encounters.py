@@ -6,7 +6,7 @@ from collections import Counter
 
 import numpy as np
 
-from sim.core.arrays import Longs
+from sim.core.arrays import Floats, Longs, Mask
 from sim.dtn.contacts import Changes
 from sim.dtn.spans import Spans
 from sim.one.reports.contacts import ContactReport, graphviz_name
@@ -19,8 +19,12 @@ class _PairCounter(ContactReport):
     def start(self) -> None:
         self.pairs: Counter[int] = Counter()  # by a × hosts + b
 
+    def counted(self, times: Floats) -> Mask:
+        """The ONE begins to count after the first step."""
+        return times > self.run.steps[0]
+
     def contacts(self, changes: Changes) -> None:
-        codes = (changes.a * len(self.nodes) + changes.b)[changes.up]
+        codes = (changes.a * len(self.nodes) + changes.b)[changes.up & self.counted(changes.time)]
         pairs, counts = np.unique(codes, return_counts=True)
         self.pairs.update(dict(zip(pairs.tolist(), counts.tolist(), strict=True)))
 
@@ -56,8 +60,8 @@ class EncountersVSUniqueEncountersReport(_PairCounter):
 class AdjacencyGraphvizReport(_PairCounter):
     """An edge for each pair that met, weighted by how often."""
 
-    def contacts(self, changes: Changes) -> None:
-        super().contacts(changes.take(changes.time >= self.warmup))
+    def counted(self, times: Floats) -> Mask:
+        return times >= self.warmup
 
     def finish(self) -> None:
         names = [graphviz_name(node.name) for node in self.nodes]
@@ -94,7 +98,7 @@ class ContactsDuringAnICTReport(ContactReport):
         hosts, up = np.column_stack([changes.a, changes.b]).ravel(), changes.up.repeat(2)
         # The contacts that each end has begun before a change. They serve the spans as their clock.
         order = np.argsort(hosts, kind="stable")
-        before = np.cumsum(up[order]) - up[order]
+        before: Longs = np.cumsum(up[order]) - up[order]
         begun = np.empty(len(hosts))
         begun[order] = before - before[np.searchsorted(hosts[order], hosts[order])]
         begun += self._begun[hosts]

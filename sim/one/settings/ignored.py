@@ -35,8 +35,9 @@ KEYS = {
     "ExternalPathMovement": "coordinates",
     "Events": "nrof class filePath interval size hosts tohosts prefix time",
     "Report": "nrofReports report reportDir output warmup precision granularity nodes "
-    "interval occupancyInterval messages nrofHosts sampleInterval bucketCount outputRawData xCount yCount "
-    "onlyAverage outputGnuplot gnuplotTerminal gnuplotFileExtension nodeArray nsCmd",
+    "interval occupancyInterval messages nrofHosts sampleInterval bucketCount outputRawData "
+    "xCount yCount onlyAverage outputGnuplot gnuplotTerminal gnuplotFileExtension "
+    "nodeArray nsCmd",
     "ProphetRouter": "secondsInTimeUnit beta gamma",
     "ProphetV2Router": "secondsInTimeUnit beta gamma",
     "SprayAndWaitRouter": "nrofCopies binaryMode",
