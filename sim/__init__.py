@@ -11,13 +11,14 @@ from typing import TYPE_CHECKING, Any
 from sim.core.errors import InputError
 
 if TYPE_CHECKING:
-    from sim.api import run
+    from sim.api import MovementModel, Report, run
     from sim.scenario import Scenario, load_scenario
 
-__all__ = ["InputError", "Scenario", "load_scenario", "run"]
+__all__ = ["InputError", "MovementModel", "Report", "Scenario", "load_scenario", "run"]
 
 # Imported on first use, so that `evacsim --help` and workers start quickly.
 _HOMES = {"Scenario": "sim.scenario", "load_scenario": "sim.scenario", "run": "sim.api"}
+_HOMES |= {"MovementModel": "sim.one.movement.custom", "Report": "sim.one.reports"}
 
 
 def __getattr__(name: str) -> Any:

@@ -12,6 +12,8 @@ from pathlib import Path
 from analysis.results import Results, load_results
 from sim.experiment.study import run_study
 from sim.experiment.workers.job import Scheduler, StudyError
+from sim.one.movement.custom import MovementModel as MovementModel
+from sim.one.reports import Report as Report
 from sim.scenario import Scenario
 
 log = logging.getLogger(__name__)
