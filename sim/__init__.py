@@ -11,17 +11,29 @@ from typing import TYPE_CHECKING, Any
 from sim.core.errors import InputError
 
 if TYPE_CHECKING:
-    from sim.api import run
+    from sim.api import MovementModel, Report, run
     from sim.evacuation.behaviour import Behaviour
     from sim.evacuation.observers import Observer
     from sim.routing.selectors.own import Selector
     from sim.scenario import Scenario, load_scenario
 
-__all__ = ["Behaviour", "InputError", "Observer", "Scenario", "Selector", "load_scenario", "run"]
+__all__ = [
+    "Behaviour",
+    "InputError",
+    "MovementModel",
+    "Observer",
+    "Report",
+    "Scenario",
+    "Selector",
+    "load_scenario",
+    "run",
+]
 
 # Imported on first use, so that `evacsim --help` and workers start quickly.
 _HOMES = {
     "Behaviour": "sim.evacuation.behaviour",
+    "MovementModel": "sim.one.movement.custom",
+    "Report": "sim.one.reports",
     "Observer": "sim.evacuation.observers",
     "Selector": "sim.routing.selectors.own",
     "Scenario": "sim.scenario",

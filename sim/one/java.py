@@ -6,11 +6,13 @@ With these a seed gives the same walks and messages here as there.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from decimal import ROUND_HALF_UP, Context, Decimal
 
 import numpy as np
 from numpy.typing import NDArray
+
+from sim.dtn.orders import FIRST_SLOTS, table_code
 
 _BITS_48 = (1 << 48) - 1
 _MULTIPLIER = 0x5DEECE66D
@@ -46,15 +48,12 @@ class Random:
             if bits - bits % bound + bound <= 1 << 31:
                 return bits % bound
 
-
-def text_hash(text: str) -> int:
-    """A string's hash code."""
-    code = 0
-    for unit in (
-        text.encode() if text.isascii() else memoryview(text.encode("utf-16"))[2:].cast("H")
-    ):
-        code = (code * 31 + unit) & 0xFFFFFFFF
-    return code - (code >> 31 << 32)
+    def shuffled(self, items: Iterable[int]) -> list[int]:
+        order = list(items)
+        for place in range(len(order) - 1, 0, -1):
+            other = self.below(place + 1)
+            order[place], order[other] = order[other], order[place]
+        return order
 
 
 def table_order(hashes: Sequence[int]) -> list[int]:
@@ -70,6 +69,14 @@ def table_order(hashes: Sequence[int]) -> list[int]:
         if fill == len(hashes):
             return order
         size = 2 * size + 1
+
+
+def set_order(names: Iterable[str]) -> list[str]:
+    """The order in which a HashSet lists these names."""
+    different, slots = list(dict.fromkeys(names)), FIRST_SLOTS
+    while 4 * len(different) > 3 * slots:
+        slots *= 2
+    return sorted(different, key=lambda name: table_code(name) % slots)
 
 
 def numeral(value: float) -> str:
