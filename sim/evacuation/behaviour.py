@@ -68,7 +68,8 @@ class Behaviour:
 
 def decisions(behaviour: Behaviour, people: Iterable[Person]) -> tuple[Floats, Ints, Mask]:
     """By person: the start delay, the number of their refuge or −1, and whether they comply."""
-    rows, name = [], type(behaviour).__name__
+    rows: list[tuple[float, int, bool]] = []
+    name = type(behaviour).__name__
     for person in people:
         delay, refuge = behaviour.start_delay(person), behaviour.refuge(person)
         follows = behaviour.follows_phone(person)

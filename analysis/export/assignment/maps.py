@@ -6,6 +6,7 @@ import itertools
 import math
 import textwrap
 from collections.abc import Sequence
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -119,7 +120,8 @@ class _Atlas:
             low, high = np.reshape(part.bounds, (2, 2))
             ax.add_patch(Rectangle(low, *high - low, fill=False, ec="#555555", lw=0.4, ls="--"))
             look: dict[str, Any] = {"size": 7, "va": "top", "clip_on": True, "zorder": 4}
-            ax.text(*low + (high - low) * (0.09, 0.91), f"Sheet {number}", **look)
+            x, y = low + (high - low) * (0.09, 0.91)
+            ax.text(x, y, f"Sheet {number}", **look)
         self._draw_refuges(ax, view)
         _scale_bar(ax, scale)
 
@@ -150,9 +152,9 @@ class _Atlas:
     def _draw_blocks(self, ax: Axes, blocks: pd.DataFrame, view: Any) -> None:
         lines, people = self.assignment.lines, self.assignment.people
         tints = np.where(blocks[["refuge"]] < 0, 1.0, 0.62 + 0.38 * self.colours[blocks["refuge"]])
-        outlines = np.array([_outline(shape) for shape in blocks["shape"]] + [None])[:-1]
+        outlines = [_outline(shape) for shape in blocks["shape"]]
         ax.add_collection(PathCollection(outlines, facecolors=tints, edgecolors="white", lw=0.4))
-        hatched = outlines[blocks["split_by_capacity"]]
+        hatched = list(compress(outlines, blocks["split_by_capacity"]))
         look: dict[str, Any] = {"facecolors": "none", "edgecolors": "white", "linewidths": 0}
         ax.add_collection(PathCollection(hatched, hatch="////", **look))
         seen = [shapely.get_coordinates(line) for line in lines[shapely.intersects(lines, view)]]
@@ -184,8 +186,8 @@ class _Atlas:
         rows, up = math.ceil(len(refuges) / 2), self.foot_mm - 2.6 * _LINE_MM
         for place, one in enumerate(refuges.itertuples()):
             right, line = 2 + _WIDTH_MM / 2 * (place // rows), up - _LINE_MM * (place % rows)
-            spot = np.divide((_MARGIN_MM + right, line + 0.9), A4_MM)
-            _badge(figure, *spot, one.letter, self.colours[one.Index], size=5.5)
+            x, y = np.divide((_MARGIN_MM + right, line + 0.9), A4_MM)
+            _badge(figure, x, y, one.letter, self.colours[one.Index], size=5.5)
             name = style.printable(one.name, f"Refuge {one.Index + 1}")
             room = f" of {math.floor(one.capacity):,}" if one.capacity < np.inf else ""
             unsafe = "NOT SAFE: " if one.closes_s < np.inf else ""
@@ -232,7 +234,7 @@ def _text(figure: Figure, right_mm: float, up_mm: float, text: str, **look: Any)
 
 def _badge(on: Axes | Figure, x: float, y: float, letter: str, colour: Floats, **look: Any) -> None:
     box = {"boxstyle": "round,pad=0.25", "fc": colour, "ec": "white", "lw": 0.7}
-    look = {"size": 9, "c": "white", "weight": "bold", "ha": "center", "va": "center"} | look
+    look = {"size": 9, "c": "white", "weight": "bold", "ha": "center", "va": "center", **look}
     on.text(x, y, letter, bbox=box, **look)
 
 

@@ -21,8 +21,8 @@ from sim.roads import RoadMap
 from sim.roads.formats.layers import POINTS, POLYGONS
 from sim.roads.places.amounts import CapacityRules, read_capacities
 from sim.roads.places.points import Places
-from sim.roads.places.reading import _POSITIONS, _points
-from sim.roads.places.tables import Table, Wanted
+from sim.roads.places.reading import POSITIONS, places_of_rows
+from sim.roads.places.tables import Wanted
 from sim.roads.places.tally import Tally, listing
 from sim.roads.positions import Positions
 from sim.scenario import Scenario
@@ -147,7 +147,7 @@ def _read(
     file: CandidateFile, roadmap: RoadMap, request: Request, reach: float
 ) -> tuple[Places, Floats]:
     meanings = ["name", "capacity"] if request.kind == "refuges" else ["name"]
-    wanted = Wanted(meanings, _POSITIONS, "columns for latitude and longitude", POINTS + POLYGONS)
+    wanted = Wanted(meanings, POSITIONS, "columns for latitude and longitude", POINTS + POLYGONS)
     table, options = read_candidates(file, wanted)
     cost = read_costs(table, required=request.budget is not None)
     capacity = read_capacities(table, CapacityRules(request.capacity, "refuse"))[0]
@@ -159,17 +159,8 @@ def _read(
         return word in _YES if word else request.tower
 
     tower = table.numbers("tower", is_tower) > 0
-    # The reader drops rows that are off the map. In place of a name, each carries its number.
-    numbered = _NumberedTable(**vars(table))
-    places = _points(numbered, capacity, roadmap, options, reach, Tally(of_refuges=True))
-    rows, names = places.name.astype(np.intp), np.array(table.names(), object)
-    places = places._replace(name=names[rows], amount=np.floor(places.amount), tower=tower[rows])
-    return places, cost[rows]
-
-
-class _NumberedTable(Table):
-    def names(self) -> list[str]:
-        return [str(row) for row in range(len(self.rows))]
+    places, rows = places_of_rows(table, capacity, roadmap, options, reach, Tally(of_refuges=True))
+    return places._replace(amount=np.floor(places.amount), tower=tower[rows]), cost[rows]
 
 
 def _threatened(
@@ -186,12 +177,12 @@ def _threatened(
     for closure in closures_of(scenario, as_refuges):
         closed |= closure.refuges[:count]
     if scenario.flood:
-        from sim.experiment.inputs.flood import _rasters
+        from sim.experiment.inputs.flood import rasters_of
         from sim.roads.flood.reading import read_water
 
         homes = site.homes
         water = read_water(
-            _rasters(scenario.flood), site.roadmap, homes.xy, homes.road_xy, places.xy
+            rasters_of(scenario.flood), site.roadmap, homes.xy, homes.road_xy, places.xy
         )
         wet = np.isfinite(water.refuges)
     return closed, wet

@@ -20,7 +20,7 @@ from sim.core.errors import InputError
 from sim.experiment.inputs.site import Site
 from sim.roads import RoadMap
 from sim.roads.formats.layers import LINES
-from sim.roads.hazards.file import _by_id, _by_lines
+from sim.roads.hazards.file import matched_by_id, matched_by_lines
 from sim.roads.places.coordinates import shapes_on
 from sim.roads.places.points import extent_text
 from sim.roads.places.tables import Wanted
@@ -107,11 +107,11 @@ def _read(
     table, options = read_candidates(file, _WANTED)
     cost, count = read_costs(table, required=needs_costs), len(table.rows)
     if table.geometry is None:
-        rows, roads = _by_id(roadmap, table, cost, options)
+        rows, roads = matched_by_id(roadmap, table, cost, options)
         remedy = "Check that its ids are those of this map."
     else:
         reach = _MAX_DISTANCE_M if file.max_distance is None else file.max_distance
-        rows, roads = _by_lines(roadmap, shapes_on(roadmap, table), reach)
+        rows, roads = matched_by_lines(roadmap, shapes_on(roadmap, table), reach)
         remedy = f"{extent_text(roadmap)} Check the layer's `crs`."
     if len(rows) == 0:
         raise InputError("no road of the map matches the file", remedy, table.path)

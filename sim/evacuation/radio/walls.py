@@ -44,7 +44,8 @@ def walls_of(outlines: NDArray[Any]) -> Walls:
     columns, rows = (high.max(axis=0) + 1).tolist()
     number = (low[wall, 1] + up) * columns + low[wall, 0] + across
     first = ragged.offsets(np.bincount(number, minlength=columns * rows))
-    return Walls(first, ends[wall[np.argsort(number)]], *corner.tolist(), cell, columns, rows)
+    west, south = corner.tolist()
+    return Walls(first, ends[wall[np.argsort(number)]], west, south, cell, columns, rows)
 
 
 @inline_kernel

@@ -34,7 +34,7 @@ def water_of(
     """A tower counts as a refuge that the water never reaches."""
     assert scenario.flood is not None
     with blamed_on(scenario, "flood.depth"):
-        rasters = _rasters(scenario.flood)
+        rasters = rasters_of(scenario.flood)
     with blamed_on(scenario, "flood"), read_for(rasters.key):
         water = read_water(rasters, roadmap, homes.xy, homes.road_xy, refuge_xy)
     water = replace(water, refuges=np.where(towers, np.inf, water.refuges))
@@ -47,7 +47,7 @@ def water_of(
     return water
 
 
-def _rasters(flood: Flood) -> Rasters:
+def rasters_of(flood: Flood) -> Rasters:
     layers = [Layer(flood.arrival.file)] if flood.arrival else []
     for depth in flood.depth:
         if depth.file is not None:

@@ -17,6 +17,7 @@ from sim.planning.inputs.keys import DURATIONS, MOMENTS, Setting
 from sim.roads.formats.layers import LINES, POINTS, POLYGONS
 from sim.roads.formats.source import open_source
 from sim.roads.places.numbers import parse_count
+from sim.roads.places.reading import POSITIONS
 from sim.roads.places.tables import Table, TableOptions, Wanted, read_table
 from sim.roads.places.tables.columns import no_column, plain
 from sim.roads.places.tally import list_rows
@@ -25,7 +26,6 @@ from sim.scenario.units import TIME
 
 log = logging.getLogger(__name__)
 
-_POSITIONS = [("lat", "lon"), ("x", "y"), ("node",), ("wkt",), ("mesh",)]
 _MOST_ROWS = 200_000
 _SERIAL = {"id", "no", "fid", "gid", "objectid", "number", "osmid"}
 _AMOUNTS = ("demand", "people", "stock")
@@ -45,7 +45,7 @@ def options_of(place: Place) -> TableOptions:
 def open_table(place: Place, *, counts: bool = False, needs_positions: bool = True) -> Table:
     assert place.file is not None
     options, source = options_of(place), open_source(place.file, place.encoding)
-    enough = [keys for keys in _POSITIONS if any(map(options.columns.get, keys))] or _POSITIONS
+    enough = [keys for keys in POSITIONS if any(map(options.columns.get, keys))] or POSITIONS
     meanings = [*(key for keys in enough for key in keys), "name", *["count"] * counts]
     shapes = POINTS + LINES + POLYGONS
     wanted = Wanted(meanings, enough, "columns for latitude and longitude", shapes)

@@ -101,10 +101,10 @@ def by_road(
     p, in_zones = np.full(roadmap.roads, np.nan), np.empty(0, np.intp)
     empty, values = np.isnan(values), np.nan_to_num(values, nan=blank or 0.0)
     if rows.geometry is None:
-        row, road = _by_id(roadmap, rows, np.where(empty, np.nan, values), table)
+        row, road = matched_by_id(roadmap, rows, np.where(empty, np.nan, values), table)
     else:
         shapes = shapes_on(roadmap, rows)
-        row, road = _by_lines(roadmap, shapes, max_distance)
+        row, road = matched_by_lines(roadmap, shapes, max_distance)
         p, in_zones = zone_probabilities(roadmap, shapes, values, unmatched, per_length)
     np.fmax.at(p, road, values[row])
     used = np.union1d(row, in_zones)
@@ -140,7 +140,7 @@ def by_road(
     return p
 
 
-def _by_id(roadmap: RoadMap, table: Table, values: Floats, options: TableOptions) -> Pairs:
+def matched_by_id(roadmap: RoadMap, table: Table, values: Floats, options: TableOptions) -> Pairs:
     keys, of_road = _keys(roadmap, table, options)
     roads = defaultdict(list)
     for road, own in enumerate(of_road):
@@ -206,7 +206,7 @@ def _ids(table: Table, meaning: str) -> list[str]:
     return [re.sub(r"\D", "", text) if grouped.fullmatch(text) else text for text in texts]
 
 
-def _by_lines(roadmap: RoadMap, shapes: NDArray[Any], max_distance: float) -> Pairs:
+def matched_by_lines(roadmap: RoadMap, shapes: NDArray[Any], max_distance: float) -> Pairs:
     lines = np.flatnonzero(shapely.get_dimensions(shapes) == 1)
     parts, feature = shapely.get_parts(shapes[lines], return_index=True)
     is_line = shapely.get_type_id(parts) == 1

@@ -31,7 +31,7 @@ from sim.roads.roadmap import RoadMap
 
 log = logging.getLogger(__name__)
 
-_POSITIONS = [("lat", "lon"), ("x", "y"), ("node",), ("wkt",), ("mesh",)]
+POSITIONS = [("lat", "lon"), ("x", "y"), ("node",), ("wkt",), ("mesh",)]
 
 
 def read_places(
@@ -64,7 +64,7 @@ def read_places(
     if keep_areas and table.geometry is not None:
         shapes = shapes_on(roadmap, table)
         areas = zones.only(shapes, shapely.area(shapes) > 0)
-    return _points(table, capacities, roadmap, options, max_distance, tally, areas=areas)[0]
+    return places_of_rows(table, capacities, roadmap, options, max_distance, tally, areas=areas)[0]
 
 
 def read_places_and_rows(
@@ -73,7 +73,7 @@ def read_places_and_rows(
     """Sites, and the table with just their rows, for a caller that reads its other columns."""
     table = _read(open_source(path, options.encoding), [], options)
     amounts, tally = np.full(len(table.rows), np.nan), Tally(of_refuges=True)
-    places, rows = _points(table, amounts, roadmap, options, max_distance, tally)
+    places, rows = places_of_rows(table, amounts, roadmap, options, max_distance, tally)
     return places, table.take(rows)
 
 
@@ -104,7 +104,7 @@ def read_people(
         raise InputError("nobody in the table is on the map", "Check the counts.", path)
     if table.geometry is None or not (shapely.get_dimensions(table.geometry) == 2).any():
         tally.amount += float(counts.sum())
-        return _points(table, counts, roadmap, options, max_distance, tally)[0]
+        return places_of_rows(table, counts, roadmap, options, max_distance, tally)[0]
 
     table, counts = merge_parts(table, counts, options)
     tally.amount += float(counts.sum())
@@ -119,7 +119,9 @@ def read_people(
     if len(rest := np.flatnonzero(~has_road)):
         required = not has_road.any()
         table = table.take(rest)
-        points, _ = _points(table, counts[rest], roadmap, options, max_distance, tally, required)
+        points, _ = places_of_rows(
+            table, counts[rest], roadmap, options, max_distance, tally, required
+        )
         groups.append(points)
     people = Places.join(groups)
     if not people.amount.any():
@@ -129,7 +131,7 @@ def read_people(
 
 def _read(source: Source, meanings: list[str], options: TableOptions) -> Table:
     # Columns that the user names win over those that merely have usual names.
-    enough = [keys for keys in _POSITIONS if any(map(options.columns.get, keys))] or _POSITIONS
+    enough = [keys for keys in POSITIONS if any(map(options.columns.get, keys))] or POSITIONS
     meanings = [*(key for keys in enough for key in keys), "name", *meanings]
     description = "columns for latitude and longitude"
     table = read_table(source, Wanted(meanings, enough, description, POINTS + POLYGONS), options)
@@ -138,7 +140,7 @@ def _read(source: Source, meanings: list[str], options: TableOptions) -> Table:
     return table
 
 
-def _points(
+def places_of_rows(
     table: Table,
     amounts: Floats,
     roadmap: RoadMap,
