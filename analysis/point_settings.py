@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -102,7 +103,8 @@ def _with_defaults(scenario: Keys, first_release: bool) -> PointSettings:
 
 def _model(hazard: Keys) -> str:
     implied = (model for key, model in _IMPLIED_MODELS.items() if hazard.get(key) is not None)
-    return hazard.get("model") or next(implied, "road_class")
+    # A user's class is known by its file's name, without the folders.
+    return re.split(r"[/\\]", hazard.get("model") or next(implied, "road_class"))[-1]
 
 
 def _prior_model(prior: Keys) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 import json
 import logging
 import math
@@ -30,6 +31,7 @@ Where = Mapping[str, Value]
 
 _REQUIRED = {"complete", "name", "scenario", "given", "versions", "settings", "axes", "points"}
 _REQUIRED_IF_COMPLETE = {"tables", "first_replication", "replications", "failed_runs"}
+_SHOWN = ("encounters", "mean_time_s", "arrived", "safe_in_time", "stranded", "caught")
 
 
 class ResultsError(ValueError):
@@ -113,6 +115,13 @@ class Results:
     def __repr__(self) -> str:
         tables = ", ".join(["runs", "summary", *self.tables])
         return f"<Results of {self.manifest['name']}: {len(self.runs):,} runs; tables {tables}>"
+
+    def _repr_html_(self) -> str:
+        """A notebook shows the means of the main measures, by sweep point."""
+        shown = [*self.swept, "replications", *(name for name in _SHOWN if name in self.summary)]
+        with pd.option_context("display.precision", 2):
+            table = self.summary[shown].to_html(index=False, max_rows=60, border=0)
+        return f"<p>{html.escape(repr(self)[1:-1])}. These are means over replications.</p>{table}"
 
     @property
     def tables(self) -> list[str]:

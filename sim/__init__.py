@@ -14,11 +14,13 @@ if TYPE_CHECKING:
     from sim.api import MovementModel, Report, run
     from sim.evacuation.behaviour import Behaviour
     from sim.evacuation.observers import Observer
+    from sim.roads.hazards.own import HazardModel
     from sim.routing.selectors.own import Selector
     from sim.scenario import Scenario, load_scenario
 
 __all__ = [
     "Behaviour",
+    "HazardModel",
     "InputError",
     "MovementModel",
     "Observer",
@@ -32,6 +34,7 @@ __all__ = [
 # Imported on first use, so that `evacsim --help` and workers start quickly.
 _HOMES = {
     "Behaviour": "sim.evacuation.behaviour",
+    "HazardModel": "sim.roads.hazards.own",
     "MovementModel": "sim.one.movement.custom",
     "Report": "sim.one.reports",
     "Observer": "sim.evacuation.observers",

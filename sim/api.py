@@ -15,6 +15,7 @@ from sim.experiment.workers.job import Scheduler, StudyError
 from sim.one.movement.custom import MovementModel as MovementModel
 from sim.one.reports import Report as Report
 from sim.scenario import Scenario
+from sim.scenario.objects import keep_with_results
 
 log = logging.getLogger(__name__)
 
@@ -30,12 +31,25 @@ def run(
 ) -> Results:
     """Run a study on all cores, and return its tables.
 
-    With `out` the results are kept in that folder, and a second call computes only what is new.
-    Without it they last as long as the returned object. A failed run is logged as a warning and
-    left out; if every run fails, that is a `RuntimeError`.
+    A run that fails is logged as a warning and left out.
 
-    `overwrite` replaces the folder's results. `mix_engines` allows adding to runs that another
-    version of evacsim or of its libraries computed.
+    Args:
+        scenario: The study.
+        out: A folder for the results. A second call then computes only what is new. Without it,
+            the results last as long as the returned object.
+        workers: How many processes to use; by default one for each core.
+        scheduler: The address of a Dask scheduler, or a Dask `Client`.
+        overwrite: Replace the results that the folder holds.
+        mix_engines: Allow adding to runs that another version of evacsim or of its libraries
+            computed.
+
+    Returns:
+        The tables. Nothing is drawn: see `analysis.write_report`.
+
+    Raises:
+        InputError: If an input cannot be used.
+        RuntimeError: If every run fails, or the study cannot go on.
+        PermissionError: If another program has one of the tables open.
     """
     if not isinstance(scenario, Scenario):
         raise TypeError("run() takes a Scenario: use sim.run(sim.load_scenario(path))")
@@ -54,6 +68,7 @@ def run(
         if summary.failed:
             log.warning("%d runs failed. The first: %s", summary.failed, summary.failures[0])
         results = load_results(folder)
+        keep_with_results(results.manifest["inputs"], folder)
     except BaseException:
         if out is None:
             shutil.rmtree(folder, ignore_errors=True)

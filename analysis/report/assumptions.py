@@ -47,6 +47,7 @@ _HAZARDS = {
     ),
     "file": (OWN, "", "The probabilities in your file."),
     "attribute": (OWN, "", "The probabilities on your map's roads."),
+    "class": (ASSUMED, "", "The probabilities that your own class gives (hazard.model)."),
     "observed": (OWN, "", "The damage that was observed, the same in every replication."),
     "listed": (ASSUMED, "", "The roads that the scenario lists, the same in every replication."),
     "none": (ASSUMED, "", "Debris blocks no road (hazard.scale is 0)."),
@@ -152,6 +153,8 @@ def _is_exact(point: PointSettings) -> bool:
 def _hazard_kind(point: PointSettings) -> str:
     if point.damage != "drawn":
         return point.damage
+    if ":" in point.hazard_model:
+        return "class"
     return "shaking" if point.shaking else point.hazard_model
 
 

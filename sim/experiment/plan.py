@@ -16,6 +16,7 @@ from weakref import WeakKeyDictionary
 
 from sim.core.files import file_hash
 from sim.core.messages import Message, recorded
+from sim.core.user_classes import class_hash
 from sim.experiment.inputs.account import account_of
 from sim.experiment.inputs.prepared import prepare_inputs
 from sim.experiment.inputs.site import Site, prepare_site
@@ -27,7 +28,14 @@ from sim.scenario.sweeps import STUDY_KEYS
 log = logging.getLogger(__name__)
 
 # The keys that can name a user's class, as `file.py:Class` or `module:Class`.
-CODE_KEYS = ("network.router", "guidance.selector", "evacuees.behaviour", "observers")
+CODE_KEYS = (
+    "network.router",
+    "guidance.selector",
+    "guidance.prior.model",
+    "hazard.model",
+    "evacuees.behaviour",
+    "observers",
+)
 
 # What was said about the inputs that are not a site's own. They are cached, so it is said once.
 _messages: WeakKeyDictionary[Site, dict[str, list[Message]]] = WeakKeyDictionary()
@@ -125,12 +133,14 @@ def point_id(scenario: Scenario, site: Site, hashes: FileHashes) -> str:
 
 def user_code(scenario: Scenario) -> list[str]:
     """The Python files and modules, other than evacsim's own, that a run would import."""
-    names: list[object] = []
+    sources = [name.rpartition(":")[0] for name in _class_names(scenario)]
+    return [s for s in sources if s.endswith(".py") or (s and not s.startswith("sim."))]
+
+
+def _class_names(scenario: Scenario) -> Iterator[str]:
     for key in CODE_KEYS:
         value = attrgetter(key)(scenario)
-        names += value if isinstance(value, tuple) else [value]
-    sources = [str(name).rpartition(":")[0] for name in names]
-    return [s for s in sources if s.endswith(".py") or (s and not s.startswith("sim."))]
+        yield from map(str, value if isinstance(value, tuple) else [value])
 
 
 def inputs_of(scenario: Scenario, site: Site) -> dict[str, str]:
@@ -151,8 +161,12 @@ def fingerprint(data: Any, digits: int = 16) -> str:
 
 
 def _module_hashes(scenario: Scenario) -> dict[str, str]:
-    """A user's modules are inputs too, but not the script that starts the study."""
-    hashes = {}
+    """A user's modules are inputs too, and so are the classes of the script that runs."""
+    hashes = {
+        f"the class {name.partition(':')[2]}": class_hash(name)
+        for name in _class_names(scenario)
+        if name.startswith("__main__:")
+    }
     for name in user_code(scenario):
         file = getattr(sys.modules.get(name), "__file__", None)
         if file and name != "__main__" and Path(file).is_file():

@@ -11,6 +11,7 @@ from sim.bundled import SCENARIOS
 from sim.core.errors import InputError
 from sim.scenario.documents import Document, Key, dotted, load_document, parse_value, suggestion
 from sim.scenario.keys import parse_key, takes_one_value, with_value
+from sim.scenario.objects import as_files
 from sim.scenario.schema import Scenario
 from sim.scenario.sections.study import flatten_sweep
 from sim.scenario.sweeps import from_document, sweep_points, with_place
@@ -24,7 +25,16 @@ def load_scenario(
 ) -> Scenario:
     """Read and validate a scenario file, or a bundled scenario by its name.
 
-    `overrides` replaces values by dotted key, as `--set` does: `{"guidance.k": 10}`.
+    Args:
+        source: The path of a YAML file, or a name such as `k-sweep`.
+        overrides: Values by dotted key, as for `--set`: `{"guidance.k": 10}`. A NetworkX graph or
+            a (Geo)DataFrame may stand for a file, and a class for its name.
+
+    Returns:
+        The scenario, in metres and seconds.
+
+    Raises:
+        InputError: If the scenario is not valid.
     """
     return _load(
         source, [(key, value, f"override {key}") for key, value in (overrides or {}).items()]
@@ -50,7 +60,7 @@ def _load(source: str | PathLike[str], overrides: list[tuple[str, Any, str]]) ->
             document.path,
         )
     for key, value, label in overrides:
-        document = _override(document, key, _typed(value), label)
+        document = _override(document, key, _typed(as_files(value)), label)
     scenario = from_document(document)
     sweep_points(scenario)
     return scenario

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
+from sim.scenario.objects import as_files
 from sim.scenario.sections.districts import Districts
 from sim.scenario.sections.evacuees import Evacuees
 from sim.scenario.sections.flood import Flood
@@ -64,3 +65,8 @@ class Scenario(Root):
         default_factory=dict,
         description="Dotted keys, each with a list of values. Every combination is run.",
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _objects_as_files(cls, data: Any) -> Any:
+        return as_files(data)

@@ -43,3 +43,8 @@ class Listener(sim.Observer):
 
     def measures(self):
         return {"met": self.met}
+
+
+class ByLength(sim.HazardModel):
+    def probabilities(self, roads):
+        return 1 - self.random.uniform(0.8, 0.9) ** (roads["length"] / 100)

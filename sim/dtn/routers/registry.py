@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import inspect
-import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from sim.core.errors import InputError
-from sim.core.user_classes import how_to_name, load_class
+from sim.core.user_classes import how_to_name, load_class, make_instance
 from sim.dtn.nodes import Router
 
 # Classes are imported when they are asked for, because some need Numba.
@@ -37,36 +35,6 @@ def find_router(name: str, folder: Path = Path()) -> type[Router]:
     return found
 
 
-def options_of(kind: type[Any]) -> dict[str, inspect.Parameter]:
-    """The keywords that a class's constructor takes."""
-    if kind.__init__ is object.__init__:
-        return {}  # `inspect` takes long to find that out
-    parameters = inspect.signature(kind).parameters.values()
-    return {p.name: p for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)}
-
-
 def make_router(kind: type[Router], options: Mapping[str, Any]) -> Router:
     """A router for one node, made with options that have been checked."""
-    known = options_of(kind)
-    try:
-        for name, value in options.items():
-            if name in known and isinstance(known[name].default, bool | int | float):
-                _check_type(name, value, type(known[name].default), known[name].annotation)
-        return kind(**options)
-    except (TypeError, ValueError) as error:
-        unknown = [key for key in options if key not in known]
-        cause = f"has no option '{unknown[0]}'" if unknown else f"refuses its options: {error}"
-        remedy = f"Its options are {', '.join(known)}." if known else "It has no options."
-        raise InputError(f"the router {kind.__name__} {cause}", remedy) from None
-
-
-def _check_type(name: str, value: Any, like: type, annotation: Any) -> None:
-    """An option whose default is a number, or true or false, takes only a value of that kind."""
-    if like is bool:
-        valid, wanted = isinstance(value, bool), "true or false"
-    elif annotation in (int, "int"):
-        valid, wanted = type(value) is int, "a whole number"
-    else:
-        valid, wanted = type(value) in (int, float) and not math.isnan(value), "a number"
-    if not valid:
-        raise TypeError(f"{name} must be {wanted}")
+    return make_instance(kind, options, "router")

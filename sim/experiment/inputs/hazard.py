@@ -13,10 +13,14 @@ import numpy as np
 
 from sim.core.arrays import Floats, Mask
 from sim.core.errors import InputError
+from sim.core.streams import stream
+from sim.core.user_classes import blamed_on_user
 from sim.experiment.inputs import places
+from sim.experiment.inputs.own_classes import maker
 from sim.experiment.inputs.places import blamed_on
 from sim.roads import RoadMap, hazards
 from sim.roads.files import read_for
+from sim.roads.hazards.own import HazardModel, own_probabilities
 from sim.roads.hazards.threats import Threats
 from sim.roads.joining import Joined
 from sim.roads.load import map_file
@@ -91,8 +95,7 @@ def _probabilities(
     scenario: Scenario, joined: Joined, hazard: Hazard, key: str
 ) -> tuple[Floats, Threats | None]:
     exposed = ~roads_between(scenario, joined.source, f"{key}.reinforced", hazard.reinforced)
-    with blamed_on(scenario, key), _under(key):
-        found = hazards.assess(hazard.model, joined.source, _model_keys(scenario, hazard))
+    found = _assess(scenario, joined.source, hazard, key)
     if isinstance(found, Threats):
         p = hazards.scaled(found.p, hazard.scale) * exposed[found.road]
         threats = found._replace(p=p).one_for_each(joined.parts.road.astype(np.intp))
@@ -101,6 +104,16 @@ def _probabilities(
         whole, own = joined.roadmap.length[joined.parts.road], joined.source.length
         found = hazards.scaled(found, np.divide(own, whole, out=np.ones(len(own)), where=whole > 0))
     return hazards.scaled(found, hazard.scale) * exposed, None
+
+
+def _assess(scenario: Scenario, roadmap: RoadMap, hazard: Hazard, key: str) -> Floats | Threats:
+    """A built-in model ignores `options`, so that both kinds can be swept together."""
+    if not hazard.is_own:
+        with blamed_on(scenario, key), _under(key):
+            return hazards.assess(str(hazard.model), roadmap, _model_keys(scenario, hazard))
+    new = maker(scenario, key, hazard.model, hazard.options, HazardModel, "probabilities")
+    with blamed_on(scenario, key), blamed_on_user("hazard model"):
+        return own_probabilities(new(), roadmap, stream(hazard.fragility_seed, 0, "own hazard"))
 
 
 @contextmanager

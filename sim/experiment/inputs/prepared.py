@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
 from sim.core.errors import InputError
+from sim.core.user_classes import options_of
 from sim.dtn.routers import ROUTERS, Router, find_router, make_router
-from sim.dtn.routers.registry import options_of
 from sim.evacuation.behaviour import Behaviour
 from sim.evacuation.observers import Observer
 from sim.evacuation.parameters import (

@@ -16,6 +16,7 @@ import numpy as np
 
 from sim.core.arrays import Floats, Ints
 from sim.core.messages import Message, recorded
+from sim.core.user_classes import class_hash
 from sim.evacuation.people import Homes
 from sim.evacuation.radio.walls import Walls
 from sim.evacuation.refuges import EntrancePositions
@@ -135,7 +136,11 @@ class _Assessed:
 
 def _hazard_keys(key: str, hazard: Hazard) -> dict[str, Any]:
     fills_blanks = "unmatched" in hazard.model_fields_set
-    return {key: hazard.model_dump(exclude={"sight"}), f"{key} fills blanks": fills_blanks}
+    return {
+        key: hazard.model_dump(exclude={"sight"}),
+        f"{key} fills blanks": fills_blanks,
+        f"{key} code": class_hash(str(hazard.model)),
+    }
 
 
 def _assess(scenario: Scenario, joined: Joined) -> _Assessed:

@@ -27,7 +27,7 @@ def record_assignment(run: Run, scenario: Scenario) -> dict[str, Any]:
     dry = np.full(len(site.refuge_names), np.inf)
     return {
         "blockage_cost_m": blockage_cost,
-        "risk_model": (scenario.hazard if prior.model == "exact" else prior).model,
+        "risk_model": str((scenario.hazard if prior.model == "exact" else prior).model),
         "knows_risk": bool(run.world.town.p.any()),
         "drawn_at_random": site.starts is None,
         "left_out": sum(part.amount for part in site.people_tally.left_out),

@@ -10,8 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from sim.core.errors import InputError
-from sim.core.user_classes import load_class
-from sim.dtn.routers.registry import options_of
+from sim.core.user_classes import load_class, options_of
 from sim.one.settings.language import Settings, parse_number
 
 T = TypeVar("T")

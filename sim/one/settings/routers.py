@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from sim.core.errors import InputError
+from sim.core.user_classes import options_of
 from sim.dtn.nodes import Copy, Node
 from sim.dtn.routers import ROUTERS as BUILT_IN
 from sim.dtn.routers import Router, find_router, make_router
-from sim.dtn.routers.registry import options_of
 from sim.one.settings.classes import is_users, own_namespace, read_option, read_options
 from sim.one.settings.language import Settings
 

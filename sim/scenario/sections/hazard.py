@@ -7,9 +7,12 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from sim.core.errors import InputError
+from sim.scenario.sections.own_classes import ClassFile, ModuleClass, class_name
 from sim.scenario.sections.places import PlaceFile, TableFile
 from sim.scenario.sections.section import Section
 from sim.scenario.units import InputFile, Length, NodeId, Number, Share, Sight, Text, Whole
+
+BuiltInModel = Literal["road_class", "attribute", "buildings", "file", "tokyo"]
 
 _ONLY_FOR = {"buildings": "buildings", "shaking": "buildings", "damage_ratio": "tokyo"}
 
@@ -102,10 +105,13 @@ class Hazard(TableFile):
 
     shorthand = "model"
 
-    model: Literal["road_class", "attribute", "buildings", "file", "tokyo"] = Field(
+    model: Annotated[BuiltInModel | ClassFile | ModuleClass, BeforeValidator(class_name)] = Field(
         default="road_class",
-        description="Where the probabilities come from. The keys `file`, `attribute`, `buildings`, "
-        "`shaking` and `damage_ratio` each imply a model.",
+        description="Where the probabilities come from, or your own `file.py:Class`. The keys "
+        "`file`, `attribute`, `buildings`, `shaking` and `damage_ratio` each imply a model.",
+    )
+    options: dict[str, Any] = Field(
+        default_factory=dict, description="The options of your own model, by name."
     )
     scale: Number = Field(
         default=1.0, ge=0, description="Multiplies the expected number of blockages on every road."
@@ -143,7 +149,10 @@ class Hazard(TableFile):
         "Smaller is more uneven; `off` leaves class and length alone.",
     )
     fragility_seed: Whole = Field(
-        default=0, ge=0, description="`road_class`: fixes the fragilities, whatever `seed` is."
+        default=0,
+        ge=0,
+        description="Fixes the fragilities of `road_class`, and the draws of your own model, "
+        "whatever `seed` is.",
     )
 
     buildings: Buildings | None = None
@@ -212,6 +221,11 @@ class Hazard(TableFile):
             raise InputError("the damage is fixed in two ways", "Give `blocked` or `observed`.")
         return self
 
+    @property
+    def is_own(self) -> bool:
+        """Whether the model is a user's class."""
+        return ":" in str(self.model)
+
     def _implied_model(self) -> str:
         for key, model in _ONLY_FOR.items():
             if getattr(self, key) is not None and (model == "tokyo" or self.file is None):
@@ -224,12 +238,13 @@ class Hazard(TableFile):
 class Prior(Hazard):
     """What phones believe each road's p is: `exact`, `none`, or a hazard of its own."""
 
-    model: Literal["exact", "none", "road_class", "attribute", "buildings", "file", "tokyo"] = (
-        Field(  # type: ignore[assignment]
-            default="exact",
-            description="The true p, no knowledge of it, or a hazard model. Any key of `hazard` "
-            "implies a model, as it does there.",
-        )
+    model: Annotated[
+        Literal["exact", "none", BuiltInModel] | ClassFile | ModuleClass,
+        BeforeValidator(class_name),
+    ] = Field(
+        default="exact",
+        description="The true p, no knowledge of it, or a hazard model. Any key of `hazard` "
+        "implies a model, as it does there.",
     )
     agreement: Number = Field(
         default=1.0,

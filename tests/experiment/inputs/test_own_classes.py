@@ -1,10 +1,13 @@
-"""Users' own selectors, observers and behaviour, from a file, as a user names them."""
+"""Users' own selectors, observers, behaviour and hazards, from a file, as a user names them."""
 
 import logging
+import sys
+from types import ModuleType
 
 import pytest
 
 import sim
+from analysis.report.assumptions import bases
 from sim.experiment.storage.stored_point import stored_point
 from tests.roads.builders import graphml, refusal, write
 
@@ -27,6 +30,14 @@ class Last(sim.Observer):
 
     def measures(self):
         return {"last_s": self.time}
+
+class Short(sim.HazardModel):
+    def __init__(self, p: float = 1):
+        self.p = p
+
+    def probabilities(self, roads):
+        roads = roads.sort_values("length", ascending=False)
+        return self.p * (roads["u"] + roads["v"]).isin(["homerefuge", "refugehome"])
 """
 
 
@@ -65,6 +76,43 @@ def test_all_kinds_work_together_on_workers_with_a_swept_option(study, tmp_path)
     assert "mine.py has changed" in refusal(sim.run, scenario, tmp_path / "out", workers=1)
 
 
+def test_an_own_hazard_blocks_the_road_that_it_names_and_its_options_are_swept(study, tmp_path):
+    study("")
+    overrides = {"hazard": "mine.py:Short", "guidance.prior": "none"}
+    sweep = {"sweep": {"hazard.options.p": [0, 1]}}
+    scenario = sim.load_scenario(tmp_path / "town.yaml", overrides | sweep)
+    results = sim.run(scenario, tmp_path / "out", workers=2)
+    assert results.runs["encounters"].tolist() == [0, 1, 0, 1]
+    assert results.runs["mean_time_s"].tolist() == pytest.approx([100, 300, 100, 300])
+    assert stored_point(tmp_path / "out").scenario.hazard.model == scenario.hazard.model
+    assert ("Blocked roads", "assumed") in [basis[:2] for basis in bases(results)]
+
+    write(tmp_path / "mine.py", MINE.replace("self.p *", "0.5 *"))
+    assert "mine.py has changed" in refusal(sim.run, scenario, tmp_path / "out", workers=1)
+
+
+def test_a_class_of_a_notebook_counts_as_changed_when_a_value_that_it_reads_does(
+    study, tmp_path, monkeypatch
+):
+    study("")
+    monkeypatch.setitem(sys.modules, "__main__", notebook := ModuleType("__main__"))
+    cell = """import sim
+class All(sim.HazardModel):
+    def probabilities(self, roads):
+        return [CHANCES["all"]] * len(roads)
+"""
+
+    def run(code, out):
+        exec(code, vars(notebook))
+        scenario = sim.load_scenario(tmp_path / "town.yaml", {"hazard": notebook.All})
+        return sim.run(scenario, out, workers=1).runs["arrived"].tolist()
+
+    assert run(cell + "CHANCES = {'all': 0}", tmp_path / "out") == [1, 1]
+    assert run("# The same, a line lower.\n" + cell, tmp_path / "out") == [1, 1]
+    assert "class All has changed" in refusal(run, "CHANCES['all'] = 1", tmp_path / "out")
+    assert run("", None) == [0, 0]
+
+
 def test_a_route_has_its_length_risk_and_roads(study, capsys):
     code = MINE.replace(
         "        return request", "        print(request.shortest(5))\n        return request"
@@ -99,6 +147,11 @@ def test_an_error_shows_the_users_own_line(study, caplog):
         ("observers: mine.py:Last", "last_s", "=A1", "letters, digits"),
         ("observers: mine.py:Last", ": self.time}", ": None}", "Give a number"),
         ("sweep: {evacuees.behaviour: [mine.py:Late]}", "+ 10", "- 10", "returned -5.0"),
+        ("guidance: {prior: mine.py:Late}", "", "", "has no hazard model class 'Late'"),
+        ("guidance: {prior: mine.py:Short}", "self.p *", "2 *", "returned 2.0 for the road from"),
+        ("guidance: {prior: mine.py:Short}", "return self.p", "self.p", "nothing for 3 roads"),
+        ("guidance: {prior: mine.py:Short}", "False)", "False)[:2]", "returned nan for the road"),
+        ("guidance: {prior: mine.py:Short}", '"length"', '"long"', "mine.py, line 26"),
     ],
 )
 def test_a_faulty_class_is_refused_with_its_cause(study, keys, old, new, said):

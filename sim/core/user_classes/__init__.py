@@ -21,6 +21,7 @@ from types import ModuleType
 from typing import Any, TypeVar
 
 from sim.core.errors import InputError
+from sim.core.user_classes.hashing import code_of_class
 
 T = TypeVar("T")
 
@@ -52,10 +53,7 @@ def load_class(name: str, base: type, kind: str, folder: Path = Path()) -> Any:
     A file's path starts from `folder`. `kind` is the word for such a class in messages.
     """
     source, _, class_name = name.rpartition(":")
-    if source == _SCRIPT and _received.get():
-        found = _unpack(_received.get()).get(class_name)
-    else:
-        found = getattr(_load_module(source, kind, folder), class_name, None)
+    found = _members(source, kind, folder).get(class_name)
     if isinstance(found, type) and issubclass(found, base):
         _user_modules.update({found.__module__} - {base.__module__})
         return found
@@ -65,6 +63,18 @@ def load_class(name: str, base: type, kind: str, folder: Path = Path()) -> Any:
         source = "the running script or notebook"
         remedy = f"Define {definition} first, or save it in a file and name it as file.py:Class."
     raise InputError(f"{source} has no {kind} class '{class_name}'", remedy)
+
+
+def class_hash(name: str) -> str:
+    """A hash of the code of a class in the running script or notebook; for other names, empty."""
+    source, _, class_name = name.rpartition(":")
+    return code_of_class(_members(source).get(class_name)) if source == _SCRIPT else ""
+
+
+def _members(source: str, kind: str = "class", folder: Path = Path()) -> Mapping[str, Any]:
+    if source == _SCRIPT and _received.get():
+        return _unpack(_received.get())
+    return vars(_load_module(source, kind, folder))
 
 
 def options_of(user_class: type[Any]) -> dict[str, inspect.Parameter]:
