@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import functools
 import inspect
 import logging
 from collections.abc import Callable
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.registry import CPUDispatcher
 
 from sim.core.kernel_cache import enable_caching
 
@@ -72,10 +75,32 @@ def direct(function: F) -> F:
 
 
 def _compile(function: F, **options: bool) -> F:
-    dispatcher = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
-    if not numba.config.DISABLE_JIT:
-        enable_caching(dispatcher)
+    if numba.config.DISABLE_JIT:
+        return function
+    common = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    dispatcher = _Kernel(function, targetoptions=common | options)
+    enable_caching(dispatcher)
     return cast(F, dispatcher)
+
+
+class _Kernel(CPUDispatcher):
+    """Other kernels call a twin of it, which Python cannot call.
+
+    The code that unpacks Python's arguments takes longer to compile than most kernels do.
+    """
+
+    @functools.cached_property
+    def _twin(self) -> Any:
+        own = self.py_func
+        copy = FunctionType(own.__code__, own.__globals__, None, own.__defaults__, own.__closure__)
+        copy.__qualname__ = f"{own.__qualname__}.inside"  # which gives it its own cache files
+        twin = CPUDispatcher(copy, targetoptions=self.targetoptions | {"no_cpython_wrapper": True})
+        enable_caching(twin)
+        return twin
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self._twin._numba_type_
 
 
 class _Announcer(event.Listener):

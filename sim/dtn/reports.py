@@ -248,6 +248,18 @@ def tell(stores: Stores, nodes: Longs, table: Table, news: News) -> None:
 @kernel
 def pool(stores: Stores, nodes: Longs, news: News) -> None:
     """Leave each of these nodes with all that any of them knows."""
+    share(stores, nodes, pooled_slot(stores, nodes), news)
+
+
+@kernel
+def share(stores: Stores, nodes: Longs, slot: int, news: News) -> None:
+    """Give these nodes the table in a slot, which holds all that they know."""
+    _tell(stores, nodes, stores.tables[slot], slot, news)
+
+
+@kernel
+def pooled_slot(stores: Stores, nodes: Longs) -> int:
+    """A slot with all that any of these nodes knows. If it is a new one, it must be shared."""
     scratch = stores.scratch
     scratch[-1, 0] += 1
     shared = stores.slot[nodes[0]]
@@ -262,7 +274,7 @@ def pool(stores: Stores, nodes: Longs, news: News) -> None:
                 table, shared = both, -1 if needs_ours else slot
             elif not needs_ours and (shared < 0 or stores.holders[slot] > stores.holders[shared]):
                 shared = slot
-    _tell(stores, nodes, table, shared if shared >= 0 else _new_slot(stores, table), news)
+    return shared if shared >= 0 else _new_slot(stores, table)
 
 
 @kernel

@@ -45,7 +45,7 @@ VISIT = np.dtype(
 class Search(NamedTuple):
     """Scratch space for one search at a time."""
 
-    number: Longs  # one element
+    number: Longs  # the search's number, and how many junctions it has settled
     visits: NDArray[Any]  # VISIT by junction
     avoided: Longs  # by road: the number of the last search that had to avoid it
     heap: Heap
@@ -53,7 +53,7 @@ class Search(NamedTuple):
 
 def new_search(junctions: int, roads: int) -> Search:
     return Search(
-        np.zeros(1, np.int64),
+        np.zeros(2, np.int64),
         np.zeros(junctions, VISIT),
         np.zeros(roads, np.int64),
         np.zeros((2 * roads + junctions + 2, 3), np.int64),
@@ -84,7 +84,7 @@ def distances_to(graph: WeightedGraph, sources: Ints, closed: NDArray[np.bool_])
 @lean_kernel
 def begin(search: Search, source: int, key: int) -> int:
     """Start a new search at the source, and return its number."""
-    search.number[0] += 1
+    search.number[0], search.number[1] = search.number[0] + 1, 0
     visit = search.visits[source]
     visit.reached, visit.cost, visit.risk, visit.via = search.number[0], 0, 0, -1
     search.heap[0, 0] = 0
@@ -105,6 +105,7 @@ def widen(graph: WeightedGraph, goals: Goals, search: Search, limit: int) -> int
         if here.settled == number:
             continue
         here.settled = number
+        search.number[1] += 1
         for slot in range(graph.first[junction], graph.first[junction + 1]):
             arc = graph.out[slot]
             ahead = int64(graph.head[arc])

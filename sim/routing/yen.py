@@ -90,9 +90,12 @@ def _queue_branches(
 
 
 @inline_kernel
-def _way_home_is_clear(graph: WeightedGraph, search: Search, spur: Search, junction: int) -> bool:
+def _way_home_is_clear(
+    graph: WeightedGraph, search: Search, spur: Search, junction: int, nearest_bar: int
+) -> bool:
+    """No junction that is out of bounds costs less than `nearest_bar` to reach from the source."""
     while spur.visits[junction].barred != spur.number[0]:
-        if search.visits[junction].via < 0:
+        if search.visits[junction].via < 0 or search.visits[junction].cost < nearest_bar:
             return True
         junction = graph.head[search.visits[junction].via ^ 1]
     return False
@@ -116,6 +119,7 @@ def _explore_branch(
     number, edge = spur.number[0], least_key(search.heap)
     row = listing.routes[route, START] + step
     origin, root_cost = listing.steps[row, FROM], listing.steps[row, COST]
+    shortest = search.visits[listing.steps[0, FROM]].cost
     while spur.heap[0, 0]:
         key, _, junction = pop(spur.heap)
         here = spur.visits[junction]
@@ -124,7 +128,7 @@ def _explore_branch(
         if here.settled == number:
             continue
         here.settled = number
-        if _way_home_is_clear(graph, search, spur, junction):
+        if _way_home_is_clear(graph, search, spur, junction, shortest - root_cost):
             return key, junction
         for slot in range(graph.first[junction], graph.first[junction + 1]):
             arc = int64(graph.out[slot])
@@ -171,6 +175,24 @@ def _write_route(
     routes[route, COUNT], routes[route, RISK] = end - start, risk
 
 
+@lean_kernel
+def _next_branch(
+    graph: WeightedGraph, goals: Goals, search: Search, spur: Search, listing: Listing, queue: Longs
+) -> tuple[int, int, int]:
+    """The cheapest route not yet listed: its parent, its step, and where it turns home, or −1."""
+    shortest = search.visits[listing.steps[0, FROM]].cost
+    while queue[0, 0]:
+        bound, parent, step = pop(queue)
+        if bound >= least_key(search.heap):
+            widen(graph, goals, search, bound + max(bound - shortest, _LEAST_WIDENING))
+        cost, junction = _explore_branch(graph, goals, search, spur, listing, parent, step)
+        if cost < FAR // 2 and (junction < 0 or cost > least_key(queue)):
+            push(queue, cost, parent, step)
+        elif junction >= 0:
+            return parent, step, junction
+    return int64(0), int64(0), int64(-1)
+
+
 @kernel
 def list_routes(
     graph: WeightedGraph,
@@ -182,38 +204,26 @@ def list_routes(
     k: int,
 ) -> Listing:
     """Up to k shortest loopless routes between the source and its nearest goal."""
-    longest = len(search.visits)
-    listing = Listing(np.empty((64, 5), np.int64), np.empty((longest + 4096, 3), np.int64))
+    routes, steps = np.empty((64, 5), np.int64), np.empty((4096, 3), np.int64)
     queue = new_heap(int64(1024))
     junction = nearest_goal(graph, goals, search, source, avoid)
-    if junction < 0:
-        return Listing(listing.routes[:0], listing.steps)
-    shortest = search.visits[junction].cost
-    begin(spur, junction, int64(0))
+    if junction >= 0:
+        begin(spur, junction, int64(0))
     listed = used = parent = step = int64(0)
     while junction >= 0:
-        listing = Listing(
-            with_room(listing.routes, listed), with_room(listing.steps, used + longest)
-        )
-        row = listing.routes[listed]
-        row[START], row[BRANCH], row[PARENT] = used, step, parent
+        # A route passes each junction of the corridor once at most.
+        routes, steps = with_room(routes, listed), with_room(steps, used + search.number[1])
+        listing = Listing(routes, steps)
+        routes[listed, START], routes[listed, BRANCH], routes[listed, PARENT] = used, step, parent
         _write_route(graph, search, spur, listing, listed, junction)
-        used += row[COUNT]
-        listed += 1
-        if listed == k or row[COUNT] == 0:
+        count = routes[listed, COUNT]
+        used, listed = used + count, listed + 1
+        if listed == k or count == 0:
             break
-        queue = with_room(queue, queue[0, 0] + row[COUNT] + 1)
+        queue = with_room(queue, queue[0, 0] + count + 1)
         _queue_branches(graph, goals, search, spur, listing, queue, listed - 1)
-        junction = -1
-        while junction < 0 and queue[0, 0]:
-            bound, parent, step = pop(queue)
-            if bound >= least_key(search.heap):
-                widen(graph, goals, search, bound + max(bound - shortest, _LEAST_WIDENING))
-            cost, junction = _explore_branch(graph, goals, search, spur, listing, parent, step)
-            if cost < FAR // 2 and (junction < 0 or cost > least_key(queue)):
-                push(queue, cost, parent, step)
-                junction = -1
-    return Listing(listing.routes[:listed], listing.steps)
+        parent, step, junction = _next_branch(graph, goals, search, spur, listing, queue)
+    return Listing(routes[:listed], steps)
 
 
 @kernel

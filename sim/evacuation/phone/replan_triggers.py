@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sim.core.arrays import Floats, Ints, Mask
-from sim.core.kernels import int64, kernel, lean_kernel
+from sim.core.arrays import Floats, Ints, Longs, Mask
+from sim.core.kernels import inline_kernel, int64, kernel, lean_kernel
 from sim.dtn.extents import bars
 from sim.dtn.reports import ALL_CLEAR, NOBODY, NOW_OPEN, Table, find, time_of
 from sim.evacuation.movement.tracks import Tracks, metres_before, offset_at
@@ -52,13 +52,24 @@ def _could_shorten(
     return False
 
 
-@kernel
+@inline_kernel
+def _item_on(items: Longs, start: int, end: int, road: int) -> int:
+    """The one of some items that says that a road is blocked, or −1."""
+    count = end - start
+    while count > 1:
+        start += (count >> 1) * (items[start + (count >> 1), 0] <= road)
+        count -= count >> 1
+    is_blocked = items[start, 1] != NOW_OPEN and items[start, 1] != ALL_CLEAR
+    return start if items[start, 0] == road and is_blocked else int64(-1)
+
+
+@inline_kernel
 def needs_replan(
     graph: Graph,
     bounds: DistanceBounds,
     routes: Tracks,
     phones: PhoneStates,
-    items: list[tuple[int, int, int]],
+    items: Longs,
     heard: tuple[int, int, int],
 ) -> bool:
     """Whether some news bars the rest of a phone's route or could shorten it."""
@@ -67,8 +78,9 @@ def needs_replan(
     begun, metres = estimated_legs(routes, state, node), state.odometer + state.shift
     rest = metres_before(routes, node, row.count) - metres_before(routes, node, begun)
     junction = int64(graph.head[routes.legs[row.start + begun - 1].arc]) if begun else row.origin
+    of_roads = False
     for index in range(start, end):
-        subject, kind, extent = items[index]
+        subject, kind = items[index, 0], items[index, 1]
         if kind in (NOW_OPEN, ALL_CLEAR):
             if state.waiting or state.goal < 0 or bounds.to_refuge[state.goal] > 0:
                 return True
@@ -77,13 +89,15 @@ def needs_replan(
         elif subject >= roads:
             if state.goal >= 0 and subject == 2 * roads + bounds.refuge_at[state.goal]:
                 return True
-        elif not state.waiting:
-            for leg in range(max(begun - 1, 0), row.count):
-                own = routes.legs[row.start + leg]
-                if own.arc >> 1 == subject and (leg >= begun or metres < own.end - ROUNDING_M):
-                    near = own.from_m if leg >= begun else offset_at(routes, node, leg, metres)
-                    if bars(extent, near, own.to_m, graph.length[subject]):
-                        return True
+        else:
+            of_roads = True
+    for leg in range(max(begun - 1, 0), row.count if of_roads and not state.waiting else 0):
+        own = routes.legs[row.start + leg]
+        index = _item_on(items, start, end, own.arc >> 1)
+        if index >= 0 and (leg >= begun or metres < own.end - ROUNDING_M):
+            near = own.from_m if leg >= begun else offset_at(routes, node, leg, metres)
+            if bars(items[index, 2], near, own.to_m, graph.length[own.arc >> 1]):
+                return True
     return False
 
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from sim.core.arrays import Floats, Longs
 from sim.core.clock import INSTANT, SCAN, Alarm, snap, snapped
 from sim.core.kernels import direct, int64, kernel, lean_kernel
-from sim.dtn.groups import Cells, new_cells, scan
+from sim.dtn.groups import Cells, list_in_use, new_cells, scan
 from sim.dtn.reports import Stores, forget, no_news
 from sim.evacuation.movement.tracks import Tracks, TrackStore, position
 from sim.evacuation.parameters import RadioParameters
@@ -66,7 +66,8 @@ def _still_apart(air: ScanState, walks: Tracks, time: float) -> float:
 @lean_kernel
 def locate(air: ScanState, walks: Tracks, time: float) -> None:
     stations = air.stations
-    for node in range(len(stations)):
+    for place in range(list_in_use(stations, air.cells)):
+        node = air.cells.members[place]
         if stations[node].on_air:
             stations[node].x, stations[node].y = position(air.shapes, walks, node, time)
 

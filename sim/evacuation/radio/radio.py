@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.core.arrays import Floats, Longs
-from sim.core.kernels import direct, int64, kernel
+from sim.core.kernels import direct, int64, kernel, lean_kernel
 from sim.dtn.extents import ANYWHERE
 from sim.dtn.groups import STATION
 from sim.dtn.reports import (
@@ -48,6 +48,49 @@ class Subscribers(NamedTuple):
     spread: Floats  # two elements: times that a phone heard of a blockage, and their total delay
 
 
+@lean_kernel
+def _keep_concerned(
+    subscribers: Subscribers,
+    walks: Tracks,
+    routes: Tracks,
+    heard: Longs,
+    items: Longs,
+    now: float,
+    moment: float,
+) -> int:
+    """Move the nodes that their news concerns to the top of `heard`, and count them."""
+    states, last_start, count, delay, kept = subscribers.phones.states, -1, 0, 0.0, 0
+    for row in range(len(heard)):
+        node, start, end = own = heard[row, 0], heard[row, 1], heard[row, 2]
+        if start != last_start:
+            last_start, count, delay = start, 0, 0.0
+            for index in range(start, end):
+                subject = items[index, 0]
+                if items[index, 1] == NOW_BLOCKED and subject < len(subscribers.first_reported):
+                    count += 1
+                    delay += max(now - subscribers.first_reported[subject], 0.0)
+        subscribers.spread[0] += subscribers.phone_counts[node] * count
+        subscribers.spread[1] += subscribers.phone_counts[node] * delay
+        heard[kept, 0] = node
+        if node < len(states) and states[node].guiding and states[node].located:
+            graph, bounds, phones = subscribers.graph, subscribers.bounds, subscribers.phones
+            read_odometer(walks, phones, node, now, moment)
+            kept += needs_replan(graph, bounds, routes, phones, items, own)
+        else:
+            kept += subscribers.listens[node]
+    return kept
+
+
+@kernel
+def _take_rows(triples: list[tuple[int, int, int]]) -> Longs:
+    """Empty a list into an array, which a lean kernel can read."""
+    rows = np.empty((len(triples), 3), np.int64)
+    for row in range(len(triples)):
+        rows[row, 0], rows[row, 1], rows[row, 2] = triples[row]
+    triples.clear()
+    return rows
+
+
 @kernel
 def to_wake(
     subscribers: Subscribers,
@@ -59,27 +102,9 @@ def to_wake(
     woken: list[int],
 ) -> None:
     """Add the nodes that some news concerns to a list, and clear the news."""
-    states, last_start, count, delay = subscribers.phones.states, -1, 0, 0.0
-    for heard in news.heard:
-        node, start, end = heard
-        if start != last_start:
-            last_start, count, delay = start, 0, 0.0
-            for index in range(start, end):
-                subject, kind, _ = news.items[index]
-                if kind == NOW_BLOCKED and subject < len(subscribers.first_reported):
-                    count += 1
-                    delay += max(now - subscribers.first_reported[subject], 0.0)
-        subscribers.spread[0] += subscribers.phone_counts[node] * count
-        subscribers.spread[1] += subscribers.phone_counts[node] * delay
-        if node < len(states) and states[node].guiding and states[node].located:
-            graph, bounds, phones = subscribers.graph, subscribers.bounds, subscribers.phones
-            read_odometer(walks, phones, node, now, moment)
-            if needs_replan(graph, bounds, routes, phones, news.items, heard):
-                woken.append(node)
-        elif subscribers.listens[node]:
-            woken.append(node)
-    news.heard.clear()
-    news.items.clear()
+    heard, items = _take_rows(news.heard), _take_rows(news.items)
+    for row in range(_keep_concerned(subscribers, walks, routes, heard, items, now, moment)):
+        woken.append(heard[row, 0])
 
 
 @kernel
