@@ -255,7 +255,9 @@ def _list_group(stations: NDArray[Any], grid: Cells, root: int, known: int) -> i
 
 
 @lean_kernel
-def _next_mixed_group(stations: NDArray[Any], grid: Cells, start: int, used: int) -> tuple[int, int]:
+def _next_mixed_group(
+    stations: NDArray[Any], grid: Cells, start: int, used: int
+) -> tuple[int, int]:
     """The next root whose radios know different things, and how many of them it has listed."""
     for at in range(start, used):
         key = grid.keys[at]

@@ -12,11 +12,13 @@ from typing import Any
 
 from sim.core import platforms
 from sim.core.errors import InputError
+from sim.core.processes import usable_cores
 from sim.experiment.batch import Batch, Progress
 from sim.experiment.plan import Plan, plan_study
 from sim.experiment.stopping import StoppingRule
 from sim.experiment.storage.folder import STORE, ResultsFolder, open_folder
 from sim.experiment.workers.job import Failure, Job, Scheduler, Simulate, Workers
+from sim.experiment.workers.memory import workers_that_fit
 from sim.experiment.workers.start import start_workers
 from sim.scenario import Scenario
 from sim.scenario.documents import spell_value, value_at
@@ -55,8 +57,12 @@ def run_study(
     replications = range(scenario.replications)
     if only_replication is not None:
         replications = range(only_replication, only_replication + 1)
+    plan = plan_study(scenario)
+    if not scheduler:
+        wanted = min(workers or usable_cores(), len(replications) * len(plan.points))
+        workers = workers_that_fit([point.scenario for point in plan.points], plan.sites, wanted)
     with open_folder(
-        folder, plan_study(scenario), replications, overwrite=overwrite, mix_engines=mix_engines
+        folder, plan, replications, overwrite=overwrite, mix_engines=mix_engines
     ) as results:
         job, store = _job(results.plan, simulate), results.store
         batch = Batch(job, store, replications)

@@ -21,7 +21,6 @@ from sim.response.driving.true_roads import TrueRoads
 from sim.response.exchange import compare_with_phone, is_same
 from sim.response.people import Waiting
 from sim.response.places import Places
-from sim.response.progress import Progress
 from sim.roads.positions import Positions, Stretches
 from sim.scenario.sections import response as keys
 
@@ -34,11 +33,11 @@ class Dispatcher:
     ) -> None:
         self.world, self.streets, self.node = world, streets, node
         self.damage = TrueRoads(world.damage, streets.pieces)
-        self.waiting, self.progress = Waiting(world), Progress(world)
+        self.waiting = Waiting(world)
         self._refuges = places.refuges
         self.knows_all = rules.knows == "all"
         self._sees_damage = self.knows_all or world.radio.parameters.mode == "ideal"
-        self.on_news: list[Callable[[], None]] = [self.progress.note]
+        self.on_news: list[Callable[[], None]] = []
         self.on_new_need: list[Callable[[], None]] = []
         self.needs: list[Need] = []
         # By road: the time of the latest shock before it was first believed blocked.

@@ -37,6 +37,7 @@ def test_depots_that_get_no_crew_change_nothing(mix):
 
 
 @examples(6)
-@given(mixes({"response": [relief]}))
+@given(mixes({"response": [lambda town: relief(town) | {"crews": None}]}))
 def test_the_distance_that_goods_are_carried_changes_nothing_where_all_roads_take_vehicles(mix):
+    """It is not idle with crews, who walk that far to tell people that a road is open again."""
     assert_same_results(*(finish(mix.with_keys({"response.carry_distance": m})) for m in (0, 900)))

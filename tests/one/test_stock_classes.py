@@ -1,4 +1,4 @@
-"""Stock classes agree with The ONE's stored output. benchmarks/one_classes.py runs all seeds."""
+"""Stock classes agree with The ONE's stored output. benchmarks/one/classes.py runs all seeds."""
 
 import json
 import lzma

@@ -102,8 +102,8 @@ def test_report_replay_and_export(project, name, monkeypatch, capsys):
     assert name in (folder / "replay.html").read_text("utf-8")
     tracks = pyogrio.read_dataframe(folder / "export/gpkg/run.gpkg", layer="tracks")
     assert len(tracks) == results.evacuees["evacuee"].nunique()
-    # Random damage and people fell elsewhere in 0.1.0. Fixed ones give the same run.
-    differs = name == "response" and results.manifest["versions"]["evacsim"] == "0.1.0"
+    # The response of the first two releases had faults, which docs/upgrading.md lists.
+    differs = name == "response" and results.manifest["versions"]["evacsim"] in ("0.1.0", "0.2.0")
     layer = pyogrio.read_info(folder / "export/gpkg/run.gpkg", layer="tracks")["layer_metadata"]
     for text in (capsys.readouterr().err, (folder / "replay.html").read_text("utf-8"), str(layer)):
         assert ("Another engine computed the study" in text) == differs

@@ -139,7 +139,7 @@ def _check_type(name: str, value: Any, like: type, annotation: Any) -> None:
 def pack_script_classes(settings: Any) -> bytes:
     """The classes that nested lists and dictionaries name as `__main__:Class`, with their code."""
     script = vars(sys.modules[_SCRIPT])
-    classes = {name: script[name] for name in _script_names(settings) if name in script}
+    classes = {name: script[name] for name in script_names(settings) if name in script}
     if not classes:
         return b""
     import cloudpickle
@@ -168,12 +168,13 @@ def _unpack(packed: bytes) -> dict[str, Any]:
     return dict(pickle.loads(packed))
 
 
-def _script_names(value: Any) -> Iterator[str]:
+def script_names(value: Any) -> Iterator[str]:
+    """The classes of the running script that nested lists and dictionaries name."""
     if isinstance(value, str) and value.startswith(f"{_SCRIPT}:"):
         yield value.partition(":")[2]
     elif isinstance(value, dict | list | tuple):
         for item in value.values() if isinstance(value, dict) else value:
-            yield from _script_names(item)
+            yield from script_names(item)
 
 
 def _load_module(source: str, kind: str, folder: Path) -> ModuleType:

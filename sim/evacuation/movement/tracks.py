@@ -70,7 +70,9 @@ class TrackStore:
         rows, motions = np.zeros(nodes, ROW), np.zeros(nodes, MOTION)
         rows["last_refuge"], rows["step_time"] = -1, math.nan
         motions["until"] = rows["stop_m"] = rows["stop_time"] = math.inf
-        legs = np.empty(256 * (nodes - fixed) + 1024, LEG)  # untouched pages cost nothing
+        # Untouched pages cost nothing, but a system may refuse to promise many gigabytes of them.
+        moving = nodes - fixed
+        legs = np.empty(min(256 * moving + 1024, 56 * moving + 2_000_000), LEG)
         self.tracks = Tracks(rows, motions, legs, np.zeros(1, np.int64))
 
     def make_room(self) -> None:

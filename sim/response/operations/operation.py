@@ -93,6 +93,5 @@ class Operation(ABC):
     def _run(self) -> Steps:
         while True:
             yield self._alarm.ringing()
-            self.dispatcher.progress.note()
             if self._waiting:
                 self.plan([vehicle for vehicle in self.vehicles if vehicle in self._waiting])

@@ -11,7 +11,7 @@ from sim.routing.planner import Route, Source
 from sim.routing.selectors.base import Crowding, Memo, Selector
 
 _MEMO_ENTRIES = 50_000
-_MEMO_ROADS = 1_000
+_MEMO_ROADS = 300
 _RECENT_MEMOS = 512
 
 

@@ -74,7 +74,7 @@ def test_mixed_engines_are_recorded_run_by_run_and_said(town, out, upgrade, monk
     assert by == [old["versions"], new["versions"], new["versions"]]
     monkeypatch.setattr(writing, "MODULES", ["analysis.report.sections.repeat"])
     page = analysis.write_report(results).read_text("utf-8")
-    assert "<td>0 to 1 (1 of the sweep points); 2</td>" in page
+    assert ">0 to 1 (1 of the sweep points); 2</td>" in page
     for text in (page, caplog.text):
         assert "2 different engines computed these runs" in text
         assert "numpy 99" in text

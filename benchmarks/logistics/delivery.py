@@ -1,7 +1,7 @@
 """Delivery: Solomon's instances beside PyVRP, Dabia's optima, and the paper's size beside the MILP.
 
-python benchmarks/delivery.py solomon|solomon-distance|large|dabia [--every N] [--rows A:B]
-python benchmarks/delivery.py tight|paper|budgets [--rows A:B]
+python benchmarks/logistics/delivery.py solomon|solomon-distance|large|dabia [--every N] [--rows A:B]
+python benchmarks/logistics/delivery.py tight|paper|budgets [--rows A:B]
 
 All but `paper` and `budgets` read solomon/, x/ or tdvrptw/ under benchmarks/ in the folder that
 EVACSIM_DATA names. --rows runs a part of a table.

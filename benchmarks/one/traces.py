@@ -1,6 +1,6 @@
 """Routing in `evacsim one` and in The ONE, on contact traces that are made afresh.
 
-python benchmarks/one_traces.py [--the-one FOLDER] [--traces N] [--routers NAME ...]
+python benchmarks/one/traces.py [--the-one FOLDER] [--traces N] [--routers NAME ...]
 
 FOLDER is your built copy of The ONE. Without it, only evacsim's totals are given.
 """
@@ -20,7 +20,7 @@ import numpy as np
 
 from sim.one.batch import run_batch
 
-DATA = Path(__file__).absolute().parents[1] / "tests/one/data"
+DATA = Path(__file__).absolute().parents[2] / "tests/one/data"
 HOSTS, MESSAGES, FIRST_SEED = 45, 60, 101
 
 CONTACTS = """

@@ -1,7 +1,7 @@
 """Coverage: Chao's instances beside PyVRP, and the paper's sizes beside its own methods.
 
-python benchmarks/aid_coverage.py chao [--every 20] [--rows A:B]
-python benchmarks/aid_coverage.py paper|tight|budgets [--rows A:B]
+python benchmarks/logistics/aid_coverage.py chao [--every 20] [--rows A:B]
+python benchmarks/logistics/aid_coverage.py paper|tight|budgets [--rows A:B]
 
 `chao` reads benchmarks/top/ in the folder that EVACSIM_DATA names. --rows runs a part of a table.
 

@@ -1,6 +1,6 @@
 """Each stock class in `evacsim one` and in The ONE, on the cases in tests/one/data/classes.
 
-python -m benchmarks.one_classes [--the-one FOLDER [--store]] [CASE ...]
+python -m benchmarks.one.classes [--the-one FOLDER [--store]] [CASE ...]
 
 FOLDER is your built copy of The ONE. Without it, the output that `--store` kept is used.
 """

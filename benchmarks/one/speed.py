@@ -1,10 +1,10 @@
 """`evacsim one` beside The ONE and PONS. Run each part on an otherwise idle machine.
 
-python benchmarks/one.py walkers --hosts 100 [--the-one FOLDER] [--pons PYTHON] [--map FILE.wkt]
-python benchmarks/one.py default --the-one FOLDER
-python benchmarks/one.py crowd --router Epidemic --runs 8 [--the-one FOLDER]
-python benchmarks/one.py orders --runs 10 [--the-one FOLDER]
-python benchmarks/one.py start [--the-one FOLDER]
+python benchmarks/one/speed.py walkers --hosts 100 [--the-one FOLDER] [--pons PYTHON] [--map FILE.wkt]
+python benchmarks/one/speed.py default --the-one FOLDER
+python benchmarks/one/speed.py crowd --router Epidemic --runs 8 [--the-one FOLDER]
+python benchmarks/one/speed.py orders --runs 10 [--the-one FOLDER]
+python benchmarks/one/speed.py start [--the-one FOLDER]
 
 FOLDER is your built copy of The ONE. PYTHON is an interpreter that has pons-dtn installed.
 """
@@ -57,7 +57,7 @@ Events.nrof = 0
 Report.nrofReports = 1
 Report.report1 = ContactTimesReport
 """
-CROWD = Path(__file__).absolute().parents[1] / "tests/cases/the-one"
+CROWD = Path(__file__).absolute().parents[2] / "tests/cases/the-one"
 
 
 def write_map(source):
@@ -156,7 +156,7 @@ def pons(options, our_time):
     """PONS has no maps, so it is given the positions and only has to find the contacts."""
     text = "Report.report1 = LocationSnapshotReport\nReport.granularity = 1"
     (done,) = run_batch([Path("case.txt"), overrides("walk", text)])
-    command = [options.pons, Path(__file__).with_name("one_pons.py"), done.reports[0]]
+    command = [options.pons, Path(__file__).with_name("pons_contacts.py"), done.reports[0]]
     said = subprocess.run(command, check=True, capture_output=True, text=True).stdout
     seconds = float(said.split()[-1])
     print(f"PONS: {seconds:.1f} s a run; evacsim is {seconds / our_time:.0f} times as fast")

@@ -1,6 +1,6 @@
 """Repair: the default against the paper's methods, the cost of a call, and time limits.
 
-python benchmarks/repair.py paper|deep|small|streets|limits [--first N] [--count N]
+python benchmarks/logistics/repair.py paper|deep|small|streets|limits [--first N] [--count N]
 """
 
 from __future__ import annotations

@@ -1,6 +1,6 @@
 """Runs the files in The ONE's example_settings and wdm_settings, from the folder of your copy.
 
-python benchmarks/one_examples.py --the-one FOLDER [--seconds N] [--peer] [NAME ...]
+python benchmarks/one/examples.py --the-one FOLDER [--seconds N] [--peer] [NAME ...]
 
 The reports go to a temporary folder. `--seconds` shortens the run and the movement's warm-up, from
 one more settings file. `--peer` runs The ONE on each file too.
