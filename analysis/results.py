@@ -39,7 +39,17 @@ class ResultsError(ValueError):
 
 
 def load_results(folder: str | PathLike[str]) -> Results:
-    """Open a results folder. Its large tables are read when they are first used."""
+    """Open a results folder. Its large tables are read when they are first used.
+
+    Args:
+        folder: A folder that `evacsim run` or `sim.run` wrote.
+
+    Returns:
+        Its tables.
+
+    Raises:
+        ValueError: If the folder holds no finished study, or its tables do not belong together.
+    """
     folder = Path(folder)
     manifest = _read_manifest(folder)
     if not manifest["complete"]:
@@ -149,7 +159,16 @@ class Results:
         return self.table("districts")
 
     def table(self, name: str, where: Where | None = None) -> pd.DataFrame:
-        """A table such as `encounters`; with `where`, only its rows that have those values."""
+        """Read one of the Parquet tables.
+
+        Args:
+            name: One of `tables`, such as `encounters`.
+            where: Keep only the rows with these values, such as `{"guidance.k": 10, "replication":
+                0}`.
+
+        Returns:
+            The rows.
+        """
         pieces = list(self.batches(name, where))
         if not pieces:
             return pq.read_schema(self._parquet(name)).empty_table().to_pandas()
@@ -158,7 +177,17 @@ class Results:
     def batches(
         self, name: str, where: Where | None = None, columns: Sequence[str] | None = None
     ) -> Iterator[pd.DataFrame]:
-        """A table piece by piece, for one that is too large to hold."""
+        """Read a table piece by piece, if it is too large to hold.
+
+        Args:
+            name: One of `tables`.
+            where: Keep only the rows with these values, such as `{"guidance.k": 10, "replication":
+                0}`.
+            columns: The columns to read; by default all.
+
+        Returns:
+            The pieces, in order.
+        """
         wanted = None if columns is None else list(dict.fromkeys([*columns, *(where or {})]))
         path = self._parquet(name)
         try:

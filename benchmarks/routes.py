@@ -40,11 +40,11 @@ def main():
         )
         for _ in range(QUERIES)
     ]
-    planner.best_by_k(queries[0][0], goals, queries[0][1], K)  # load the kernel
+    planner.best_by_k(refuge, (refuge,), queries[0][1], K)  # load the kernel
 
     began = time.process_time()
     for source, avoid in queries:
-        planner.best_by_k(source, goals, avoid, K)
+        planner.best_by_k(source, (refuge,), avoid, K)
     ours = (time.process_time() - began) / QUERIES
 
     theirs = 0.0

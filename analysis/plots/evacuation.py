@@ -67,9 +67,17 @@ def plot_evacuation(
 ) -> Axes:
     """Plot the share of evacuees who have arrived against time, over all replications.
 
-    There is a curve for each value of the swept key `lines`. Further keys take their values from
-    `where`, or else from the scenario itself. If a few people come very late, as when crews free
-    them after days, the time is in seconds on a logarithmic axis.
+    If a few people come very late, as when crews free them after days, the time is in seconds on a
+    logarithmic axis.
+
+    Args:
+        results: The study's results.
+        lines: A swept key that gets a curve for each value.
+        where: Values for the other swept keys; by default those nearest to the scenario's own.
+        ax: Where to draw; by default a new figure.
+
+    Returns:
+        The axes.
     """
     lines = roles(results, lines=lines).lines if lines else curve_key(results, where)
     ax = style.axes_or_new(ax)

@@ -33,9 +33,16 @@ _LAYERS = {
 def plot_map(
     results: Results, show: str = "hazard", *, where: Where | None = None, ax: Axes | None = None
 ) -> Axes:
-    """Draw the map with its refuges, and roads coloured by `hazard`, `encounters` or `crowding`.
+    """Draw the map with its refuges.
 
-    Swept keys take their values from `where`, or else from the scenario itself.
+    Args:
+        results: The study's results.
+        show: What colours the roads: `hazard`, `encounters` or `crowding`.
+        where: Values for the swept keys; by default those nearest to the scenario's own.
+        ax: Where to draw; by default a new figure.
+
+    Returns:
+        The axes.
     """
     site = site_of(results, where)
     if show == "hazard":

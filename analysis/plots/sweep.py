@@ -59,9 +59,18 @@ def plot_sweep(
     where: Where | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Plot a measure's mean and 95% interval against the swept key `x`, a line per `lines`.
+    """Plot a measure's mean and its 95% interval against a swept key.
 
-    Further swept keys take their values from `where`, or else from the scenario itself.
+    Args:
+        results: The study's results.
+        measure: A column of `results.runs`.
+        x: The swept key along the axis.
+        lines: A swept key that gets a line for each value.
+        where: Values for the other swept keys; by default those nearest to the scenario's own.
+        ax: Where to draw; by default a new figure.
+
+    Returns:
+        The axes.
     """
     x, lines, _ = roles(results, x, lines, where)
     if x is None:

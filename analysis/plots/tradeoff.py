@@ -30,11 +30,21 @@ def plot_tradeoff(
     where: Where | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Plot the means of two measures, with 95% intervals, for each value of a swept key.
+    """Plot the means of two measures against each other, with 95% intervals.
 
-    A second swept key, `along`, turns each mark into a curve. Further keys take their values from
-    `where`, or else from the scenario itself. If the marks differ in the share of people who are
-    safe, each is labelled with it.
+    If the marks differ in the share of people who are safe, each is labelled with it.
+
+    Args:
+        results: The study's results.
+        key: The swept key that gets a mark for each value.
+        x: The measure along the horizontal axis.
+        y: The measure along the vertical axis.
+        along: A second swept key, which turns each mark into a curve.
+        where: Values for the other swept keys; by default those nearest to the scenario's own.
+        ax: Where to draw; by default a new figure.
+
+    Returns:
+        The axes.
     """
     place_of(results, key)
     ax = style.axes_or_new(ax)

@@ -33,9 +33,15 @@ _Files = dict[Path, bytes | None]  # the new content, or None to remove the file
 def write_report(
     results: Results, *, tolerance: float = TOLERANCE, added_time: float = ADDED_TIME
 ) -> Path:
-    """Write `figures/` and `report.html` into the results folder, and return the report's path.
+    """Write `figures/` and `report.html` into the results folder.
 
-    `tolerance` and `added_time` are those of `recommend_k`.
+    Args:
+        results: The study's results.
+        tolerance: The share by which the recommended k may have more encounters than the best.
+        added_time: The share by which a k may add to the mean time.
+
+    Returns:
+        The path of the report.
     """
     options = Options(tolerance, added_time)
     found = [importlib.import_module(module).section(results, options) for module in MODULES]

@@ -36,12 +36,19 @@ class Comparison(NamedTuple):
 def paired_difference(
     results: Results, key: str, measure: str = "encounters", *, baseline: Value | None = None
 ) -> pd.DataFrame:
-    """Compare each value of a swept key with its `baseline` value, by default its first.
+    """Compare the values of a swept key, replication by replication.
 
-    There is a row for each sweep point but the baseline's, compared with the point that differs
-    from it in `key` alone. `comparable` is false where the difference favours the point that lost
-    more people. The measures `safe_share`, `safe_in_time_share` and `caught_share` are shares of
-    all evacuees.
+    Args:
+        results: The study's results.
+        key: A swept key.
+        measure: A column of `results.runs`, or a share of all evacuees: `safe_share`,
+            `safe_in_time_share` or `caught_share`.
+        baseline: The value of `key` to compare with; by default its first.
+
+    Returns:
+        A row for each sweep point but the baseline's, compared with the point that differs from it
+        in `key` alone. `comparable` is false where the difference favours the point that lost more
+        people.
     """
     place = place_of(results, key, baseline)
     axis, safe = list(results.swept).index(key), losses.safe_shares(results)

@@ -32,8 +32,14 @@ def recommend_k(
     whose encounters exceed the best's by at most `tolerance`. Both limits are shares, and both
     must hold at the upper end of the paired 95% interval, so more replications can change it.
 
-    The changes in the table are against the smallest k swept. Combinations without any encounter,
-    or without two replications in which somebody arrived, have no row.
+    Args:
+        results: A study that sweeps `guidance.k`.
+        tolerance: The share by which the recommended k may have more encounters than the best.
+        added_time: The share by which a k may add to the mean time.
+
+    Returns:
+        A row for each combination, with the changes against the smallest k swept. A combination has
+        no row if it has no encounter, or fewer than two replications in which somebody arrived.
     """
     return choices_of_k(results, tolerance, added_time).drop(columns=_REASONS)
 

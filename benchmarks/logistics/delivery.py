@@ -1,6 +1,6 @@
 """Delivery: Solomon's instances beside PyVRP, Dabia's optima, and the paper's size beside the MILP.
 
-python benchmarks/logistics/delivery.py solomon|solomon-distance|large|dabia [--every N] [--rows A:B]
+python benchmarks/logistics/delivery.py solomon|solomon-distance|large|dabia [--every N]
 python benchmarks/logistics/delivery.py tight|paper|budgets [--rows A:B]
 
 All but `paper` and `budgets` read solomon/, x/ or tdvrptw/ under benchmarks/ in the folder that

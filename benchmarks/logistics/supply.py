@@ -1,6 +1,7 @@
 """Supply: the default's proven gaps, the paper's methods beside it, and robustness.
 
-python benchmarks/logistics/supply.py gaps|methods|robustness [--size CENTRES POINTS VEHICLES] [--count N]
+python benchmarks/logistics/supply.py gaps|methods|robustness
+    [--size CENTRES POINTS VEHICLES] [--count N]
 """
 
 from __future__ import annotations

@@ -1,6 +1,6 @@
 """`evacsim one` beside The ONE and PONS. Run each part on an otherwise idle machine.
 
-python benchmarks/one/speed.py walkers --hosts 100 [--the-one FOLDER] [--pons PYTHON] [--map FILE.wkt]
+python benchmarks/one/speed.py walkers --hosts 100 [--the-one FOLDER] [--pons PYTHON] [--map FILE]
 python benchmarks/one/speed.py default --the-one FOLDER
 python benchmarks/one/speed.py crowd --router Epidemic --runs 8 [--the-one FOLDER]
 python benchmarks/one/speed.py orders --runs 10 [--the-one FOLDER]

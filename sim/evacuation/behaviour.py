@@ -54,15 +54,36 @@ class Behaviour:
     """
 
     def start_delay(self, person: Person) -> float:
-        """Return the seconds from the disaster until this person leaves."""
+        """Say when a person leaves.
+
+        Args:
+            person: The evacuee.
+
+        Returns:
+            The seconds from the disaster.
+        """
         return person.start_delay_s
 
     def refuge(self, person: Person) -> Refuge | None:
-        """Return one of `person.refuges`, or None to leave the choice to `evacuees.refuge`."""
+        """Say where a person goes.
+
+        Args:
+            person: The evacuee.
+
+        Returns:
+            One of `person.refuges`, or None to leave the choice to `evacuees.refuge`.
+        """
         return None
 
     def follows_phone(self, person: Person) -> bool:
-        """Return whether this person takes the routes that their phone shows."""
+        """Say whether a person takes the routes that their phone shows.
+
+        Args:
+            person: The evacuee.
+
+        Returns:
+            True if they do.
+        """
         return person.follows_phone
 
 

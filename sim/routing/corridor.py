@@ -47,6 +47,7 @@ class Search(NamedTuple):
 
     number: Longs  # the search's number, and how many junctions it has settled
     visits: NDArray[Any]  # VISIT by junction
+    settled: Ints  # those junctions, in order
     avoided: Longs  # by road: the number of the last search that had to avoid it
     heap: Heap
 
@@ -55,6 +56,7 @@ def new_search(junctions: int, roads: int) -> Search:
     return Search(
         np.zeros(2, np.int64),
         np.zeros(junctions, VISIT),
+        np.zeros(junctions, np.int32),
         np.zeros(roads, np.int64),
         np.zeros((2 * roads + junctions + 2, 3), np.int64),
     )
@@ -104,7 +106,7 @@ def widen(graph: WeightedGraph, goals: Goals, search: Search, limit: int) -> int
         here = visits[junction]
         if here.settled == number:
             continue
-        here.settled = number
+        here.settled, search.settled[search.number[1]] = number, junction
         search.number[1] += 1
         for slot in range(graph.first[junction], graph.first[junction + 1]):
             arc = graph.out[slot]

@@ -26,6 +26,7 @@ from sim.routing.corridor import (
     distances_to,
     new_search,
 )
+from sim.routing.remembered import Answer, BestByK, Remembered, search_best_by_k
 from sim.routing.safest import safest_route
 
 T = TypeVar("T")
@@ -42,7 +43,7 @@ _UNITS_PER_RISK = 2.0**44
 _LONGEST_BYPASS_M = 1000
 
 _cheapest_route = direct(cheapest_route)
-_list_best_by_k = direct(yen.list_best_by_k)
+_search_best_by_k = direct(search_best_by_k)
 _safest_route, _shortest_ahead = direct(safest_route), direct(shortest_ahead)
 _insert_source, _remove_source = direct(along_road.insert_source), direct(along_road.remove_source)
 
@@ -75,6 +76,7 @@ class Planner:
         self._graph = along_road.with_spare_source(graph, self.by_piece(self.lengths), risk)
         self._search = new_search(self._junctions, len(risk))
         self._spare = new_search(self._junctions, len(risk))
+        self._remembered = Remembered(self._spare)
         self.goals = functools.lru_cache(maxsize=512)(self._goals)
 
     def by_piece(self, costs: Longs) -> Longs:
@@ -113,12 +115,14 @@ class Planner:
         listing = self._query(yen.list_routes, self._graph, goals, scratch, source, avoid, k)
         return [yen.arcs_of(listing, rank) for rank in range(len(listing.routes))]
 
-    def best_by_k(
-        self, source: Source, goals: Goals, avoid: Ints, k: int
-    ) -> list[tuple[int, Route]]:
+    def best_by_k(self, source: Source, goals: tuple[int, ...], avoid: Ints, k: int) -> BestByK:
         """The most reliable of the j shortest routes, for each j ≤ k at which it changes."""
-        scratch = self._search, self._spare
-        return self._query(_list_best_by_k, self._graph, goals, scratch, source, avoid, k)
+        if (known := self._remembered.find((source, goals), avoid, k)) is not None:
+            return known
+        where = self._graph, self.goals(goals), (self._search, self._spare), source
+        answer = Answer(k, *self._query(_search_best_by_k, *where, avoid, k))
+        self._remembered.keep((source, goals), answer)
+        return answer.best_by_k
 
     def safest(self, source: Source, goals: Goals, avoid: Ints, detour: float) -> Route | None:
         """The most reliable route that is at most `1 + detour` times as long as the shortest."""

@@ -42,6 +42,8 @@ def schema_text() -> str:
 
 def _keys(root: dict[str, Any], node: dict[str, Any], prefix: str) -> list[tuple[str, Any]]:
     """The dotted keys that can be swept, so that editors offer them under `sweep`."""
+    if node.get("$ref", "").endswith("/ClassFile"):  # it is written as one word
+        return []
     if "$ref" in node:
         node = root["$defs"][node["$ref"].rpartition("/")[2]]
     found = [pair for option in node.get("anyOf", []) for pair in _keys(root, option, prefix)]

@@ -23,6 +23,7 @@ from sim.scenario.schema import Scenario
 from sim.scenario.sections import study
 from sim.scenario.sections.evacuees import MAX_EVACUEES
 from sim.scenario.sections.own_classes import ClassFile
+from sim.scenario.sections.places import Place
 
 _PLAIN = {
     ClassFile: "`file.py:Class`",
@@ -32,6 +33,9 @@ _PLAIN = {
     str: "text",
     Path: "file",
 }
+_TIME_OF_DAY = "time of day"
+_PLACE = "place"  # many keys hold one, so it is described once, at the end
+_HEADINGS = {"": "Top level", _PLACE: "A place"}
 _BOUNDS = {"gt": "above", "ge": "from", "lt": "below", "le": "up to"}
 
 
@@ -41,7 +45,7 @@ def reference_page() -> str:
         .with_name("reference.md")
         .read_text("utf-8")
         .format(
-            keys="\n".join(_sections(Scenario, _homes())),
+            keys="\n".join([*_sections(Scenario, _homes()), *_sections(Place, _homes())]),
             units="\n".join(_unit_rows()),
             yaml_mb=reading.MAX_YAML_BYTES // 10**6,
             json_mb=reading.MAX_JSON_BYTES // 10**6,
@@ -56,8 +60,8 @@ def reference_page() -> str:
 
 def _homes() -> dict[type, str]:
     """The key under which each model is described: the shortest that holds it."""
-    homes: dict[type, str] = {Scenario: ""}
-    waiting: list[type[BaseModel]] = [Scenario]
+    homes: dict[type, str] = {Scenario: "", Place: _PLACE}
+    waiting: list[type[BaseModel]] = [Scenario, Place]
     for model in waiting:
         for name, field in model.model_fields.items():
             for inner in models_in(field.annotation):
@@ -73,9 +77,9 @@ def _sections(model: type[BaseModel], homes: dict[type, str]) -> Iterator[str]:
     key, own = homes[model], inspect.get_annotations(model)
     fields = dict(sorted(model.model_fields.items(), key=lambda item: item[0] not in own))
     base = model.__base__
-    if same := base in homes and homes[base].count(".") < key.count("."):
+    if same := base is Place or (base in homes and homes[base].count(".") < key.count(".")):
         fields = {name: field for name, field in fields.items() if name in own}
-    yield f"## {f'`{key}`' if key else 'Top level'}\n"
+    yield f"## {_HEADINGS.get(key, f'`{key}`')}\n"
     yield f"{inspect.cleandoc(model.__doc__ or '')}\n"
     if same:
         yield f"It also takes every key of {_bare_kind(base, homes)}.\n"
@@ -107,6 +111,8 @@ def _kind(kind: Any, marks: list[Any], homes: dict[type, str]) -> str:
     names += [
         (m.json_schema or {}).get("x-kind", "") for m in marks if isinstance(m, WithJsonSchema)
     ]
+    if _TIME_OF_DAY in names:  # its bounds are in seconds, which nobody writes
+        return _TIME_OF_DAY
     bounds = [
         f"{word} {getattr(mark, bound):,.12g}"
         for bound, word in _BOUNDS.items()
@@ -129,6 +135,8 @@ def _bare_kind(kind: Any, homes: dict[type, str]) -> str:
         return f"list of {inner[0]}"
     if origin is not None:
         return f"names, each with {inner[-1]}"
+    if kind is Place:
+        return "[a place](#a-place)"
     if kind in homes:
         anchor = "".join(letter for letter in homes[kind].lower() if letter != ".")
         return f"[`{homes[kind]}`](#{anchor})"
@@ -142,6 +150,8 @@ def _default(field: FieldInfo) -> str:
     written = _written(value)
     if value is None or written in ({}, []):
         return ""
+    if _kind(field.annotation, field.metadata, {}) == _TIME_OF_DAY:
+        return "`{:02.0f}:{:02.0f}`".format(*divmod(value / 60, 60))
     unit = next((m for m in field.metadata if isinstance(m, units.Unit)), None)
     if isinstance(value, int | float) and not isinstance(value, bool):
         if (

@@ -7,7 +7,6 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, model_validator
 
 from sim.scenario.objects import as_files
-from sim.scenario.sections.districts import Districts
 from sim.scenario.sections.evacuees import Evacuees
 from sim.scenario.sections.flood import Flood
 from sim.scenario.sections.guidance import Guidance
@@ -15,7 +14,7 @@ from sim.scenario.sections.hazard import Hazard
 from sim.scenario.sections.map import Map
 from sim.scenario.sections.network import Network
 from sim.scenario.sections.own_classes import Observer
-from sim.scenario.sections.places import Refuge, Refuges, as_list
+from sim.scenario.sections.places import Districts, Refuge, Refuges, as_list
 from sim.scenario.sections.response import Response
 from sim.scenario.sections.section import Root
 from sim.scenario.sections.shocks import Aftershock, Closure

@@ -25,7 +25,15 @@ OWN_ROUTER = how_to_name("router")
 
 
 def find_router(name: str, folder: Path = Path()) -> type[Router]:
-    """A built-in router, or `file.py:Class` (relative to `folder`), or `module:Class`."""
+    """Find a router by its name. This runs the user's code.
+
+    Args:
+        name: A built-in router's name, `file.py:Class` or `module:Class`.
+        folder: Where a file's path starts.
+
+    Returns:
+        The class.
+    """
     if not ROUTERS.get(name, name).rpartition(":")[0]:
         raise InputError(f"there is no router '{name}'", f"Use {', '.join(ROUTERS)}. {OWN_ROUTER}")
     found: type[Router] = load_class(ROUTERS.get(name, name), Router, "router", folder)
@@ -36,5 +44,13 @@ def find_router(name: str, folder: Path = Path()) -> type[Router]:
 
 
 def make_router(kind: type[Router], options: Mapping[str, Any]) -> Router:
-    """A router for one node, made with options that have been checked."""
+    """Make a router.
+
+    Args:
+        kind: The router's class.
+        options: The keywords of its constructor, which are checked.
+
+    Returns:
+        A router for one node.
+    """
     return make_instance(kind, options, "router")

@@ -46,7 +46,18 @@ def solve(
     time_limit_s: float | None = None,
     iterations: int | None = None,
 ) -> Plan:
-    """Serve the most people. With `iterations`, one seed gives one plan on any machine load."""
+    """Serve the most people.
+
+    Args:
+        problem: The problem.
+        method: One of `METHODS`.
+        seed: Fixes every random draw.
+        time_limit_s: The seconds that it may take.
+        iterations: A limit on its work, with which one seed always gives one plan.
+
+    Returns:
+        The best plan that was found.
+    """
     solver, budget = choose_method(METHODS, method), Budget(time_limit_s, iterations)
     budget.warn_if_shorter_than(problem.travel.size * (4e-5 if method == "milp" else 2e-7))
     return solver(problem, seed, budget)

@@ -9,7 +9,15 @@ from sim.logistics.coverage.problem import Plan, Problem
 
 
 def check(problem: Problem, plan: Plan) -> list[str]:
-    """Every rule that the plan breaks, and every figure in it that is wrong."""
+    """Every rule that the plan breaks, and every figure in it that is wrong.
+
+    Args:
+        problem: The problem.
+        plan: A plan for it.
+
+    Returns:
+        A sentence for each fault; none if the plan is right.
+    """
     visits = Counter(point for route in plan.routes for point in route)
     faults = [f"place {p} is not a service point" for p in visits if p not in problem.points]
     if not len(plan.routes) == len(plan.arrivals) == len(plan.durations):

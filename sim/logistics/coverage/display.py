@@ -15,6 +15,15 @@ if TYPE_CHECKING:
 
 
 def describe(problem: Problem, plan: Plan) -> str:
+    """Describe a plan in words.
+
+    Args:
+        problem: The problem.
+        plan: A plan for it.
+
+    Returns:
+        The text, as `evacsim solve` prints it.
+    """
     visited = sum(map(len, plan.routes))
     lines = [
         f"{_headline(problem, plan)} at {visited} of {len(problem.points)} points, "
@@ -29,7 +38,16 @@ def describe(problem: Problem, plan: Plan) -> str:
 
 
 def plot(problem: Problem, plan: Plan, ax: Axes | None = None) -> Axes:
-    """The routes; a point's area shows how many people it can serve."""
+    """The routes; a point's area shows how many people it can serve.
+
+    Args:
+        problem: The problem.
+        plan: A plan for it.
+        ax: Where to draw; by default a new figure.
+
+    Returns:
+        The axes.
+    """
     xy = layout(problem.xy, problem.travel)
     paths = [[0, *route, problem.end] for route in plan.routes]
     ax = route_map(ax, xy, problem.names, problem.end, paths)

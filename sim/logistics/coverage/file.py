@@ -49,7 +49,14 @@ class CoverageFile(ProblemFile):
 
 
 def read(path: str | PathLike[str]) -> Problem:
-    """Read our own YAML or JSON, or one of Chao's files."""
+    """Read our own YAML or JSON, or one of Chao's files.
+
+    Args:
+        path: The file.
+
+    Returns:
+        The problem.
+    """
     text = read_text(path)
     if is_chao(text):
         return parse_chao(text, path)
@@ -125,7 +132,12 @@ def _groups(file: CoverageFile, places: Places) -> tuple[Group, ...]:
 
 
 def write(problem: Problem, path: str | PathLike[str]) -> None:
-    """Save as JSON if the name ends in .json, otherwise as YAML."""
+    """Save as JSON if the name ends in .json, otherwise as YAML.
+
+    Args:
+        problem: The problem.
+        path: The file.
+    """
     rows, shared = place_rows(problem.names, problem.xy), []
     for people, points in problem.groups:
         heads = int(people) if people.is_integer() else people

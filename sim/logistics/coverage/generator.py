@@ -28,10 +28,21 @@ def generate(
     overlap: float = 0.1,
     seed: int = 0,
 ) -> Problem:
-    """Points in a square with the depot at its centre. The defaults are the paper's first row.
+    """Make up points in a square, with the depot at its centre.
 
-    A point's people are uniform between some number and `spread` times that, and live in a disc
-    around it. The walking radius is the least at which a beneficiary has 1 + `overlap` points.
+    Args:
+        points: How many places a vehicle may stop at.
+        vehicles: How many vehicles.
+        max_duration: The longest time that a route may take.
+        side: The side of the square.
+        beneficiaries: How many people there are.
+        spread: A point's people are uniform between some number and this many times that. They live
+            in a disc around it.
+        overlap: The walking radius is the least at which a person has 1 + `overlap` points.
+        seed: Fixes every random draw.
+
+    Returns:
+        The problem. The defaults are the paper's first row.
     """
     if not (2 <= points < MAX_PLACES and 1 <= beneficiaries <= _MOST_BENEFICIARIES):
         raise InputError(

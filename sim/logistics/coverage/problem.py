@@ -85,7 +85,13 @@ class Plan(BasePlan):
 def group_beneficiaries(access: Any, people: ArrayLike = 1.0) -> tuple[Group, ...]:
     """Merge the beneficiaries whom the same points can serve.
 
-    `access[b, place]` is true where the place can serve b; it may be a SciPy sparse matrix.
+    Args:
+        access: `access[b, place]` is true where the place can serve b. It may be a SciPy sparse
+            matrix.
+        people: How many people each row stands for.
+
+    Returns:
+        The groups, as `Problem` takes them.
     """
     from scipy.sparse import csr_array
 

@@ -46,7 +46,15 @@ def solve(
 ) -> Plan:
     """Serve the most stops, by priority, and then at the least cost.
 
-    With `iterations`, one seed gives one plan.
+    Args:
+        problem: The problem.
+        method: One of `METHODS`.
+        seed: Fixes every random draw.
+        time_limit_s: The seconds that it may take.
+        iterations: A limit on its work, with which one seed always gives one plan.
+
+    Returns:
+        The best plan that was found.
     """
     solver, budget = choose_method(METHODS, method), Budget(time_limit_s, iterations)
     budget.warn_if_shorter_than(_least_time_s(problem, method))

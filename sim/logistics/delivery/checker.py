@@ -10,7 +10,15 @@ from sim.logistics.delivery.problem import Plan, Problem
 
 
 def check(problem: Problem, plan: Plan) -> list[str]:
-    """Every rule that the plan breaks, and every figure in it that is wrong."""
+    """Every rule that the plan breaks, and every figure in it that is wrong.
+
+    Args:
+        problem: The problem.
+        plan: A plan for it.
+
+    Returns:
+        A sentence for each fault; none if the plan is right.
+    """
     visited = dict.fromkeys(stop for route in plan.routes for stop in route)
     faults = [f"place {stop} is not a stop" for stop in visited if stop not in problem.stops]
     columns = plan.routes, plan.departures, plan.arcs, plan.arrivals, plan.durations

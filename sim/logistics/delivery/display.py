@@ -15,7 +15,15 @@ if TYPE_CHECKING:
 
 
 def describe(problem: Problem, plan: Plan) -> str:
-    """One line for each trip, with its arrivals and the profile of each parallel arc."""
+    """One line for each trip, with its arrivals and the profile of each parallel arc.
+
+    Args:
+        problem: The problem.
+        plan: A plan for it.
+
+    Returns:
+        The text, as `evacsim solve` prints it.
+    """
     used = len(set(plan.vehicles or plan.routes))
     lines = [f"{_headline(problem, plan)}, by {used} of {problem.vehicles} vehicles."]
     if not problem.count_waiting:
@@ -53,7 +61,16 @@ def legs(problem: Problem, plan: Plan, r: int) -> list[list[int]]:
 
 
 def plot(problem: Problem, plan: Plan, ax: Axes | None = None) -> Axes:
-    """The routes; a leg is curved where it takes a longer arc than the shortest there is."""
+    """The routes; a leg is curved where it takes a longer arc than the shortest there is.
+
+    Args:
+        problem: The problem.
+        plan: A plan for it.
+        ax: Where to draw; by default a new figure.
+
+    Returns:
+        The axes.
+    """
     arcs = problem.arcs
     apart = np.full((len(problem.demand),) * 2, np.inf)
     np.minimum.at(apart, (arcs.tail, arcs.head), arcs.length)

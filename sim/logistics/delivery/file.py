@@ -72,7 +72,14 @@ class DeliveryFile(ProblemFile):
 
 
 def read(path: str | PathLike[str]) -> Problem:
-    """Read our own YAML or JSON, or a file of Solomon's, VRPLIB's or Dabia's."""
+    """Read our own YAML or JSON, or a file of Solomon's, VRPLIB's or Dabia's.
+
+    Args:
+        path: The file.
+
+    Returns:
+        The problem.
+    """
     return parse(*load(Path(path)))
 
 
@@ -157,7 +164,12 @@ def _arcs(file: DeliveryFile, places: Places, lengths: Floats | None) -> Arcs:
 
 
 def write(problem: Problem, path: str | PathLike[str]) -> None:
-    """Save as JSON if the name ends in .json, otherwise as YAML."""
+    """Save as JSON if the name ends in .json, otherwise as YAML.
+
+    Args:
+        problem: The problem.
+        path: The file.
+    """
     rows = place_rows(problem.names, problem.xy)
     rows[0]["earliest"] = problem.earliest[0]
     for stop in problem.stops:

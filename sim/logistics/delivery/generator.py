@@ -22,10 +22,17 @@ _STOPS_PER_VEHICLE = 8
 def generate(
     *, stops: int = 6, parallel_arcs: int = 11, vehicles: int | None = None, seed: int = 0
 ) -> Problem:
-    """Stops in a square, in km and hours, with deadlines that two or more vehicles can meet.
+    """Make stops in a square, in km and hours, with deadlines that a few vehicles can meet.
 
-    Every pair has a straight road; `parallel_arcs` further two-way roads are up to 30% longer and
-    have another profile. With one seed, more of them only add to those that were there.
+    Args:
+        stops: How many stops there are. Every pair has a straight road.
+        parallel_arcs: How many further two-way roads there are. They are up to 30% longer and have
+            another profile. With one seed, more of them only add to those that were there.
+        vehicles: The size of the fleet, in place of the generator's own.
+        seed: Fixes every random draw.
+
+    Returns:
+        The problem.
     """
     if not (1 <= stops <= _MOST_STOPS and 0 <= parallel_arcs <= _MOST_PARALLEL):
         raise InputError(

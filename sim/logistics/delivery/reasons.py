@@ -142,7 +142,15 @@ def _earliest_arrivals(network: Network, arrival: Floats, done: Flags) -> None:
 
 
 def cautions(problem: Problem, plan: Plan) -> list[str]:
-    """Where the paper's rules may have given a plan that a planner does not want."""
+    """Say where the paper's rules may have given a plan that a planner does not want.
+
+    Args:
+        problem: The problem.
+        plan: A plan for it.
+
+    Returns:
+        Sentences, each with the key that changes the plan.
+    """
     demand, limits, found = problem.demand, _Limits(problem), []
     heaviest_first = sorted(plan.unserved, key=lambda stop: -demand[stop])
     stop = next((stop for stop in heaviest_first if not limits.obstacle(stop)), None)

@@ -12,7 +12,15 @@ from sim.logistics.repair.problem import Plan, Problem
 
 
 def cautions(problem: Problem, plan: Plan) -> list[str]:
-    """Sentences for the planner, each with the key that changes the plan."""
+    """Say where the paper's rules may have given a plan that a planner does not want.
+
+    Args:
+        problem: The problem.
+        plan: A plan for it.
+
+    Returns:
+        Sentences, each with the key that changes the plan.
+    """
     found = []
     unhurried = sum(problem.sites[visit.site].deadline == math.inf for visit in plan.visits)
     if unhurried and len(plan.visits) > 1 and not problem.finish_early:

@@ -14,7 +14,15 @@ Place = tuple[str, int]  # ("junction", number) or ("road", number), which is it
 
 
 def check(problem: Problem, plan: Plan) -> list[str]:
-    """Every rule that the plan breaks."""
+    """Every rule that the plan breaks.
+
+    Args:
+        problem: The problem.
+        plan: A plan for it.
+
+    Returns:
+        A sentence for each fault; none if the plan is right.
+    """
     sites, crews = range(len(problem.sites)), range(len(problem.crews))
     if any(visit.site not in sites or visit.crew not in crews for visit in plan.visits):
         return ["A visit names a site or a crew that does not exist."]

@@ -18,6 +18,15 @@ _TRAVEL, _ON_TIME, _LATE = "0.75", "#9ecae1", "#fdae6b"
 
 
 def describe(problem: Problem, plan: Plan) -> str:
+    """Describe a plan in words.
+
+    Args:
+        problem: The problem.
+        plan: A plan for it.
+
+    Returns:
+        The text, as `evacsim solve` prints it.
+    """
     unit = problem.time_unit
     late = sum(visit.late > 0 for visit in plan.visits)
     lines = [
@@ -51,7 +60,16 @@ def _line(problem: Problem, visit: Visit) -> str:
 
 
 def plot(problem: Problem, plan: Plan, ax: Axes | None = None) -> Axes:
-    """Each crew's day as a row of bars; above that the map, if junctions have coordinates."""
+    """Each crew's day as a row of bars; above that the map, if junctions have coordinates.
+
+    Args:
+        problem: The problem.
+        plan: A plan for it.
+        ax: Where to draw; by default a new figure.
+
+    Returns:
+        The axes.
+    """
     ax = axes_or_new(ax)
     top, cell = ax, ax.get_subplotspec()
     if problem.network.xy is not None and cell is not None:

@@ -74,6 +74,14 @@ class RepairFile(ProblemFile):
 
 
 def read(path: str | PathLike[str]) -> Problem:
+    """Read a problem from YAML or JSON.
+
+    Args:
+        path: The file.
+
+    Returns:
+        The problem.
+    """
     return parse(load_document(path))
 
 
@@ -182,7 +190,12 @@ class _Reader:
 
 
 def write(problem: Problem, path: str | PathLike[str]) -> None:
-    """Save as JSON if the name ends in .json, otherwise as YAML."""
+    """Save as JSON if the name ends in .json, otherwise as YAML.
+
+    Args:
+        problem: The problem.
+        path: The file.
+    """
     network = problem.network
     names = [network.name(junction) for junction in range(network.junctions)]
     cited = {site.road for site in problem.sites} | {change.road for change in problem.changes}

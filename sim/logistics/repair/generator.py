@@ -21,10 +21,19 @@ def generate(
     depth: int = 1,
     seed: int = 0,
 ) -> Problem:
-    """Sites that are all joined to each other, by roads of 0.3 to 28 hours.
+    """Make up sites that are all joined to each other, by roads of 0.3 to 28 hours.
 
-    The share `hidden` of them have no road to a depot, and so lie behind other sites. With a
-    `depth` above 1, each lies behind one site, and up to that many repairs open the way to it.
+    Args:
+        sites: How many damaged places there are.
+        crews: How many crews.
+        depots: How many depots they start from.
+        hidden: The share of sites that have no road to a depot, and so lie behind other sites.
+        depth: Above 1, each hidden site lies behind one site, and up to this many repairs open the
+            way to it.
+        seed: Fixes every random draw.
+
+    Returns:
+        The problem.
     """
     if sites < 0 or crews < 0 or min(depots, depth) < 1 or not 0 <= hidden < 1:
         raise InputError(

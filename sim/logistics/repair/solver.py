@@ -43,6 +43,16 @@ def solve(
     """Plan at time 0, and again whenever a site is reported, a crew joins or a road changes.
 
     The replannings share a time limit; each gets all the iterations.
+
+    Args:
+        problem: The problem.
+        method: One of `METHODS`.
+        seed: Fixes every random draw.
+        time_limit_s: The seconds that it may take.
+        iterations: A limit on its work, with which one seed always gives one plan.
+
+    Returns:
+        The best plan that was found.
     """
     solver, budget = choose_method(METHODS, method), Budget(time_limit_s, iterations)
     times = replan_times(problem)

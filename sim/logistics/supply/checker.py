@@ -11,7 +11,15 @@ _TOLERANCE = 1e-6
 
 
 def check(problem: Problem, plan: Plan) -> list[str]:
-    """Every rule that the plan breaks."""
+    """Every rule that the plan breaks.
+
+    Args:
+        problem: The problem.
+        plan: A plan for it.
+
+    Returns:
+        A sentence for each fault; none if the plan is right.
+    """
     if strays := [number for number, trip in enumerate(plan.trips) if not _exists(problem, trip)]:
         return [f"Trip {n} names a vehicle, point or product that does not exist." for n in strays]
     if [len(row) for row in plan.unmet] != [len(problem.products)] * len(problem.points):

@@ -17,6 +17,15 @@ if TYPE_CHECKING:
 
 
 def describe(problem: Problem, plan: Plan) -> str:
+    """Describe a plan in words.
+
+    Args:
+        problem: The problem.
+        plan: A plan for it.
+
+    Returns:
+        The text, as `evacsim solve` prints it.
+    """
     lines = [f"{_headline(problem, plan)}."]
     for _, group in itertools.groupby(sorted(plan.trips, key=_order), key=lambda trip: trip[:3]):
         trips = list(group)
@@ -47,7 +56,16 @@ def _headline(problem: Problem, plan: Plan) -> str:
 
 
 def plot(problem: Problem, plan: Plan, ax: Axes | None = None) -> Axes:
-    """Who supplies whom: a line's colour is the vehicle type, and its width the number of trips."""
+    """Who supplies whom: a line's colour is the vehicle type, and its width the number of trips.
+
+    Args:
+        problem: The problem.
+        plan: A plan for it.
+        ax: Where to draw; by default a new figure.
+
+    Returns:
+        The axes.
+    """
     ax = axes_or_new(ax)
     places: list[Centre | Point] = [*problem.centres, *problem.points]
     first = len(problem.centres)

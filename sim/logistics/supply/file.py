@@ -69,6 +69,14 @@ class SupplyFile(ProblemFile):
 
 
 def read(path: str | PathLike[str]) -> Problem:
+    """Read a problem from YAML or JSON.
+
+    Args:
+        path: The file.
+
+    Returns:
+        The problem.
+    """
     return parse(load_document(path))
 
 
@@ -159,7 +167,12 @@ class _Reader:
 
 
 def write(problem: Problem, path: str | PathLike[str]) -> None:
-    """Save as JSON if the name ends in .json, otherwise as YAML."""
+    """Save as JSON if the name ends in .json, otherwise as YAML.
+
+    Args:
+        problem: The problem.
+        path: The file.
+    """
 
     def by(entries: Sequence[Any], values: Sequence[float]) -> dict[str, float]:
         return {entry.name: value for entry, value in zip(entries, values, strict=True)}

@@ -30,7 +30,17 @@ _DOCKING = (10, 5, 10)
 
 
 def generate(centres: int = 3, points: int = 60, vehicles: int = 0, *, seed: int = 0) -> Problem:
-    """`vehicles` is the number of each type at each centre; 0 takes the paper's for that size."""
+    """Make up a problem as the paper does.
+
+    Args:
+        centres: How many stores there are.
+        points: How many places have a demand.
+        vehicles: How many of each type each centre has; 0 takes the paper's number for that size.
+        seed: Fixes every random draw.
+
+    Returns:
+        The problem.
+    """
     if centres < 1 or points < 0 or vehicles < 0:
         raise InputError("a size is out of range", "Give 1 or more centres, and nothing below 0.")
     random = stream(seed, 0, "supply problem")

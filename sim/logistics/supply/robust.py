@@ -42,7 +42,21 @@ def robustness(
     time_limit_s: float | None = None,
     iterations: int | None = None,
 ) -> list[Trial]:
-    """Change each demand and travel time by its own random share, drawn from those ranges."""
+    """Change each demand and travel time by its own random share, and adapt a plan to that.
+
+    Args:
+        problem: The problem.
+        plan: A plan for it.
+        demand: The least and the greatest share by which a demand changes.
+        travel: The same for a travel time.
+        samples: How many changed problems to try.
+        seed: Fixes every random draw.
+        time_limit_s: The seconds for each new plan.
+        iterations: Or a limit on its work.
+
+    Returns:
+        A trial for each changed problem, which compares the adapted plan with a new one.
+    """
     if not all(-1 <= low <= high < np.inf for low, high in (demand, travel)):
         raise InputError("a range is out of order or below -1", "For ±5%, give (-0.05, 0.05).")
     trials, whole = [], [product.whole for product in problem.products]
@@ -73,6 +87,13 @@ def adapt(problem: Problem, plan: Plan) -> Plan:
 
     Loads are scaled to the demand. A trip that its centre can no longer stock, or its vehicle no
     longer fit in, goes to the cheapest vehicle that can take it. What is then left gets new trips.
+
+    Args:
+        problem: The changed problem.
+        plan: A plan for the problem as it was.
+
+    Returns:
+        A plan for the changed problem.
     """
     if [len(row) for row in plan.unmet] != [len(problem.products)] * len(problem.points):
         raise InputError("the plan is for other points or products", "Solve the problem again.")

@@ -125,7 +125,15 @@ def shortfalls(problem: Problem, loading: Loading) -> Iterator[str]:
 
 
 def cautions(problem: Problem, plan: Plan) -> list[str]:
-    """Where the paper's rules may have given a plan that a planner does not want."""
+    """Say where the paper's rules may have given a plan that a planner does not want.
+
+    Args:
+        problem: The problem.
+        plan: A plan for it.
+
+    Returns:
+        Sentences, each with the key that changes the plan.
+    """
     found = []
     has_choice = plan.trips and np.count_nonzero(problem.demand) > 1
     if plan.partial and has_choice and problem.priorities is None:

@@ -38,7 +38,18 @@ def solve(
     time_limit_s: float | None = None,
     iterations: int | None = None,
 ) -> Plan:
-    """Plan one day. If not all demand can be met, deliver as much as can be, by priority."""
+    """Plan one day. If not all demand can be met, deliver as much as can be, by priority.
+
+    Args:
+        problem: The problem.
+        method: One of `METHODS`.
+        seed: Fixes every random draw.
+        time_limit_s: The seconds that it may take.
+        iterations: A limit on its work, with which one seed always gives one plan.
+
+    Returns:
+        The best plan that was found.
+    """
     solver = choose_method(METHODS, method)
     budget = Budget(time_limit_s, iterations)
     fleets = fleets_of(problem)

@@ -36,10 +36,16 @@ _TABLES = (".csv", ".tsv", ".xlsx", ".xls", ".geojson", ".gpkg", ".shp", ".zip",
 
 
 def read(kind: str, path: str | PathLike[str], keys: Mapping[str, Any] | None = None) -> Task:
-    """Read a problem of this kind, with the tables and the map that it names.
+    """Read a problem, with the tables and the map that it names.
 
-    `keys` replace those at the top of the file. For delivery and coverage, the file may itself be
-    a table of places, with the depot in its first row.
+    Args:
+        kind: `repair`, `coverage`, `supply` or `delivery`.
+        path: The problem's file. For delivery and coverage it may be a table of places, with the
+            depot in its first row.
+        keys: Values that replace those at the top of the file.
+
+    Returns:
+        The problem, with what is needed to write its plan out.
     """
     solver, path, keys = solver_of(kind), Path(path), dict(keys or {})
     parse = importlib.import_module(f"{solver.__name__}.file").parse

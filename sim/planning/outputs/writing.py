@@ -32,7 +32,17 @@ def check_format(path: Path, task: Task | None = None) -> None:
 
 
 def plan_file(task: Task, plan: Any, path: str | PathLike[str], notes: Sequence[str] = ()) -> bytes:
-    """The content for a file of this name. A workbook gets the `notes` as its last sheet."""
+    """Turn a plan into a table for drivers, routes for a map, or JSON.
+
+    Args:
+        task: What `read` gave.
+        plan: A plan for its problem.
+        path: The file's name. Its suffix decides the format.
+        notes: Sentences for the last sheet of a workbook.
+
+    Returns:
+        The content of the file. Nothing is written.
+    """
     check_format(path := Path(path), task)
     if task.kind == "repair":
         plan = solver_of("repair").with_drives(task.problem, plan)
@@ -66,7 +76,18 @@ def _names(task: Task) -> dict[str, list[str]]:
 
 
 def read_plan(task: Task, path: str | PathLike[str]) -> Any:
-    """A plan that any release saved as JSON. Raises InputError unless it fits the task."""
+    """Read a plan that any release saved as JSON.
+
+    Args:
+        task: What `read` gave.
+        path: The file.
+
+    Returns:
+        The plan.
+
+    Raises:
+        InputError: If the plan does not fit the task.
+    """
     from pydantic import TypeAdapter, ValidationError
 
     solver, document = solver_of(task.kind), load_document(path)

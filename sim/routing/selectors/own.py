@@ -52,16 +52,29 @@ class Request:
         return self._phone.random
 
     def shortest(self, k: int = 1) -> list[Route]:
-        """Up to k routes to the nearest refuge, shortest first. There is at least one.
+        """List the shortest routes to the nearest refuge.
 
         They avoid the blockages and the full refuges that the phone knows of.
+
+        Args:
+            k: How many routes to list at most.
+
+        Returns:
+            The routes, shortest first. There is at least one.
         """
         if not 1 <= k < math.inf:
             raise ValueError(f"k must be a whole number from 1, not {k}")
         return [self._route(arcs) for arcs in self._planner.k_shortest(*self._query, int(k))]
 
     def safest(self, detour: float = math.inf) -> Route:
-        """The route of least risk that is at most `1 + detour` times as long as the shortest."""
+        """Find the route of least risk.
+
+        Args:
+            detour: The route is at most `1 + detour` times as long as the shortest.
+
+        Returns:
+            The route.
+        """
         if not detour >= 0:
             raise ValueError(f"the detour must be 0 or more, not {detour}")
         arcs = self._planner.safest(*self._query, detour)
@@ -80,7 +93,14 @@ class Selector:
     """
 
     def choose(self, request: Request) -> Route:
-        """Return one of the routes that `request.shortest` or `request.safest` gave."""
+        """Called whenever the phone plans, if there is a route.
+
+        Args:
+            request: What the phone knows.
+
+        Returns:
+            One of the routes that `request.shortest` or `request.safest` gave.
+        """
         raise NotImplementedError
 
 

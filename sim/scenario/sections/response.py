@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
 from sim.core.errors import InputError
 from sim.scenario.sections.groups import Varied
@@ -32,7 +32,11 @@ def _none_if_off(value: Any) -> Any:
     return None if str(value).lower() in ("none", "off", "never", "false") else value
 
 
-TimeOfDay = Annotated[Time, BeforeValidator(_from_clock)]
+TimeOfDay = Annotated[
+    Time,
+    BeforeValidator(_from_clock),
+    WithJsonSchema({"type": ["number", "string"], "x-kind": "time of day"}),
+]
 
 
 class Dispatcher(Section):

@@ -23,7 +23,7 @@ class Aftershock(Section):
 
 
 class Closure(Section):
-    """A fire or flood. Every road that touches its area is blocked from then on, beyond repair."""
+    """A fire or the like. The stretches of road in its area are closed for good."""
 
     alternatives = (("area",), ("around", "radius"))
 

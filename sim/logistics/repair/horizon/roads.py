@@ -118,7 +118,15 @@ def open_arcs(arcs: Arcs) -> Any:
 
 
 def with_drives(problem: Problem, plan: Plan) -> Plan:
-    """The plan with each crew's way, road by road."""
+    """Work out each crew's way, road by road.
+
+    Args:
+        problem: The problem.
+        plan: A plan for it.
+
+    Returns:
+        A copy of the plan that has `drives`.
+    """
     if plan.drives:
         return plan
     roads = Roads(problem)
