@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 LOWEST := .venv-lowest
 TEST_OPTIONS ?= --numprocesses auto --maxprocesses 4 --dist loadfile --quiet
 
-.PHONY: run setup test test-lowest check wheel-check
+.PHONY: run setup test test-lowest check docs wheel-check
 
 run: setup  ## the bundled study, at 30 replications
 	$(BIN)/python run_experiments.py --replications 30
@@ -24,6 +24,9 @@ check: $(VENV)/.develops
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(VENV)/.develops  ## the manual, in site/; open site/index.html
+	PATH=$(abspath $(BIN)):$$PATH $(BIN)/mkdocs build
 
 wheel-check: $(VENV)/.develops  ## install from a wheel and from git, elsewhere, and run a study
 	bash .ci/try-install $(BIN)/python

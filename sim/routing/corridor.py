@@ -38,7 +38,7 @@ class Goals(NamedTuple):
 
 # Nothing is cleared between searches: a junction counts only if it carries the current number.
 VISIT = np.dtype(
-    [(name, np.int64) for name in ("reached", "settled", "barred", "cost", "risk", "via")]
+    [(name, np.int64) for name in ("reached", "settled", "barred", "cost", "risk", "via", "home")]
 )
 
 

@@ -32,6 +32,7 @@ START, COUNT, BRANCH, PARENT, RISK = range(5)
 ARC, FROM, COST = range(3)
 
 _LEAST_WIDENING = 10 * UNITS_PER_METRE
+_POCKET = 200  # junctions
 
 
 class Listing(NamedTuple):
@@ -102,6 +103,32 @@ def _way_home_is_clear(
 
 
 @lean_kernel
+def _is_walled_in(
+    graph: WeightedGraph, search: Search, spur: Search, listing: Listing, route: int, step: int
+) -> bool:
+    """Whether the root shuts the source into a small pocket, so that no branch can get home.
+
+    Without this, the search from the other side would cover the whole map to find that out.
+    """
+    number, origin = spur.number[0], listing.steps[listing.routes[route, START] + step, FROM]
+    pocket, count, done = spur.settled, 1, 0
+    pocket[0] = search.settled[0]
+    spur.visits[pocket[0]].home = number
+    while done < count <= _POCKET:
+        for slot in range(graph.first[pocket[done]], graph.first[pocket[done] + 1]):
+            arc = int64(graph.out[slot])
+            ahead = spur.visits[graph.head[arc]]
+            if search.avoided[arc >> 1] == search.number[0] or ahead.home == number:
+                continue
+            if graph.head[arc] == origin and not _is_taken(listing, route, step, arc ^ 1):
+                return False
+            if ahead.barred != number:
+                ahead.home, pocket[count], count = number, graph.head[arc], count + 1
+        done += 1
+    return done == count
+
+
+@lean_kernel
 def _explore_branch(
     graph: WeightedGraph,
     goals: Goals,
@@ -121,6 +148,11 @@ def _explore_branch(
     origin, root_cost = listing.steps[row, FROM], listing.steps[row, COST]
     shortest = search.visits[listing.steps[0, FROM]].cost
     while spur.heap[0, 0]:
+        spur.number[1] += 1
+        if spur.number[1] == _POCKET // 4 and _is_walled_in(
+            graph, search, spur, listing, route, step
+        ):
+            break
         key, _, junction = pop(spur.heap)
         here = spur.visits[junction]
         if key >= min(edge, FAR // 2):

@@ -27,6 +27,7 @@ MODULES = {
     "sim.logistics.delivery": "",
     "sim.logistics.repair": "",
     "sim.logistics.supply": "",
+    "sim.planning": "",
     "analysis": "",
     "analysis.section": "Chart Options Section Table",
 }
