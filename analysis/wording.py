@@ -42,6 +42,7 @@ _KEYS = {
     "hazard.reinforced": "reinforced roads",
     "hazard.scale": "hazard scale",
     "hazard.shaking": "shaking",
+    "response.delivery.vehicles": "couriers",
 }
 # Keys of an item in a list, with its number counted from 1.
 _ITEM_KEYS = {
@@ -49,6 +50,7 @@ _ITEM_KEYS = {
     "evacuees.groups.#.start_delay.mean": "mean start delay of group {}",
     "evacuees.groups.#.start_delay.plus": "added delay of group {}",
     "refuges.#.capacity": "capacity of refuge {}",
+    "response.supply.vehicles.#.count": "trucks of type {}",
 }
 _MEASURES = {
     "mean_time_s": "mean evacuation time",
@@ -62,6 +64,8 @@ _MEASURES = {
     "caught": "people caught by the water",
     "turned_away": "people turned away",
     "worst_refuge_met": "share of demand met at the worst-served refuge",
+    "demand_met": "share of demand met",
+    "loads_on_time": "share of urgent loads on time",
     "cut_off_share": "share of places cut off",
     "in_closed_refuge": "people in a closed refuge",
     "arrived": "people who arrived",

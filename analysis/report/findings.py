@@ -16,6 +16,7 @@ from analysis.statistics.paired import paired_difference
 from analysis.wording import counted, key_name, number, percent, point_text, value_text
 
 MAX_COMPARED = 3
+RELIEF_SHARES = ("demand_met", "loads_on_time")
 
 _UNCLEAR = "made no clear difference to "
 _SHARES = (*losses.SHARES, "cut_off_share")
@@ -212,19 +213,19 @@ def _change(measure: str, row: pd.Series) -> str:
     if abs(row["change"]) < 0.0005:  # it would be shown as 0.0%
         return f"hardly changed {name}"
     text = f"{'cut' if difference < 0 else 'raised'} {name} from {_levels(measure, row)}"
-    if math.isfinite(row["change_low"]) and row["mean"]:
+    if math.isfinite(row["change_low"]) and row["mean"] and measure not in RELIEF_SHARES:
         near, far = map(percent, sorted([abs(row["change_low"]), abs(row["change_high"])]))
         return f"{text} (by {percent(abs(row['change']))}; 95% interval {near} to {far})"
     return text
 
 
 def _name(measure: str) -> str:
-    return ("the " if measure in _SHARES else "") + wording.measure_name(measure)
+    return ("the " if measure in (*_SHARES, *RELIEF_SHARES) else "") + wording.measure_name(measure)
 
 
 def _levels(measure: str, row: pd.Series) -> str:
     before, after = row["baseline"], row["mean"]
-    if measure in _SHARES:
+    if measure in (*_SHARES, *RELIEF_SHARES):
         return " to ".join(wording.distinct_shares(before, after))
     unit = wording.measure_unit(measure)
     return f"{number(before)} to {number(after, max(before, after))} {unit}".rstrip()

@@ -41,7 +41,8 @@ def sentences(results: Results) -> list[str]:
     parts = [phrase(means[name]) for name, phrase in _PHRASES.items() if name in means]
     overview = f"On average{point_note(results, point)}, {wording.listed(parts)}."
     overview += arrivals.caution(results, point)
-    return [overview, *_worst_refuge(results, point), *findings.effects(results, (CUT_OFF,))]
+    compared = tuple(name for name in (*findings.RELIEF_SHARES, CUT_OFF) if name in means)
+    return [overview, *_worst_refuge(results, point), *findings.effects(results, compared)]
 
 
 def tables(results: Results) -> list[Table]:

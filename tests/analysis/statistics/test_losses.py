@@ -164,3 +164,10 @@ def test_a_time_over_everybody_is_not_compared_over_the_good_replications_alone(
     row = paired_difference(MadeUp({1: whole, 5: without(whole, lost)}), K, "time_p90_s").iloc[0]
     assert row["replications"] == 0
     assert row["safe_difference"] == -1 / 8
+
+
+def test_the_findings_on_a_response_say_what_a_key_did_to_relief(whole):
+    results = MadeUp({1: whole, 5: whole})
+    results.runs["demand_met"] = np.where(results.runs[K] == 5, 0.8, 0.45)
+    (sentence,) = findings.effects(results, ("demand_met",))
+    assert sentence == "Raising k from 1 to 5 raised the share of demand met from 45.0% to 80.0%."
