@@ -45,7 +45,8 @@ def sweep_point(mix):
             "evacuees.file": write(folder / "homes.csv", "x,y\n" + rows),
         }
         keys |= mix.keys
-        keys["network.shading"] = (keys["hazard"] and keys["network.shading"]) or None
+        has_houses = "buildings" in (keys["hazard"] or ())
+        keys["network.shading"] = keys["network.shading"] if has_houses else None
         scenario = Scenario.model_validate(_written(_nested(keys), folder))
         yield scenario, prepare_site(scenario)
 

@@ -90,10 +90,11 @@ def test_what_would_come_after_the_end_is_not_recorded():
 def test_a_crew_is_recorded_on_the_towns_roads_where_its_own_map_is_cut():
     response = {"crews": builders.crews(), "dispatcher": {"knows": "all", "batch": 0}}
     places = {"people": "c", "refuges": [("a", "b", 300)], "blocked": [("a", "b", 600)]}
-    recording = recorded(builders.wire(builders.street("abc"), response, **places))
+    sight = {"hazard": {"sight": 30}}
+    recording = recorded(builders.wire(builders.street("abc"), response, **places, **sight))
     assert rows(recording.jobs, *STRETCH) == [(0, 0, 1)]  # a site is a whole road
     assert rows(recording.relief_sites, "kind", "x", "y") == [("depot", 0, 0)]
-    assert recording.positions(1000)[1].tolist() == pytest.approx([300, 0])
+    assert recording.positions(1000)[1].tolist() == pytest.approx([570, 0])
 
 
 def test_a_rescue_has_its_wait_its_repair_and_its_reopening():
