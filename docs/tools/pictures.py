@@ -49,7 +49,7 @@ def tutorial():
     with sync_playwright() as playwright:
         program = next(filter(None, map(shutil.which, BROWSERS)))
         browser = playwright.chromium.launch(executable_path=program)
-        for name, moment, size in (("report", "", (1000, 1180)), ("replay", "#t=840", (1280, 760))):
+        for name, moment, size in (("report", "", (1000, 1340)), ("replay", "#t=840", (1280, 760))):
             page = browser.new_page(viewport=dict(zip(("width", "height"), size, strict=True)))
             page.goto(Path(f"results/{name}.html").resolve().as_uri() + moment)
             page.wait_for_timeout(2000)
