@@ -41,7 +41,8 @@ def timed(problem: supply.Problem, **options: Any) -> tuple[supply.Plan, float]:
 
 def gaps(problems: list[supply.Problem]) -> None:
     results = [timed(problem, time_limit_s=5.0) for problem in problems]
-    full = np.array([plan.gap for plan, _ in results if not plan.partial])
+    # A gap is NaN where there was no time to prove a bound.
+    full = np.array([plan.gap for plan, _ in results if not plan.partial], float)
     seconds = np.array([seconds for _, seconds in results])
     print("| met in full | mean gap | worst gap | within 0.1% | mean CPU s | most CPU s |")
     print(

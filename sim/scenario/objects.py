@@ -17,13 +17,16 @@ from typing import Any
 
 from sim.core.errors import InputError
 from sim.core.files import write_whole
+from sim.core.user_classes import name_of
 
 # A stored study looks for a lost input under the end of its old path, so both folders are so named.
 _FOLDER = "inputs"
 
 
 def as_files(value: Any) -> Any:
-    """Nested lists and dictionaries, with a file's path in place of each graph and table."""
+    """Nested lists and dictionaries, with paths for graphs and tables, and names for classes."""
+    if isinstance(value, type):
+        return name_of(value)
     if type(value) is dict:
         return {key: as_files(item) for key, item in value.items()}
     if type(value) in (list, tuple):

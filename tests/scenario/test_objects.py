@@ -11,6 +11,7 @@ import sim
 from sim.experiment.storage.stored_point import stored_point
 from sim.roads import load_map
 from sim.roads.formats.graphml_out import write_graphml
+from tests.laws.own_classes import KReliable
 from tests.roads.builders import refusal
 
 EAST, NORTH, CRS = 500_000, 4_000_000, "EPSG:32637"
@@ -66,6 +67,13 @@ def test_a_changed_table_is_a_changed_input(tmp_path):
 
     assert run(0).runs.equals(run(0).runs)
     assert "refuges" in refusal(run, 100)
+
+
+def test_classes_can_be_swept():
+    sweep = {"guidance.selector": ["k_reliable", KReliable]}
+    scenario = sim.Scenario(map=street(), replications=1, evacuees={"count": 3}, sweep=sweep)
+    runs = sim.run(scenario, workers=1).runs
+    assert runs["guidance.selector"].tolist() == ["k_reliable", "tests.laws.own_classes:KReliable"]
 
 
 def test_nodes_whose_names_are_written_alike_are_refused():
