@@ -39,7 +39,7 @@ markdown_extensions:
       slugify: !!python/object/apply:pymdownx.slugs.slugify {kwds: {case: lower}}
 
 nav:
-  - evacsim: index.md
+  - Overview: index.md
   - Tutorial: tutorial.md
   - Notebooks:
       - The paper's figure: notebooks/paper.md

@@ -66,7 +66,10 @@ def styled(plot: Callable[P, Axes]) -> Callable[P, Axes]:
     @functools.wraps(plot)
     def in_style(*arguments: P.args, **options: P.kwargs) -> Axes:
         with style():
-            return plot(*arguments, **options)
+            ax, interactive = plot(*arguments, **options), mpl.is_interactive()
+        # A notebook turns this on with its first figure, and without it shows no later one.
+        mpl.interactive(interactive)
+        return ax
 
     return in_style
 

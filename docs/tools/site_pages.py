@@ -35,5 +35,8 @@ def executed(path):
     notebook = nbformat.read(path, as_version=4)
     with tempfile.TemporaryDirectory() as folder:
         NotebookClient(notebook, timeout=1800, resources={"metadata": {"path": folder}}).execute()
+    for cell in notebook.cells:
+        if cell.cell_type == "code" and "analysis.plot_" in cell.source and not cell.outputs:
+            raise RuntimeError(f"{path.name} does not show the figure of: {cell.source}")
     page, made = MarkdownExporter().from_notebook_node(notebook, {"unique_key": path.stem})
     return page, made["outputs"]
