@@ -8,8 +8,12 @@ import shutil
 import tempfile
 from pathlib import Path
 
+import shapely
+
 import sim
+from sim import planning
 from sim.experiment.storage.versions import version_of
+from sim.logistics import delivery
 from sim.roads import bundled_maps, load_map, save_map
 from sim.roads.files import sha256
 from sim.roads.load import map_file
@@ -46,6 +50,44 @@ response:
   coverage: {vehicles: 1, depot: {node: 2}}
   delivery: {vehicles: 1, depot: {node: 2}, loads: [{node: 5, time: 1 h}]}
 """
+FLOOD = """\
+map: town.npz
+replications: 1
+deadline: 5 min
+hazard: {scale: 0}
+flood: {arrival: wave.asc, crs: "EPSG:4326"}
+districts: districts.csv
+refuges: [{node: 5, tower: true}]
+evacuees: {nodes: [2, 5], speed: 1}
+"""
+RELIEF = """\
+problem: delivery
+map: town.npz
+vehicles: 1
+capacity: 100
+trips: 2
+split_loads: true
+depot: {name: Store, lon: %s, lat: %s}
+stops: [{file: shelters.csv, demand: 150}]
+"""
+
+
+def store_flood(project):
+    """After 60 s the whole town is under water."""
+    lon, lat = lon_lat(0, 0)
+    header = f"ncols 2\nnrows 2\nxllcorner {lon - 0.02}\nyllcorner {lat - 0.02}\ncellsize 0.02\n"
+    write(project / "wave.asc", header + "60 60\n60 60\n")
+    area = shapely.box(lon - 0.02, lat - 0.02, lon + 0.02, lat + 0.02)
+    write(project / "districts.csv", f'name,wkt\nHarbour,"{area.wkt}"\n')
+    scenario = sim.load_scenario(write(project / "flood.yaml", FLOOD))
+    sim.run(scenario, project / "flood-results", workers=1)
+    shutil.rmtree(project / "flood-results/store")
+
+
+def store_plan(project):
+    task = planning.read("delivery", write(project / "relief.yaml", RELIEF % lon_lat(0, 0)))
+    plan = delivery.solve(task.problem, iterations=200)
+    (project / "relief.json").write_bytes(planning.plan_file(task, plan, "relief.json"))
 
 
 def store(project):
@@ -60,6 +102,8 @@ def store(project):
         scenario = sim.load_scenario(write(project / f"{name}.yaml", text))
         sim.run(scenario, project / f"{name}-results", workers=1)
         shutil.rmtree(project / f"{name}-results/store")
+    store_flood(project)
+    store_plan(project)
     facts = {
         "town": summarise(town),
         "bundled_maps": {name: sha256(map_file(name)) for name in bundled_maps()},

@@ -10,6 +10,7 @@ import pytest
 
 import analysis
 import sim
+from sim import planning
 from sim.cli import main
 from sim.roads import load_map
 from sim.roads.files import sha256
@@ -118,3 +119,19 @@ def test_an_old_folder_is_the_same_study_but_is_not_extended(project, capsys):
     assert "runs from another engine" in said
     assert "--overwrite" in said
     assert table_bytes(folder) == before
+
+
+@pytest.mark.parametrize("project", RELEASES[2:], indirect=True)
+def test_a_flood_with_districts_opens_and_runs_again(project):
+    again = sim.run(sim.load_scenario(project / "flood.yaml"), workers=1)
+    for results in (analysis.load_results(project / "flood-results"), again):
+        row = results.districts[["district", "people", "caught", "safe_in_time"]].iloc[0]
+        assert row.tolist() == ["Harbour", 2, 1, 1]
+    assert evacsim("report", project / "flood-results") == 0
+
+
+@pytest.mark.parametrize("project", RELEASES[2:], indirect=True)
+def test_a_plan_on_a_map_with_two_trips_opens(project):
+    task = planning.read("delivery", project / "relief.yaml")
+    plan = planning.read_plan(task, project / "relief.json")
+    assert sorted(load for (load,) in plan.loads) == [50, 100]

@@ -116,7 +116,7 @@ def _damage_and_prior(scenario: Scenario, site: Site) -> list[tuple[str, str]]:
     elif site.hazard.clusters:
         lines.append(("damage", f"drawn in clusters, with a range of {hazard.cluster_range:,g} m"))
     belief = {"exact": "the hazard's probabilities", "none": "nothing of the risks"}.get(
-        prior.model, f"{prior.model}, with a mean probability of {site.prior.mean():.1%}"
+        str(prior.model), f"{prior.model}, with a mean probability of {site.prior.mean():.1%}"
     )
     shuffled = f", shuffled to an agreement of {prior.agreement:g}" * (prior.agreement < 1)
     return [*lines, ("prior", f"phones have {belief}{shuffled}")]
