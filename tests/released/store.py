@@ -67,7 +67,7 @@ vehicles: 1
 capacity: 100
 trips: 2
 split_loads: true
-depot: {name: Store, lon: %s, lat: %s}
+depot: {name: Store, node: 2}
 stops: [{file: shelters.csv, demand: 150}]
 """
 
@@ -85,7 +85,7 @@ def store_flood(project):
 
 
 def store_plan(project):
-    task = planning.read("delivery", write(project / "relief.yaml", RELIEF % lon_lat(0, 0)))
+    task = planning.read("delivery", write(project / "relief.yaml", RELIEF))
     plan = delivery.solve(task.problem, iterations=200)
     (project / "relief.json").write_bytes(planning.plan_file(task, plan, "relief.json"))
 
