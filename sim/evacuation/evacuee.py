@@ -191,7 +191,7 @@ class Evacuee:
         self._stand_still()
         if self.phone:
             self.phone.finish()
-            around.radio.arrived(self.node, place)
+            around.radio.arrived(self.node, place, around.sensors.next_fix_by)
         if channel := around.events.arrival:
             channel.publish(Arrival(around.clock.now, self.node, around.refuges.number[refuge]))
 

@@ -34,6 +34,7 @@ class Shapes(NamedTuple):
     y: Floats
     share: Floats  # how far along its road a vertex is, from 0 to 1
     length: Floats  # by road, as in `Graph`
+    stretch: float  # the most times its length that any road is drawn, give or take a millimetre
 
 
 class Buildings(NamedTuple):
@@ -154,4 +155,7 @@ class RoadMap:
         total = along[first[1:] - 1][road]
         share = np.divide(along, total, out=np.zeros_like(along), where=total > 0)
         share[first[1:] - 1] = 1.0
-        return Shapes(first, x, y, share, self.graph.length)
+        length, drawn = self.graph.length, along[first[1:] - 1] - 1e-3
+        with np.errstate(divide="ignore"):
+            stretch = np.max(drawn[drawn > length] / length[drawn > length], initial=1.0)
+        return Shapes(first, x, y, share, length, float(stretch))

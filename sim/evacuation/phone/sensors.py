@@ -154,8 +154,12 @@ class Sensors:
 
     def switch_off(self, node: int, *, at_once: bool = False) -> None:
         """Unless `at_once`, the phone takes one more fix, to see how the walk ended."""
-        until, last = self.receivers.until, self._app.clock.now + self.receivers.interval
-        until[node] = -1.0 if at_once else min(until[node], last)
+        until = self.receivers.until
+        until[node] = -1.0 if at_once else min(until[node], self.next_fix_by)
+
+    @property
+    def next_fix_by(self) -> float:
+        return self._app.clock.now + self.receivers.interval
 
     def errors_at(self, tick: int) -> Floats:
         """By phone, how far east and north of the truth that fix is; NaN if it is lost."""

@@ -10,7 +10,7 @@ import numpy as np
 import simpy
 from numpy.typing import NDArray
 
-from sim.core.arrays import Floats, Longs
+from sim.core.arrays import Floats
 from sim.core.clock import INSTANT, SCAN, Alarm, snap, snapped
 from sim.core.kernels import direct, int64, kernel, lean_kernel
 from sim.dtn.groups import Cells, list_in_use, new_cells, scan
@@ -27,7 +27,7 @@ class ScanState(NamedTuple):
     stations: NDArray[Any]
     cells: Cells
     shapes: Shapes
-    joining: Longs  # rows of (phone, the phone that it has come to stand by); row 0 is their count
+    joining: Floats
     interval: float
     scanned_at: Floats  # one element: the time of the last whole scan; NaN if it is out of date
 
@@ -73,15 +73,18 @@ def locate(air: ScanState, walks: Tracks, time: float) -> None:
 
 
 @kernel
-def merge_arrivals(air: ScanState, subscribers: Subscribers, stores: Stores) -> None:
+def merge_arrivals(air: ScanState, subscribers: Subscribers, stores: Stores, time: float) -> None:
     """After a scan, phones at one refuge know the same and always will: one can stand for all."""
-    for row in range(1, air.joining[0, 0] + 1):
-        node, host = air.joining[row, 0], air.joining[row, 1]
+    while air.joining[0, 1] < air.joining[0, 0]:
+        row = air.joining[int64(air.joining[0, 1]) + 1]
+        node, host = int64(row[0]), int64(row[1])
+        if time < row[2]:
+            break
+        air.joining[0, 1] += 1
         air.stations[node].on_air = False
         subscribers.phone_counts[host] += subscribers.phone_counts[node]
         subscribers.phone_counts[node] = 0
         forget(stores, node)
-    air.joining[0, 0] = 0
 
 
 @kernel
@@ -107,8 +110,7 @@ def _scan_until(
             quiet, air.scanned_at[0] = scan(air.stations, air.cells, stores, news), time
             if len(news.heard):
                 to_wake(subscribers, walks, routes, news, time, time + INSTANT, woken)
-            if air.joining[0, 0]:
-                merge_arrivals(air, subscribers, stores)
+            merge_arrivals(air, subscribers, stores, time)
         if quiet > 1e9:
             return tick, woken, -1
         due = tick + max(math.ceil(quiet / air.interval - 1e-6), 1)
@@ -137,7 +139,7 @@ class Pooling(Radio):
     ) -> None:
         super().__init__(app, parameters, walks, bounds, has_app)
         cells = new_cells(len(self.stations), parameters.range)
-        joining = np.zeros((len(has_app) + 1, 2), np.int64)
+        joining = np.zeros((len(has_app) + 1, 3))
         self._scan = ScanState(
             self.stations,
             cells,
@@ -164,12 +166,12 @@ class Pooling(Radio):
             self._due = tick
             self._alarm.set(snap(tick * interval))
 
-    def arrived(self, node: int, place: Hashable) -> None:
+    def arrived(self, node: int, place: Hashable, last_fix: float) -> None:
         host = self._hosts.setdefault(place, node)
         if host != node:
             joining = self._scan.joining
             joining[0, 0] = row = joining[0, 0] + 1
-            joining[row] = node, host
+            joining[int(row)] = node, host, last_fix
 
     def _run(self) -> Generator[simpy.Event]:
         app, clock, interval = self.app, self.app.clock, self._scan.interval
@@ -186,5 +188,4 @@ class Pooling(Radio):
                 self._alarm.set(snap(self._due * interval))
             if woken:
                 clock.begin_scan()
-                for node in woken:
-                    self.wake(node)
+                self._wake_in_order(woken)

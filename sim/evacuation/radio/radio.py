@@ -155,23 +155,23 @@ class Radio:
 
     def deliver(self, nodes: Longs, table: Table) -> None:
         """Give reports (rows as in a store) to some nodes, now."""
-        app = self.app
-        tracks = self.walks.tracks, app.routes.tracks
+        self._wake_in_order(self._tell(nodes, table))
+
+    def _tell(self, nodes: Longs, table: Table) -> list[int]:
+        """Returns those whom the news concerns."""
+        app, clock = self.app, self.app.clock
+        own = self.subscribers, app.knowledge.stores, self.walks.tracks, app.routes.tracks
         self.schedule_scan()
-        for node in deliver(
-            self.subscribers,
-            app.knowledge.stores,
-            *tracks,
-            nodes,
-            table,
-            app.clock.now,
-            app.clock.moment,
-        ):
+        return deliver(*own, nodes, table, clock.now, clock.moment)
+
+    def _wake_in_order(self, nodes: list[int]) -> None:
+        """Who joins a queue first must not depend on how the links were found."""
+        for node in sorted(nodes):
             self.wake(node)
 
     def moves(self, node: int, top_speed: float) -> None:
         """A node moves no faster than this from now on; 0 if it stands still."""
-        self._speeds[node] = top_speed
+        self._speeds[node] = top_speed and top_speed * self.app.matcher.shapes.stretch
         if top_speed:
             self.schedule_scan()
 
@@ -188,8 +188,11 @@ class Radio:
     def schedule_scan(self) -> None:
         """Something has changed that the next scan could show."""
 
-    def arrived(self, node: int, place: Hashable) -> None:
-        """A phone has come to stay at a refuge. `place` is equal for those at the same spot."""
+    def arrived(self, node: int, place: Hashable, last_fix: float) -> None:
+        """A phone has come to stay at a refuge. `place` is equal for those at the same spot.
+
+        It may yet make a report, up to the time of its last fix.
+        """
 
     def measures(self) -> dict[str, float]:
         """Any further columns for the run's row."""

@@ -69,7 +69,7 @@ class Routed(Radio):
             for subject, stamp, extent in table.tolist():
                 self.reported(node, (subject, stamp, extent))
 
-    def arrived(self, node: int, place: Hashable) -> None:
+    def arrived(self, node: int, place: Hashable, last_fix: float) -> None:
         self._links.hosts[node] = self._first_at.setdefault(place, node)
         self.schedule_scan()
 
@@ -125,7 +125,9 @@ class Routed(Radio):
         readers: defaultdict[frozenset[Report], list[int]] = defaultdict(list)
         for node, reports in inboxes.items():
             readers[frozenset(reports)].append(node)
+        woken: list[int] = []
         for news, nodes in readers.items():
             table = sorted(news, key=lambda report: (report[0], -report[1], -report[2]))
-            super().deliver(np.array(nodes, np.int64), np.array(table, np.int64))
+            woken += self._tell(np.array(nodes, np.int64), np.array(table, np.int64))
+        self._wake_in_order(woken)
         network.forget_outdated(self.app.knowledge.table)

@@ -94,7 +94,7 @@ def _scan_until(
         _pool_groups(group, stores, news)
         if len(news.heard):
             to_wake(subscribers, walks, routes, news, time, time + INSTANT, woken)
-        merge_arrivals(air, subscribers, stores)
+        merge_arrivals(air, subscribers, stores, time)
         if not _may_yet_swap(air.stations, stores.slot):
             return tick, woken, -1
         if len(woken) or snapped((tick + 1) * air.interval) >= horizon:
