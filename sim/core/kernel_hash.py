@@ -25,9 +25,11 @@ _CONSTANT = (int, float, complex, str, bytes, enum.Enum, np.generic, np.dtype, n
 
 @functools.cache
 def source_hash(path: str, module: str) -> str:
-    """A short hash of a file, and of the fields of the array bundles that it imports."""
+    """A short hash of a file, of the fields of the bundles that it imports, and of their layout."""
     bundles = sorted(set(_bundles(module, set())))
-    return hashlib.sha256(Path(path).read_bytes() + repr(bundles).encode()).hexdigest()[:8]
+    files = Path(path), Path(__file__).with_name("bundle_types.py")
+    text = b"".join(map(Path.read_bytes, files)) + repr(bundles).encode()
+    return hashlib.sha256(text).hexdigest()[:8]
 
 
 def code_hash(function: Any) -> str:

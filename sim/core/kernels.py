@@ -14,6 +14,7 @@ import numpy as np
 from numba.core import event
 from numba.core.registry import CPUDispatcher
 
+from sim.core.bundle_types import NUMBERS
 from sim.core.kernel_cache import enable_caching
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -50,27 +51,26 @@ def direct(function: F) -> F:
     """A kernel's entry point, for one that Python calls thousands of times a run.
 
     Numba spends 2 to 3 µs a call on working out the type of a bundle, ten times the cost of the
-    call itself. This takes the types from the first call (and from the annotations of numbers)
-    and never checks again, so every later array must have the same dtype and be contiguous.
+    call itself. This takes the types from the first call (and from the annotations of numbers).
+    Later it checks only the size of items, so every array must keep its dtype and be contiguous.
     """
     if numba.config.DISABLE_JIT:
         return function
     dispatcher: Any = function
-    numbers = {"int": numba.int64, "float": numba.float64, "bool": numba.boolean}
-    entry: Callable[..., Any] | None = None
+    numbers = NUMBERS | {"bool": numba.boolean}
 
-    def call(*arguments: Any) -> Any:
-        nonlocal entry
-        if entry is None:
-            parameters = inspect.signature(dispatcher.py_func).parameters.values()
-            entry = dispatcher.compile(
-                tuple(
-                    numbers.get(parameter.annotation) or numba.typeof(argument)
-                    for parameter, argument in zip(parameters, arguments, strict=True)
-                )
+    def first_call(*arguments: Any) -> Any:
+        parameters = inspect.signature(dispatcher.py_func).parameters.values()
+        entry = dispatcher.compile(
+            tuple(
+                numbers.get(parameter.annotation) or numba.typeof(argument)
+                for parameter, argument in zip(parameters, arguments, strict=True)
             )
+        )
+        call.__setstate__((entry, (), None, None))  # from now on no Python stands between
         return entry(*arguments)
 
+    call: Any = functools.partial(first_call)
     return cast(F, call)
 
 

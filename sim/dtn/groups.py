@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.core.arrays import Longs
+from sim.core.bundles import bundle
 from sim.core.kernels import inline_kernel, int64, kernel, lean_kernel
 from sim.dtn.reports import News, Stores, pooled_slot, share
 
@@ -45,6 +46,7 @@ _NO_SLOT = -2
 SLACK_M = 1e-6  # so that rounding cannot part two radios that are exactly in range
 
 
+@bundle
 class Cells(NamedTuple):
     """Scratch space for a scan. Cell 0 stands for the backhaul."""
 

@@ -16,6 +16,7 @@ from numba.typed import List
 from numpy.typing import NDArray
 
 from sim.core.arrays import Longs
+from sim.core.bundles import bundle
 from sim.core.kernels import inline_kernel, int64, kernel, lean_kernel
 
 Table = NDArray[np.int64]
@@ -34,6 +35,7 @@ NOW_BLOCKED, NOW_OPEN, ALL_CLEAR, ELSEWHERE = range(4)
 NOBODY = (1 << 23) - 1
 
 
+@bundle
 class Stores(NamedTuple):
     tables: Any  # a typed list of tables, by slot; slot 0 is always the empty table
     slot: Longs  # by node

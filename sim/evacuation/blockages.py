@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.core.arrays import Floats, Ints, Mask
+from sim.core.bundles import bundle
 from sim.core.kernels import inline_kernel, int64, kernel, lean_kernel
 from sim.dtn.extents import SOLID, bars, extent_of
 from sim.evacuation.movement.planning import Pieces, piece_at
@@ -30,6 +31,7 @@ BLOCKAGE = np.dtype(
 )
 
 
+@bundle
 class Blockages(NamedTuple):
     """All of a run, past and future. Road r's are `rows[first[r]:first[r + 1]]`, from its `u`."""
 

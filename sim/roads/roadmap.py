@@ -15,8 +15,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.core.arrays import Floats, Ints, Mask
+from sim.core.bundles import bundle
 
 
+@bundle
 class Graph(NamedTuple):
     """Who joins whom, for kernels. The arcs out of junction j are `out[first[j]:first[j + 1]]`."""
 
@@ -26,6 +28,7 @@ class Graph(NamedTuple):
     length: Floats  # by road
 
 
+@bundle
 class Shapes(NamedTuple):
     """Road geometry, for kernels. Road r's vertices, from u to v, are `first[r]:first[r + 1]`."""
 

@@ -10,10 +10,8 @@ from sim.routing.corridor import Goals, Search, WeightedGraph, begin, widen
 
 
 @kernel
-def bypass_detours(graph: WeightedGraph, search: Search, most: int) -> Longs:
+def bypass_detours(graph: WeightedGraph, unguided: Goals, search: Search, most: int) -> Longs:
     """By road: the shortest other way between its ends, less its own length, up to `most`."""
-    junctions = len(search.visits)
-    unguided = Goals(np.zeros(junctions, np.int64), np.zeros(junctions, np.bool_))
     detours = np.empty(len(graph.cost), np.int64)
     for road in range(len(detours)):
         number = begin(search, int64(graph.head[2 * road + 1]), int64(0))

@@ -15,12 +15,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.core.arrays import Ints, Longs
+from sim.core.bundles import bundle
 from sim.core.heap import FAR, Heap, least_key, new_heap, pop, push
 from sim.core.kernels import inline_kernel, int64, kernel, lean_kernel
 
 UNITS_PER_METRE = 1_000_000_000
 
 
+@bundle
 class WeightedGraph(NamedTuple):
     """The graph, and by road what it costs (never less than its length) and risks."""
 
@@ -31,6 +33,7 @@ class WeightedGraph(NamedTuple):
     risk: Longs  # −log(1 − p) in fixed point; FAR where p is 1
 
 
+@bundle
 class Goals(NamedTuple):
     distance: Longs  # by junction, to the nearest goal on the intact map; FAR if there is no way
     is_goal: NDArray[np.bool_]
@@ -42,6 +45,7 @@ VISIT = np.dtype(
 )
 
 
+@bundle
 class Search(NamedTuple):
     """Scratch space for one search at a time."""
 

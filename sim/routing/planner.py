@@ -142,8 +142,10 @@ class Planner:
         """By road: its length, plus p times the extra walk round it (at most 1 km)."""
         graph = self.roadmap.graph
         whole = WeightedGraph(graph.first, graph.out, graph.head, self.lengths, self.lengths)
-        search = new_search(self.roadmap.junctions, self.roadmap.roads)
-        detours = bypass_detours(whole, search, _LONGEST_BYPASS_M * UNITS_PER_METRE)
+        junctions = self.roadmap.junctions
+        unguided = Goals(np.zeros(junctions, np.int64), np.zeros(junctions, np.bool_))
+        search = new_search(junctions, self.roadmap.roads)
+        detours = bypass_detours(whole, unguided, search, _LONGEST_BYPASS_M * UNITS_PER_METRE)
         return self.lengths + np.rint(self.p * detours).astype(np.int64)
 
     def _query(

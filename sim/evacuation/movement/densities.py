@@ -6,6 +6,7 @@ import functools
 import math
 from typing import NamedTuple
 
+from sim.core.bundles import bundle
 from sim.core.kernels import lean_kernel
 
 # The two constants of Kladek's formula, in persons/m². Weidmann's are from a survey of studies in
@@ -13,6 +14,7 @@ from sim.core.kernels import lean_kernel
 CONSTANTS = {"weidmann": (1.913, 5.4), "juelich": (3.24, 3.73)}
 
 
+@bundle
 class Relation(NamedTuple):
     shape: float
     jam_density: float

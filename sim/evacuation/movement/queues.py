@@ -17,6 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.core.arrays import Ints, Longs
+from sim.core.bundles import bundle
 from sim.core.heap import Heap, least_key, pop, push
 from sim.core.kernels import inline_kernel, int64, kernel, lean_kernel
 from sim.evacuation.movement.cells import RoadCells
@@ -53,6 +54,7 @@ _RING_CHECK = -1
 RING_CHECK_DUE, FULL_LANES, STEPS = range(3)
 
 
+@bundle
 class Queues(NamedTuple):
     first_span: Ints  # by road
     spans: NDArray[Any]
@@ -193,11 +195,12 @@ def _step(queues: Queues, walks: Tracks, node: int, lane: int, time: float) -> N
     else:
         leave_cell(queues, node, time)
         # Past the critical density the delay is the queue's to give, or it would be counted twice.
-        shape, jam_density, critical_density, peak_flow = queues.relation
-        density = min(cell.walking / cell.area, critical_density)
-        walker.speed = row.speed * compiled_speed_share(density, shape, jam_density)
+        relation = queues.relation
+        density = min(cell.walking / cell.area, relation.critical_density)
+        share = compiled_speed_share(density, relation.shape, relation.jam_density)
+        walker.speed, flow = row.speed * share, relation.peak_flow * row.speed * cell.width
         opens = time if cell.last_in == node else max(cell.gate_opens, time)
-        cell.gate_opens, cell.last_in = opens + 1 / (peak_flow * row.speed * cell.width), node
+        cell.gate_opens, cell.last_in = opens + 1 / flow, node
     walker.on = lane
     queues.lanes[lane].holds += 1
     cell.walking += 1

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sim.core.bundles import bundle
 from sim.core.clock import INSTANT
 from sim.core.kernels import inline_kernel, int64, kernel, lean_kernel
 from sim.roads.roadmap import Graph, Shapes
@@ -55,6 +56,7 @@ ROW = np.dtype(
 MOTION = np.dtype([(name, np.float64) for name in ("until", "time", "x", "y", "east", "north")])
 
 
+@bundle
 class Tracks(NamedTuple):
     rows: NDArray[Any]
     motions: NDArray[Any]

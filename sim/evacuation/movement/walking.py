@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.core.arrays import Floats, Ints, Longs, Mask
+from sim.core.bundles import bundle
 from sim.core.clock import INSTANT, snapped
 from sim.core.kernels import inline_kernel, int64, kernel, lean_kernel
 from sim.evacuation.blockages import Blockages, first_in_the_way
@@ -43,6 +44,7 @@ _SAME_SPOT_M = 0.01
 _FEW_STEPS_M = 50.0
 
 
+@bundle
 class Street(NamedTuple):
     """What only somebody on the spot can see."""
 

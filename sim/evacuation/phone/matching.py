@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.core.arrays import Floats, Longs
+from sim.core.bundles import bundle
 from sim.core.heap import Heap, new_heap, pop, push, with_room
 from sim.core.kernels import inline_kernel, int64, kernel, lean_kernel
 from sim.roads.roadmap import Graph, Shapes
@@ -38,6 +39,7 @@ _MICRO = 1e6
 TRAIL, METRES, COST, SAVED = range(4)
 
 
+@bundle
 class MatcherInputs(NamedTuple):
     """What a phone knows beforehand, and its scratch space."""
 

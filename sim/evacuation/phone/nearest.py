@@ -8,11 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.core.arrays import Ints
+from sim.core.bundles import bundle
 from sim.core.kernels import inline_kernel, int64, lean_kernel
 from sim.roads import ragged
 from sim.roads.roadmap import RoadMap, Shapes
 
 
+@bundle
 class RoadGrid(NamedTuple):
     """The roads that may touch square s are `roads[first[s]:first[s + 1]]`, row after row."""
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sim.core.arrays import Floats, Ints, Longs, Mask
+from sim.core.bundles import bundle
 from sim.core.kernels import inline_kernel, int64, kernel, lean_kernel
 from sim.dtn.extents import bars
 from sim.dtn.reports import ALL_CLEAR, NOBODY, NOW_OPEN, Table, find, time_of
@@ -20,6 +21,7 @@ _MUCH_WORSE = 1.5
 _PATIENCE_S = 120.0  # a phone keeps a route at least this long, whatever it hears of crowds
 
 
+@bundle
 class DistanceBounds(NamedTuple):
     """Lower bounds on walking distance."""
 

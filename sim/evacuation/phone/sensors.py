@@ -14,6 +14,7 @@ import numpy as np
 import simpy
 
 from sim.core.arrays import Floats
+from sim.core.bundles import bundle
 from sim.core.clock import FIX, INSTANT, Alarm, snap, snapped
 from sim.core.kernels import direct, inline_kernel, int64, kernel
 from sim.core.streams import Randomness
@@ -32,6 +33,7 @@ from sim.roads.roadmap import Shapes
 FIRST_FIX, SURPRISE, CONFIRMED, CROWDS = range(4)
 
 
+@bundle
 class Receivers(NamedTuple):
     until: Floats  # by phone: it takes fixes up to this time
     errors: Floats  # by phone: east and north, NaN for a lost fix

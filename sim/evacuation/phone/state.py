@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.core.arrays import Floats, Ints
+from sim.core.bundles import bundle
 from sim.core.kernels import inline_kernel, kernel, lean_kernel
 from sim.dtn.reports import Stores, believed_blocked
 from sim.evacuation.movement.planning import (
@@ -56,6 +57,7 @@ PHONE_STATE = np.dtype(
 X, Y, TIME, ODOMETER = range(4)
 
 
+@bundle
 class PhoneStates(NamedTuple):
     states: NDArray[Any]
     fixes: Floats  # by phone, the pending ones: X, Y, TIME and ODOMETER

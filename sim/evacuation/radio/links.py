@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.core.arrays import Floats, Longs, Mask
+from sim.core.bundles import bundle
 from sim.core.clock import snapped
 from sim.core.kernels import direct, kernel
 from sim.dtn.groups import Cells, empty_cells, list_in_range, new_cells, sort_into_cells
@@ -17,6 +18,7 @@ from sim.evacuation.radio.walls import Walls, get_through
 from sim.roads.roadmap import Shapes
 
 
+@bundle
 class LinkState(NamedTuple):
     stations: NDArray[Any]
     shapes: Shapes

@@ -11,6 +11,7 @@ import simpy
 from numpy.typing import NDArray
 
 from sim.core.arrays import Floats
+from sim.core.bundles import bundle
 from sim.core.clock import INSTANT, SCAN, Alarm, snap, snapped
 from sim.core.kernels import direct, int64, kernel, lean_kernel
 from sim.dtn.groups import Cells, list_in_use, new_cells, scan
@@ -23,6 +24,7 @@ from sim.evacuation.radio.radio import Radio, Subscribers, to_wake
 from sim.roads.roadmap import Shapes
 
 
+@bundle
 class ScanState(NamedTuple):
     stations: NDArray[Any]
     cells: Cells

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.core.arrays import Floats, Longs
+from sim.core.bundles import bundle
 from sim.core.kernels import direct, int64, kernel, lean_kernel
 from sim.dtn.extents import ANYWHERE
 from sim.dtn.groups import STATION
@@ -36,6 +37,7 @@ from sim.evacuation.phone.state import PhoneStates
 from sim.roads.roadmap import Graph
 
 
+@bundle
 class Subscribers(NamedTuple):
     """Who cares about news, and the tally of how it spread."""
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sim.core.arrays import Floats, Ints
+from sim.core.bundles import bundle
 from sim.core.kernels import inline_kernel, lean_kernel
 from sim.roads import ragged
 
@@ -16,6 +17,7 @@ _CELL_M = 25.0
 _MOST_CELLS = 2000  # along each side
 
 
+@bundle
 class Walls(NamedTuple):
     """Straight walls, listed in each square cell that their box touches."""
 
