@@ -15,7 +15,7 @@ import numpy as np
 from numba.typed import List
 from numpy.typing import NDArray
 
-from sim.core.arrays import Longs
+from sim.core.arrays import Ints, Longs
 from sim.core.bundles import bundle
 from sim.core.kernels import inline_kernel, int64, kernel, lean_kernel
 
@@ -42,14 +42,14 @@ class Stores(NamedTuple):
     holders: Longs  # by slot: how many nodes share it
     free: Longs  # a stack of unused slots, its height first
     scratch: Longs  # by slot: (pass in which it was last met, slot it moved to, start, end of news)
+    # Rows of a node and the start and end of its news, which is sorted by subject. Row 0 counts
+    # them. The caller empties it, with the news, before any node is told anything again.
+    heard: Ints
     witnesses: int  # how many must suspect a road before others believe it
 
 
-class News(NamedTuple):
-    """What some nodes have just learnt: each heard `items[start:end]`, sorted by subject."""
-
-    heard: list[tuple[int, int, int]]  # node, start, end
-    items: list[tuple[int, int, int]]  # subject, kind, extent
+# What some nodes have just learnt: subject, kind and extent.
+News = list[tuple[int, int, int]]
 
 
 def new_stores(nodes: int, witnesses: int = 1) -> Stores:
@@ -59,9 +59,8 @@ def new_stores(nodes: int, witnesses: int = 1) -> Stores:
     holders = np.zeros(slots, np.int64)
     holders[0] = nodes + 1
     scratch = np.zeros((slots + 1, 4), np.int64)
-    return Stores(
-        _empty_tables(slots), np.zeros(nodes, np.int64), holders, free, scratch, witnesses
-    )
+    slot, heard = np.zeros(nodes, np.int64), np.zeros((nodes + 1, 3), np.int32)
+    return Stores(_empty_tables(slots), slot, holders, free, scratch, heard, witnesses)
 
 
 def stamp_of(time: float, state: int, witness: int = NOBODY) -> int:
@@ -94,7 +93,7 @@ def _empty_tables(slots: int) -> Any:
 @kernel
 def no_news() -> News:
     zero = int64(0)
-    return News([(zero, zero, zero) for _ in range(0)], [(zero, zero, zero) for _ in range(0)])
+    return [(zero, zero, zero) for _ in range(0)]
 
 
 @lean_kernel
@@ -175,7 +174,7 @@ def merge(a: Table, b: Table, witnesses: int) -> tuple[Table, bool, bool]:
 
 
 @kernel
-def _list_news(old: Table, new: Table, witnesses: int, items: list[tuple[int, int, int]]) -> None:
+def _list_news(old: Table, new: Table, witnesses: int, items: News) -> None:
     was = 0
     for row in range(len(new)):
         subject, stamp = new[row, 0], new[row, 1]
@@ -218,27 +217,32 @@ def _release(stores: Stores, slot: int) -> None:
 @kernel
 def _tell(stores: Stores, nodes: Longs, table: Table, shared: int, news: News) -> None:
     """Add a table to each node's store. If `shared` is a slot, that is known to be the sum."""
-    scratch, slots, holders = stores.scratch, stores.slot, stores.holders
+    scratch, slots, heard = stores.scratch, stores.slot, stores.heard
     scratch[-1, 0] += 1
-    for node in nodes:
-        old = slots[node]
-        if old == shared:
-            continue
+    place = 0
+    while place < len(nodes):
+        old, first = slots[nodes[place]], place
         if scratch[old, 0] != scratch[-1, 0]:
-            new, start = shared, len(news.items)
+            new, start = shared, len(news)
             if shared < 0:
                 both, _, adds = merge(stores.tables[old], table, stores.witnesses)
                 new = _new_slot(stores, both) if adds else old
-            _list_news(stores.tables[old], stores.tables[new], stores.witnesses, news.items)
+            if new != old:
+                _list_news(stores.tables[old], stores.tables[new], stores.witnesses, news)
             scratch[old, 0], scratch[old, 1] = scratch[-1, 0], new
-            scratch[old, 2], scratch[old, 3] = start, len(news.items)
-        slots[node] = scratch[old, 1]
-        holders[slots[node]] += 1
-        holders[old] -= 1
-        if holders[old] == 0:
+            scratch[old, 2], scratch[old, 3] = start, len(news)
+        new, start, end, count = scratch[old, 1], scratch[old, 2], scratch[old, 3], heard[0, 0]
+        while place < len(nodes) and slots[nodes[place]] == old:
+            slots[nodes[place]] = new
+            if start < end:
+                count += 1
+                heard[count, 0], heard[count, 1], heard[count, 2] = nodes[place], start, end
+            place += 1
+        heard[0, 0] = count
+        stores.holders[new] += place - first
+        stores.holders[old] -= place - first
+        if stores.holders[old] == 0:
             _release(stores, old)
-        if scratch[old, 2] < scratch[old, 3]:
-            news.heard.append((node, scratch[old, 2], scratch[old, 3]))
 
 
 @kernel
@@ -250,33 +254,22 @@ def tell(stores: Stores, nodes: Longs, table: Table, news: News) -> None:
 @kernel
 def pool(stores: Stores, nodes: Longs, news: News) -> None:
     """Leave each of these nodes with all that any of them knows."""
-    share(stores, nodes, pooled_slot(stores, nodes), news)
-
-
-@kernel
-def share(stores: Stores, nodes: Longs, slot: int, news: News) -> None:
-    """Give these nodes the table in a slot, which holds all that they know."""
-    _tell(stores, nodes, stores.tables[slot], slot, news)
-
-
-@kernel
-def pooled_slot(stores: Stores, nodes: Longs) -> int:
-    """A slot with all that any of these nodes knows. If it is a new one, it must be shared."""
     scratch = stores.scratch
     scratch[-1, 0] += 1
-    shared = stores.slot[nodes[0]]
+    shared = last = stores.slot[nodes[0]]
     table = stores.tables[shared]
     scratch[shared, 0] = scratch[-1, 0]
     for node in nodes:
         slot = stores.slot[node]
-        if scratch[slot, 0] != scratch[-1, 0]:
+        if slot != last and scratch[slot, 0] != scratch[-1, 0]:
             scratch[slot, 0] = scratch[-1, 0]
             both, needs_ours, needs_theirs = merge(table, stores.tables[slot], stores.witnesses)
             if needs_theirs:
                 table, shared = both, -1 if needs_ours else slot
             elif not needs_ours and (shared < 0 or stores.holders[slot] > stores.holders[shared]):
                 shared = slot
-    return shared if shared >= 0 else _new_slot(stores, table)
+        last = slot
+    _tell(stores, nodes, table, shared if shared >= 0 else _new_slot(stores, table), news)
 
 
 @kernel

@@ -49,6 +49,7 @@ class Driver:
         self._doubted = dispatcher.believed_roads().blocked[course.route >> 1]
         self._lay(course)
         radio.stations["backhaul"][self.node] = False
+        radio.schedule_scan()
         radio.moves(self.node, course.top_speed)
         while True:
             self._aim()

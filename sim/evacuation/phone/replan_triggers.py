@@ -13,7 +13,15 @@ from sim.core.kernels import inline_kernel, int64, kernel, lean_kernel
 from sim.dtn.extents import bars
 from sim.dtn.reports import ALL_CLEAR, NOBODY, NOW_OPEN, Table, find, time_of
 from sim.evacuation.movement.tracks import Tracks, metres_before, offset_at
-from sim.evacuation.phone.state import ROUNDING_M, PhoneStates, estimated_legs, legs_begun
+from sim.evacuation.phone.state import (
+    MARK_WORDS,
+    ROUNDING_M,
+    PhoneStates,
+    clear_marks,
+    estimated_legs,
+    legs_begun,
+    mark_road,
+)
 from sim.roads.roadmap import Graph, RoadMap
 
 _LEAST_DELAY_S = 10.0
@@ -65,7 +73,29 @@ def _item_on(items: Longs, start: int, end: int, road: int) -> int:
     return start if items[start, 0] == road and is_blocked else int64(-1)
 
 
+@lean_kernel
+def mark_news(graph: Graph, phones: PhoneStates, items: Longs, start: int, end: int) -> bool:
+    """Prepare for `may_be_on_route`. True if the news may concern any phone, whatever its route."""
+    roads, row, for_all = len(graph.length), len(phones.states), False
+    clear_marks(phones, row)
+    for index in range(start, end):
+        subject, kind = items[index, 0], items[index, 1]
+        for_all |= kind in (NOW_OPEN, ALL_CLEAR) or subject >= 2 * roads
+        if subject < roads:
+            mark_road(phones, row, subject)
+    return for_all
+
+
 @inline_kernel
+def may_be_on_route(phones: PhoneStates, node: int) -> bool:
+    """A quick test that most news fails, and so is spared `needs_replan`."""
+    common = 0
+    for word in range(MARK_WORDS):
+        common |= phones.marks[node, word] & phones.marks[len(phones.states), word]
+    return common != 0
+
+
+@lean_kernel
 def needs_replan(
     graph: Graph,
     bounds: DistanceBounds,

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.core.arrays import Floats, Ints
+from sim.core.arrays import Floats, Ints, Longs
 from sim.core.bundles import bundle
 from sim.core.kernels import inline_kernel, kernel, lean_kernel
 from sim.dtn.reports import Stores, believed_blocked
@@ -28,6 +28,7 @@ from sim.evacuation.movement.tracks import Tracks, append_leg, cut_at, metres_be
 from sim.roads.roadmap import Graph
 
 MOST_PENDING = 24
+MARK_WORDS = 8
 ROUNDING_M = 1e-5
 
 # `lean` says whether somebody who is just at a junction has gone on from it. `shift` leads from the
@@ -61,12 +62,34 @@ X, Y, TIME, ODOMETER = range(4)
 class PhoneStates(NamedTuple):
     states: NDArray[Any]
     fixes: Floats  # by phone, the pending ones: X, Y, TIME and ODOMETER
+    # By phone, a bit for each road of its route, which many roads share. The last row is for news.
+    marks: Longs
 
 
 def new_phone_states(pace: Floats, *, direct_inference: bool) -> PhoneStates:
     states = np.zeros(len(pace), PHONE_STATE)
     states["pace"], states["direct_inference"], states["goal"] = pace, direct_inference, -1
-    return PhoneStates(states, np.empty((len(pace), MOST_PENDING, 4)))
+    marks = np.zeros((len(pace) + 1, MARK_WORDS), np.int64)
+    return PhoneStates(states, np.empty((len(pace), MOST_PENDING, 4)), marks)
+
+
+@inline_kernel
+def mark_road(phones: PhoneStates, row: int, road: int) -> None:
+    phones.marks[row, road >> 6 & MARK_WORDS - 1] |= 1 << (road & 63)
+
+
+@inline_kernel
+def clear_marks(phones: PhoneStates, row: int) -> None:
+    for word in range(MARK_WORDS):
+        phones.marks[row, word] = 0
+
+
+@lean_kernel
+def _mark_route(routes: Tracks, phones: PhoneStates, node: int) -> None:
+    row = routes.rows[node]
+    clear_marks(phones, node)
+    for leg in range(max(row.entered - 1, 0), row.count):
+        mark_road(phones, node, routes.legs[row.start + leg].arc >> 1)
 
 
 @inline_kernel
@@ -100,6 +123,7 @@ def restart(
     if junction < 0:
         append_leg(routes, node, leg[0], leg[1], leg[2])
     row.entered = row.stop = row.count
+    _mark_route(routes, phones, node)
     state.shift, state.anchor_metres, state.anchor_odometer = (
         metres - state.odometer,
         metres,
@@ -158,6 +182,7 @@ def set_route(
     row.stop, state.planned_at, state.goal = legs, now, start[0]
     if state.direct_inference:
         row.entered = legs
+    _mark_route(routes, phones, node)
     if len(arcs):
         last = arcs[-1] >> 1
         piece = pieces[last if last < len(pieces) else start[1]]

@@ -11,7 +11,7 @@ from sim.core.arrays import Floats, Longs, Mask
 from sim.core.bundles import bundle
 from sim.core.clock import snapped
 from sim.core.kernels import direct, kernel
-from sim.dtn.groups import Cells, empty_cells, list_in_range, new_cells, sort_into_cells
+from sim.dtn.cells import Cells, empty_cells, list_in_range, new_cells, sort_into_cells
 from sim.evacuation.movement.tracks import Tracks, position
 from sim.evacuation.parameters import RadioParameters
 from sim.evacuation.radio.walls import Walls, get_through

@@ -10,11 +10,19 @@ import numpy as np
 import simpy
 from numpy.typing import NDArray
 
-from sim.core.arrays import Floats
+from sim.core.arrays import Longs
 from sim.core.bundles import bundle
 from sim.core.clock import INSTANT, SCAN, Alarm, snap, snapped
 from sim.core.kernels import direct, int64, kernel, lean_kernel
-from sim.dtn.groups import Cells, list_in_use, new_cells, scan
+from sim.dtn.cells import list_in_use
+from sim.dtn.groups import (
+    Groups,
+    check_bridges,
+    list_doubtful,
+    make_survey,
+    new_groups,
+    pool_groups,
+)
 from sim.dtn.reports import Stores, forget, no_news
 from sim.evacuation.movement.tracks import Tracks, TrackStore, position
 from sim.evacuation.parameters import RadioParameters
@@ -23,70 +31,45 @@ from sim.evacuation.phone.replan_triggers import DistanceBounds
 from sim.evacuation.radio.radio import Radio, Subscribers, to_wake
 from sim.roads.roadmap import Shapes
 
+# A phone, the phone that it has come to stand by, and the time of its last fix.
+_ARRIVAL = np.dtype([("node", np.int64), ("host", np.int64), ("last_fix", np.float64)])
+_ARRIVED, _MERGED = range(2)
+
 
 @bundle
 class ScanState(NamedTuple):
-    stations: NDArray[Any]
-    cells: Cells
+    groups: Groups
     shapes: Shapes
-    joining: Floats
+    arrivals: NDArray[Any]
+    counts: Longs  # of the arrivals, and of those that have been merged
     interval: float
-    scanned_at: Floats  # one element: the time of the last whole scan; NaN if it is out of date
 
 
 @lean_kernel
-def _still_apart(air: ScanState, walks: Tracks, time: float) -> float:
-    """Look again at just the pairs of cells that the last scan found to be worth watching.
-
-    Returns how much longer they are sure to stay unlinked, or −1 if it takes a scan to tell.
-    """
-    stations, grid = air.stations, air.cells
-    since, effort, pair = time - air.scanned_at[0], len(stations), 0
-    soonest = grid.apart[0] - since
-    if not soonest > INSTANT:
-        return -1.0
-    while not math.isnan(grid.apart[pair + 1]):
-        if grid.apart[pair + 1] <= since + INSTANT:
-            a, b = grid.cells[grid.near[pair, 0]], grid.cells[grid.near[pair, 1]]
-            least, one = math.inf, a.first
-            while one >= 0:
-                x, y = position(air.shapes, walks, one, time)
-                other = b.first
-                while other >= 0 and effort:
-                    east, north = position(air.shapes, walks, other, time)
-                    least = min(least, (east - x) ** 2 + (north - y) ** 2)
-                    other, effort = int64(stations[other].next), effort - 1
-                one = int64(stations[one].next)
-            if least <= grid.range**2 or not effort:
-                return -1.0
-            grid.apart[pair + 1] = since + (math.sqrt(least) - grid.range) / (a.speed + b.speed)
-        pair += 1
-        soonest = min(soonest, grid.apart[pair] - since)
-    return soonest
-
-
-@lean_kernel
-def locate(air: ScanState, walks: Tracks, time: float) -> None:
-    stations = air.stations
-    for place in range(list_in_use(stations, air.cells)):
-        node = air.cells.members[place]
+def locate(air: ScanState, walks: Tracks, count: int, time: float) -> None:
+    """Give the first stations of `cells.members` their positions."""
+    stations = air.groups.stations
+    for place in range(count):
+        node = air.groups.cells.members[place]
         if stations[node].on_air:
             stations[node].x, stations[node].y = position(air.shapes, walks, node, time)
 
 
 @kernel
 def merge_arrivals(air: ScanState, subscribers: Subscribers, stores: Stores, time: float) -> None:
-    """After a scan, phones at one refuge know the same and always will: one can stand for all."""
-    while air.joining[0, 1] < air.joining[0, 0]:
-        row = air.joining[int64(air.joining[0, 1]) + 1]
-        node, host = int64(row[0]), int64(row[1])
-        if time < row[2]:
-            break
-        air.joining[0, 1] += 1
-        air.stations[node].on_air = False
-        subscribers.phone_counts[host] += subscribers.phone_counts[node]
-        subscribers.phone_counts[node] = 0
-        forget(stores, node)
+    """Phones at a refuge that infer no more will always know the same, so one stands for all."""
+    stations = air.groups.stations
+    while air.counts[_MERGED] < air.counts[_ARRIVED]:
+        arrival = air.arrivals[air.counts[_MERGED]]
+        node, host = arrival.node, arrival.host
+        if stations[node].on_air and stations[host].on_air:
+            if time <= arrival.last_fix or stores.slot[node] != stores.slot[host]:
+                break
+            stations[node].on_air = False
+            subscribers.phone_counts[host] += subscribers.phone_counts[node]
+            subscribers.phone_counts[node] = 0
+            forget(stores, node)
+        air.counts[_MERGED] += 1
 
 
 @kernel
@@ -103,19 +86,23 @@ def _scan_until(
 
     Returns the last tick scanned, the nodes to wake, and the next tick that could matter, or −1.
     """
-    news, woken = no_news(), [int64(0) for _ in range(0)]
+    groups, news, woken = air.groups, no_news(), [int64(0) for _ in range(0)]
     while True:
         time = snapped(tick * air.interval)
-        quiet = _still_apart(air, walks, time)
-        if quiet < 0:
-            locate(air, walks, time)
-            quiet, air.scanned_at[0] = scan(air.stations, air.cells, stores, news), time
-            if len(news.heard):
-                to_wake(subscribers, walks, routes, news, time, time + INSTANT, woken)
+        if time > groups.survey[0].until:
             merge_arrivals(air, subscribers, stores, time)
-        if quiet > 1e9:
+            count = list_in_use(groups.stations, groups.cells)
+            locate(air, walks, count, time)
+            make_survey(groups, count, time, air.interval)
+        count = list_doubtful(groups, time)
+        locate(air, walks, count, time)
+        check_bridges(groups, count, time)
+        quiet_until = pool_groups(groups, stores, news)
+        if len(news):
+            to_wake(subscribers, stores, walks, routes, news, time, time + INSTANT, woken)
+        if quiet_until > 1e9:
             return tick, woken, -1
-        due = tick + max(math.ceil(quiet / air.interval - 1e-6), 1)
+        due = max(math.ceil(quiet_until / air.interval - 1e-6), tick + 1)
         if len(woken) or snapped(due * air.interval) >= horizon:
             return tick, woken, due
         tick = due
@@ -140,49 +127,55 @@ class Pooling(Radio):
         has_app: NDArray[Any],
     ) -> None:
         super().__init__(app, parameters, walks, bounds, has_app)
-        cells = new_cells(len(self.stations), parameters.range)
-        joining = np.zeros((len(has_app) + 1, 3))
+        groups = new_groups(self.stations, parameters.range)
+        arrivals, counts = np.empty(len(has_app), _ARRIVAL), np.zeros(2, np.int64)
         self._scan = ScanState(
-            self.stations,
-            cells,
-            app.matcher.shapes,
-            joining,
-            parameters.scan_interval,
-            np.full(1, math.nan),
+            groups, app.matcher.shapes, arrivals, counts, parameters.scan_interval
         )
+        self._holds_until, self._surveyed_speed = groups.survey["until"], groups.survey["speed"]
         self.scan_until: Callable[..., tuple[int, list[int], int]] = scan_until
         self._hosts: dict[Hashable, int] = {}  # by place, the first phone to arrive
+        self._arrived = 0
         self._done, self._due = -1, -1  # the last tick scanned, and the next to scan or −1
         self._alarm = Alarm(app.clock, SCAN)
         app.clock.process(self._run())
 
     def reported(self, node: int, report: tuple[int, int, int]) -> None:
-        self.schedule_scan()
+        self._take_next_scan()
+
+    def moves(self, node: int, top_speed: float) -> None:
+        self._speeds[node] = speed = top_speed and top_speed * self._scan.shapes.stretch
+        if speed and speed > self._surveyed_speed[0]:
+            self.schedule_scan()
 
     def schedule_scan(self) -> None:
+        self._holds_until[0] = -math.inf
+        self._take_next_scan()
+
+    def arrived(self, node: int, place: Hashable, last_fix: float) -> None:
+        host = self._hosts.setdefault(place, node)
+        if host != node:
+            self._scan.arrivals[self._arrived] = node, host, last_fix
+            self._scan.counts[_ARRIVED] = self._arrived = self._arrived + 1
+
+    def _take_next_scan(self) -> None:
+        if self._due == self._done + 1 > 0:
+            return
         interval, now = self._scan.interval, self.app.clock.now
-        self._scan.scanned_at[0] = math.nan
         tick = max(math.ceil((now - INSTANT / 2) / interval), self._done + 1)
         tick += snap(tick * interval) < now
         if not 0 <= self._due <= tick:
             self._due = tick
             self._alarm.set(snap(tick * interval))
 
-    def arrived(self, node: int, place: Hashable, last_fix: float) -> None:
-        host = self._hosts.setdefault(place, node)
-        if host != node:
-            joining = self._scan.joining
-            joining[0, 0] = row = joining[0, 0] + 1
-            joining[int(row)] = node, host, last_fix
-
     def _run(self) -> Generator[simpy.Event]:
         app, clock, interval = self.app, self.app.clock, self._scan.interval
+        own = self._scan, self.subscribers, app.knowledge.stores
         while True:
             yield self._alarm.ringing()
             # Nothing else can happen before SimPy's next event, so run ahead to it.
-            tracks = self.walks.tracks, app.routes.tracks
             self._done, woken, self._due = self.scan_until(
-                self._scan, self.subscribers, app.knowledge.stores, *tracks, self._due, clock.peek()
+                *own, self.walks.tracks, app.routes.tracks, self._due, clock.peek()
             )
             if woken and (time := snap(self._done * interval)) > clock.now:
                 yield self._alarm.at(time)

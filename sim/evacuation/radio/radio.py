@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sim.core.arrays import Floats, Longs
+from sim.core.arrays import Floats, Ints, Longs
 from sim.core.bundles import bundle
 from sim.core.kernels import direct, int64, kernel, lean_kernel
+from sim.dtn.cells import STATION
 from sim.dtn.extents import ANYWHERE
-from sim.dtn.groups import STATION
 from sim.dtn.reports import (
     BLOCKED,
     NOW_BLOCKED,
@@ -31,7 +31,12 @@ from sim.dtn.reports import (
 from sim.evacuation.movement.tracks import Tracks, TrackStore
 from sim.evacuation.parameters import RadioParameters
 from sim.evacuation.phone.phone import App
-from sim.evacuation.phone.replan_triggers import DistanceBounds, needs_replan
+from sim.evacuation.phone.replan_triggers import (
+    DistanceBounds,
+    mark_news,
+    may_be_on_route,
+    needs_replan,
+)
 from sim.evacuation.phone.sensors import read_odometer
 from sim.evacuation.phone.state import PhoneStates
 from sim.roads.roadmap import Graph
@@ -55,47 +60,43 @@ def _keep_concerned(
     subscribers: Subscribers,
     walks: Tracks,
     routes: Tracks,
-    heard: Longs,
+    heard: Ints,
     items: Longs,
     now: float,
     moment: float,
 ) -> int:
     """Move the nodes that their news concerns to the top of `heard`, and count them."""
-    states, last_start, count, delay, kept = subscribers.phones.states, -1, 0, 0.0, 0
-    for row in range(len(heard)):
-        node, start, end = own = heard[row, 0], heard[row, 1], heard[row, 2]
-        if start != last_start:
-            last_start, count, delay = start, 0, 0.0
-            for index in range(start, end):
-                subject = items[index, 0]
-                if items[index, 1] == NOW_BLOCKED and subject < len(subscribers.first_reported):
-                    count += 1
-                    delay += max(now - subscribers.first_reported[subject], 0.0)
-        subscribers.spread[0] += subscribers.phone_counts[node] * count
-        subscribers.spread[1] += subscribers.phone_counts[node] * delay
-        heard[kept, 0] = node
-        if node < len(states) and states[node].guiding and states[node].located:
-            graph, bounds, phones = subscribers.graph, subscribers.bounds, subscribers.phones
-            read_odometer(walks, phones, node, now, moment)
-            kept += needs_replan(graph, bounds, routes, phones, items, own)
-        else:
-            kept += subscribers.listens[node]
+    graph, bounds, phones = subscribers.graph, subscribers.bounds, subscribers.phones
+    row, last, kept = 1, heard[0, 0], 0
+    while row <= last:
+        start, end = int64(heard[row, 1]), int64(heard[row, 2])
+        count, delay, listeners = 0, 0.0, 0
+        for index in range(start, end):
+            subject = items[index, 0]
+            if items[index, 1] == NOW_BLOCKED and subject < len(subscribers.first_reported):
+                count += 1
+                delay += max(now - subscribers.first_reported[subject], 0.0)
+        for_all = mark_news(graph, phones, items, start, end)
+        while row <= last and heard[row, 1] == start:
+            node, row = int64(heard[row, 0]), row + 1
+            listeners += subscribers.phone_counts[node]
+            heard[kept, 0] = node
+            if node >= len(phones.states):
+                kept += subscribers.listens[node]
+            elif for_all or may_be_on_route(phones, node):
+                state = phones.states[node]
+                if state.guiding and state.located:
+                    read_odometer(walks, phones, node, now, moment)
+                    kept += needs_replan(graph, bounds, routes, phones, items, (node, start, end))
+        subscribers.spread[0] += listeners * count
+        subscribers.spread[1] += listeners * delay
     return kept
-
-
-@kernel
-def _take_rows(triples: list[tuple[int, int, int]]) -> Longs:
-    """Empty a list into an array, which a lean kernel can read."""
-    rows = np.empty((len(triples), 3), np.int64)
-    for row in range(len(triples)):
-        rows[row, 0], rows[row, 1], rows[row, 2] = triples[row]
-    triples.clear()
-    return rows
 
 
 @kernel
 def to_wake(
     subscribers: Subscribers,
+    stores: Stores,
     walks: Tracks,
     routes: Tracks,
     news: News,
@@ -104,9 +105,13 @@ def to_wake(
     woken: list[int],
 ) -> None:
     """Add the nodes that some news concerns to a list, and clear the news."""
-    heard, items = _take_rows(news.heard), _take_rows(news.items)
+    heard, items = stores.heard, np.empty((len(news), 3), np.int64)
+    for row in range(len(news)):
+        items[row, 0], items[row, 1], items[row, 2] = news[row]
     for row in range(_keep_concerned(subscribers, walks, routes, heard, items, now, moment)):
-        woken.append(heard[row, 0])
+        woken.append(int64(heard[row, 0]))
+    heard[0, 0] = 0
+    news.clear()
 
 
 @kernel
@@ -122,7 +127,7 @@ def _deliver(
 ) -> list[int]:
     news, woken = no_news(), [int64(0) for _ in range(0)]
     tell(stores, nodes, table, news)
-    to_wake(subscribers, walks, routes, news, now, moment, woken)
+    to_wake(subscribers, stores, walks, routes, news, now, moment, woken)
     return woken
 
 
@@ -173,7 +178,7 @@ class Radio:
 
     def moves(self, node: int, top_speed: float) -> None:
         """A node moves no faster than this from now on; 0 if it stands still."""
-        self._speeds[node] = top_speed and top_speed * self.app.matcher.shapes.stretch
+        self._speeds[node] = top_speed
         if top_speed:
             self.schedule_scan()
 

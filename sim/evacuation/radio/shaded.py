@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from sim.core.arrays import Longs
 from sim.core.clock import INSTANT, snapped
 from sim.core.kernels import direct, inline_kernel, int64, kernel, lean_kernel
-from sim.dtn.groups import Cells, empty_cells, list_in_range, sort_into_cells
+from sim.dtn.cells import Cells, empty_cells, list_in_range, list_in_use, sort_into_cells
 from sim.dtn.reports import News, Stores, no_news, pool
 from sim.evacuation.movement.tracks import Tracks
 from sim.evacuation.radio.pooled import Pooling, ScanState, locate, merge_arrivals
@@ -86,16 +86,17 @@ def _scan_until(
 ) -> tuple[int, list[int], int]:
     """As `pooled.scan_until`, but no scan is skipped while anybody moves who has news."""
     news, woken = no_news(), [int64(0) for _ in range(0)]
-    group = np.empty(len(air.stations), np.int64)
+    stations, cells = air.groups.stations, air.groups.cells
+    group = np.empty(len(stations), np.int64)
     while True:
         time = snapped(tick * air.interval)
-        locate(air, walks, time)
-        _join(air.stations, air.cells, walls, loss, group)
-        _pool_groups(group, stores, news)
-        if len(news.heard):
-            to_wake(subscribers, walks, routes, news, time, time + INSTANT, woken)
         merge_arrivals(air, subscribers, stores, time)
-        if not _may_yet_swap(air.stations, stores.slot):
+        locate(air, walks, list_in_use(stations, cells), time)
+        _join(stations, cells, walls, loss, group)
+        _pool_groups(group, stores, news)
+        if len(news):
+            to_wake(subscribers, stores, walks, routes, news, time, time + INSTANT, woken)
+        if not _may_yet_swap(stations, stores.slot):
             return tick, woken, -1
         if len(woken) or snapped((tick + 1) * air.interval) >= horizon:
             return tick, woken, tick + 1

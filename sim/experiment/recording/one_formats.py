@@ -15,8 +15,8 @@ from typing import NamedTuple, TextIO
 import numpy as np
 
 from sim.core.arrays import Floats
+from sim.dtn.cells import SLACK_M
 from sim.dtn.contacts import Changes, Tracks, find_contacts
-from sim.dtn.groups import SLACK_M
 from sim.dtn.spans import Spans
 from sim.experiment.recording.movement import Movement, movement_of
 from sim.experiment.replication import Run

@@ -8,7 +8,7 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sim.dtn.groups import STATION
+from sim.dtn.cells import STATION
 from sim.evacuation.radio.walls import get_through, walls_of
 from sim.evacuation.world import Evacuation
 from tests.evacuation.staging import believed_blocked, finish, stage, walk_of
