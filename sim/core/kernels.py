@@ -11,8 +11,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
+from llvmlite import ir
+from numba.core import cgutils, event
 from numba.core.registry import CPUDispatcher
+from numba.extending import intrinsic
 
 from sim.core.bundle_types import NUMBERS
 from sim.core.kernel_cache import enable_caching
@@ -45,6 +47,29 @@ def inline_kernel(function: F) -> F:
     A call passes seven machine words for each array of a bundle, which can cost more than the work.
     """
     return _compile(function, _nrt=False, forceinline=True)
+
+
+@intrinsic
+def _prefetch(typing: Any, array: Any, index: Any, offset: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        rows = context.make_array(array)(context, builder, values[0])
+        byte, word = ir.IntType(8).as_pointer(), ir.IntType(32)
+        distance = builder.add(
+            builder.mul(values[1], builder.extract_value(rows.strides, 0)), values[2]
+        )
+        kind = ir.FunctionType(ir.VoidType(), [byte, word, word, word])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        address = builder.gep(builder.bitcast(rows.data, byte), [distance])
+        builder.call(function, [address, word(0), word(3), word(1)])
+
+    return numba.void(array, numba.int64, numba.int64), generate
+
+
+# In a kernel, `prefetch(array, row, byte)` has the processor begin to load that byte of a row,
+# which need not exist. Memory serves many such requests in the time that one read would wait.
+prefetch: Callable[[Any, int, int], None] = (
+    (lambda array, row, byte: None) if numba.config.DISABLE_JIT else _prefetch
+)
 
 
 def direct(function: F) -> F:

@@ -40,6 +40,7 @@ class Stores(NamedTuple):
     tables: Any  # a typed list of tables, by slot; slot 0 is always the empty table
     slot: Longs  # by node
     holders: Longs  # by slot: how many nodes share it
+    serials: Longs  # by slot: a number that no other table has had; the last counts them
     free: Longs  # a stack of unused slots, its height first
     scratch: Longs  # by slot: (pass in which it was last met, slot it moved to, start, end of news)
     # Rows of a node and the start and end of its news, which is sorted by subject. Row 0 counts
@@ -58,9 +59,9 @@ def new_stores(nodes: int, witnesses: int = 1) -> Stores:
     free[0] = slots - 1
     holders = np.zeros(slots, np.int64)
     holders[0] = nodes + 1
-    scratch = np.zeros((slots + 1, 4), np.int64)
+    serials, scratch = np.zeros(slots + 1, np.int64), np.zeros((slots + 1, 4), np.int64)
     slot, heard = np.zeros(nodes, np.int64), np.zeros((nodes + 1, 3), np.int32)
-    return Stores(_empty_tables(slots), slot, holders, free, scratch, heard, witnesses)
+    return Stores(_empty_tables(slots), slot, holders, serials, free, scratch, heard, witnesses)
 
 
 def stamp_of(time: float, state: int, witness: int = NOBODY) -> int:
@@ -204,6 +205,7 @@ def _new_slot(stores: Stores, table: Table) -> int:
     slot = stores.free[stores.free[0]]
     stores.free[0] -= 1
     stores.tables[slot] = table
+    stores.serials[slot] = stores.serials[-1] = stores.serials[-1] + 1
     return slot
 
 
@@ -304,11 +306,16 @@ def table_of(stores: Stores, node: int) -> Table:
 @kernel
 def believed_blocked(stores: Stores, node: int, firmly: int) -> Longs:
     """Rows of subject and extent, in order, for what a node believes blocked this firmly."""
-    table = table_of(stores, node)
+    return believed_in(table_of(stores, node), stores.witnesses, node, firmly)
+
+
+@kernel
+def believed_in(table: Table, witnesses: int, node: int, firmly: int) -> Longs:
+    """The same, from a node's table or a part of it."""
     known, count = np.empty((len(table), 2), np.int64), 0
     for row in range(len(table)):
         first = row == 0 or table[row - 1, 0] != table[row, 0]
-        if first and belief(table, row, stores.witnesses, node) >= firmly:
+        if first and belief(table, row, witnesses, node) >= firmly:
             known[count, 0], known[count, 1] = table[row, 0], _extent_believed(table, row)
             count += 1
     return known[:count]

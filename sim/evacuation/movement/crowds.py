@@ -12,6 +12,7 @@ from sim.core.arrays import Columns, Floats, Longs
 from sim.core.clock import TRAFFIC, Alarm, Clock
 from sim.core.kernels import direct
 from sim.evacuation.movement import queues
+from sim.evacuation.movement.agenda import doubled
 from sim.evacuation.movement.cells import RoadCells
 from sim.evacuation.movement.densities import Relation
 from sim.evacuation.movement.walking import Street
@@ -19,6 +20,7 @@ from sim.evacuation.movement.walks import Walks
 from sim.evacuation.people import People
 
 _advance, _next_event = direct(queues.advance), direct(queues.next_event)
+_needs_room = direct(queues.needs_room)
 _change_way, _leave_cell = direct(queues.change_way), direct(queues.leave_cell)
 
 
@@ -39,7 +41,7 @@ class CrowdedWalks(Walks):
         super().__init__(clock, street, people, access_points, spare)
         self.tracks.rows["step_time"][: people.count] = 0.0
         self.queues = queues.new_queues(cells, people.count, relation)
-        self._most_live_events = len(self.queues.events) // 2
+        self._most_live_events = queues.most_live_events(people.count, len(cells.length))
         self._wake = wake
         self._alarm = Alarm(clock, TRAFFIC)
         clock.process(self._flow())
@@ -47,7 +49,7 @@ class CrowdedWalks(Walks):
     def step_aside(self, node: int) -> None:
         super().step_aside(node)
         _leave_cell(self.queues, node, self.clock.now)
-        self._alarm.set(_next_event(self.queues))
+        self._alarm.set(_next_event(self.queues, self.tracks))
 
     def peak_densities(self) -> Floats:
         """By road, the most persons/m² that any of its cells ever held."""
@@ -82,13 +84,13 @@ class CrowdedWalks(Walks):
     def _timed(self, node: int, time_if_alone: float) -> float:
         self._grow()
         halts = _change_way(self.queues, self.tracks, node, self.clock.now)
-        self._alarm.set(_next_event(self.queues))
+        self._alarm.set(_next_event(self.queues, self.tracks))
         return self.clock.now if halts else math.inf
 
     def _grow(self) -> None:
-        """Kernels cannot lengthen the heap, which keeps broken-off steps, nor the history."""
-        events, steps = self.queues.events, self.queues.steps
-        if events[0, 0] + self._most_live_events >= len(events):
-            self.queues = self.queues._replace(events=np.concatenate([events, events]))
-        if len(steps) and queues.history_is_full(self.queues):
-            self.queues = self.queues._replace(steps=np.concatenate([steps, steps]))
+        """Kernels cannot lengthen the agenda, which keeps broken-off steps, nor the history."""
+        while _needs_room((own := self.queues), self._most_live_events):
+            if queues.history_is_full(own):
+                self.queues = own._replace(steps=np.concatenate([own.steps, own.steps]))
+            else:
+                self.queues = own._replace(agenda=doubled(own.agenda))

@@ -18,8 +18,9 @@ from numpy.typing import NDArray
 
 from sim.core.arrays import Ints, Longs
 from sim.core.bundles import bundle
-from sim.core.heap import Heap, least_key, pop, push
-from sim.core.kernels import inline_kernel, int64, kernel, lean_kernel
+from sim.core.heap import pop
+from sim.core.kernels import inline_kernel, int64, kernel, lean_kernel, prefetch
+from sim.evacuation.movement.agenda import Agenda, add_event, new_agenda, open_window, room_left
 from sim.evacuation.movement.cells import RoadCells
 from sim.evacuation.movement.densities import Relation, compiled_speed_share
 from sim.evacuation.movement.tracks import Tracks, metres_at, metres_before, offset_at
@@ -48,7 +49,7 @@ STEP = np.dtype(
     + [(name, np.float64) for name in ("from_m", "to_m", "enter_s", "leave_s")]
 )
 
-# Heap items: a walker ends a step (0 up), a ring check, a gate opens (−2 − cell).
+# Items of the agenda: a walker ends a step (0 up), a ring check, a gate opens (−2 − cell).
 _RING_CHECK = -1
 # The counters.
 RING_CHECK_DUE, FULL_LANES, STEPS = range(3)
@@ -61,11 +62,15 @@ class Queues(NamedTuple):
     cells: NDArray[Any]
     lanes: NDArray[Any]
     walkers: NDArray[Any]
-    events: Heap
+    agenda: Agenda
     full_lanes: Ints  # those that people may be waiting for room in
     steps: NDArray[Any]  # the history; empty if none is kept
     counters: Longs
     relation: Relation
+
+
+def most_live_events(people: int, cells: int) -> int:
+    return people + cells + 3
 
 
 def new_queues(road_cells: RoadCells, people: int, relation: Relation) -> Queues:
@@ -78,10 +83,10 @@ def new_queues(road_cells: RoadCells, people: int, relation: Relation) -> Queues
     walkers = np.zeros(people, WALKER)
     lanes["first"] = lanes["last"] = cells["last_in"] = -1
     walkers["on"] = walkers["wants"] = walkers["due"] = walkers["logged"] = -1
-    events = np.zeros((2 * (people + len(cells) + 3), 3), np.int64)
+    agenda = new_agenda(2 * most_live_events(people, len(cells)))
     full = np.zeros(len(lanes), np.int32)
     steps, counters = np.zeros(0, STEP), np.zeros(3, np.int64)
-    return Queues(first, spans, cells, lanes, walkers, events, full, steps, counters, relation)
+    return Queues(first, spans, cells, lanes, walkers, agenda, full, steps, counters, relation)
 
 
 @inline_kernel
@@ -91,7 +96,7 @@ def _ticks(time: float) -> int:
 
 @inline_kernel
 def _schedule(queues: Queues, time: float, item: int) -> None:
-    push(queues.events, _ticks(time), item, item)
+    add_event(queues.agenda, _ticks(time), item)
 
 
 @inline_kernel
@@ -149,20 +154,25 @@ def _leg_ahead(walks: Tracks, node: int) -> int:
 
 
 @inline_kernel
-def _lane_ahead(queues: Queues, walks: Tracks, node: int) -> int:
-    """The lane of somebody's next step, or −1 at their halt. Notes the span too."""
-    row = walks.rows[node]
-    if row.entered >= row.stop and row.step_to >= row.stop_m:
-        return int64(-1)
-    index = _leg_ahead(walks, node)
+def _span_ahead(queues: Queues, walks: Tracks, node: int) -> int:
+    row, index = walks.rows[node], _leg_ahead(walks, node)
     arc = walks.legs[row.start + index].arc
     offset = offset_at(walks, node, index, row.step_to) + (-_ROUNDING_M if arc & 1 else _ROUNDING_M)
     low, high = int64(queues.first_span[arc >> 1]), int64(queues.first_span[(arc >> 1) + 1]) - 1
     while low < high:
         middle = (low + high) >> 1
         low, high = (middle + 1, high) if queues.spans[middle].end < offset else (low, middle)
-    queues.walkers[node].span = low
-    return queues.spans[low].lane ^ (arc & 1)
+    return low
+
+
+@inline_kernel
+def _lane_ahead(queues: Queues, walks: Tracks, node: int) -> int:
+    """The lane of somebody's next step, or −1 at their halt. Notes the span too."""
+    row = walks.rows[node]
+    if row.entered >= row.stop and row.step_to >= row.stop_m:
+        return int64(-1)
+    span = queues.walkers[node].span = _span_ahead(queues, walks, node)
+    return queues.spans[span].lane ^ (walks.legs[row.start + _leg_ahead(walks, node)].arc & 1)
 
 
 @inline_kernel
@@ -252,7 +262,7 @@ def change_way(queues: Queues, walks: Tracks, node: int, time: float) -> bool:
         limit = min(metres_before(walks, node, row.entered), row.stop_m)
         if row.step_to <= limit:
             return False
-        # The step is broken off. Its event stays in the heap, and is passed over.
+        # The step is broken off. Its event stays on the agenda, and is passed over.
         row.step_to = min(metres_at(walks, node, time), limit)
         _end_step(queues, node)
         if walker.logged >= 0:
@@ -323,6 +333,55 @@ def history_is_full(queues: Queues) -> bool:
     return 0 < len(queues.steps) <= queues.counters[STEPS] + len(queues.walkers)
 
 
+@lean_kernel
+def needs_room(queues: Queues, live_events: int) -> bool:
+    return room_left(queues.agenda) <= live_events or history_is_full(queues)
+
+
+@lean_kernel
+def _fetch_ahead(queues: Queues, walks: Tracks) -> None:
+    """Have the memory that this window's steps will read loaded, one link of each chain a pass."""
+    soon = queues.agenda.soon
+    for depth in range(5):
+        for place in range(1, soon[0, 0] + 1):
+            node = max(soon[place, 2], 0)
+            if depth == 0:
+                for byte in (0, 64, 127):
+                    prefetch(walks.rows, node, byte)
+                prefetch(queues.walkers, node, 0)
+                prefetch(queues.walkers, node, 79)
+                prefetch(walks.motions, node, 0)
+                continue
+            row, on = walks.rows[node], queues.walkers[node].on
+            if depth == 1:
+                for byte in (-64, 0, 47):
+                    prefetch(walks.legs, row.start + row.entered, byte)
+                prefetch(queues.cells, on >> 1, 24)
+                prefetch(queues.lanes, on, 0)
+            elif _leg_ahead(walks, node) < row.count:
+                road = walks.legs[row.start + _leg_ahead(walks, node)].arc >> 1
+                if depth == 2:
+                    prefetch(queues.first_span, road, 0)
+                elif depth == 3:
+                    prefetch(queues.spans, queues.first_span[road], 0)
+                    prefetch(queues.spans, queues.first_span[road + 1], -1)
+                else:
+                    lane = queues.spans[_span_ahead(queues, walks, node)].lane
+                    prefetch(queues.cells, lane >> 1, 0)
+                    prefetch(queues.cells, lane >> 1, 47)
+                    prefetch(queues.lanes, lane & ~1, 0)
+                    prefetch(queues.lanes, lane | 1, 23)
+
+
+@inline_kernel
+def _has_events(queues: Queues, walks: Tracks) -> bool:
+    if not queues.agenda.soon[0, 0]:
+        open_window(queues.agenda)
+        if queues.agenda.soon[0, 0] > 3:
+            _fetch_ahead(queues, walks)
+    return queues.agenda.soon[0, 0] > 0
+
+
 @kernel
 def advance(queues: Queues, walks: Tracks, until: float) -> tuple[float, list[int], float]:
     """Move the crowd up to and including `until`, or to the first instant that anybody halts.
@@ -331,8 +390,9 @@ def advance(queues: Queues, walks: Tracks, until: float) -> tuple[float, list[in
     """
     halted = [int64(0) for _ in range(0)]
     last = int64(min(until, 2.0**30) * TICKS_PER_S)
-    while least_key(queues.events) <= last and not history_is_full(queues):
-        ticks, _, item = pop(queues.events)
+    soon = queues.agenda.soon
+    while _has_events(queues, walks) and soon[1, 0] <= last and not history_is_full(queues):
+        ticks, _, item = pop(soon)
         time = ticks / TICKS_PER_S
         if item >= 0:
             if queues.walkers[item].due == ticks:
@@ -344,9 +404,9 @@ def advance(queues: Queues, walks: Tracks, until: float) -> tuple[float, list[in
             _turn_rings(queues, walks, time)
         else:
             _open_gate(queues, walks, -2 - item, time)
-    return last / TICKS_PER_S, halted, next_event(queues)
+    return last / TICKS_PER_S, halted, next_event(queues, walks)
 
 
 @lean_kernel
-def next_event(queues: Queues) -> float:
-    return queues.events[1, 0] / TICKS_PER_S if queues.events[0, 0] else math.inf
+def next_event(queues: Queues, walks: Tracks) -> float:
+    return queues.agenda.soon[1, 0] / TICKS_PER_S if _has_events(queues, walks) else math.inf

@@ -13,9 +13,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sim.core.arrays import Longs
 from sim.core.bundles import bundle
 from sim.core.clock import INSTANT
-from sim.core.kernels import inline_kernel, int64, kernel, lean_kernel
+from sim.core.kernels import inline_kernel, int64, kernel, lean_kernel, prefetch
 from sim.roads.roadmap import Graph, Shapes
 
 LEG = np.dtype(
@@ -95,6 +96,7 @@ class TrackStore:
 
 
 NO_ROOM = -1
+BATCH = 128  # nodes for one `fetch_ahead`
 
 
 @lean_kernel
@@ -264,6 +266,30 @@ def position(shapes: Shapes, tracks: Tracks, node: int, time: float) -> tuple[fl
         refresh_motion(shapes, tracks, node, time)
     since = time - motion.time
     return motion.x + since * motion.east, motion.y + since * motion.north
+
+
+@lean_kernel
+def fetch_ahead(shapes: Shapes, tracks: Tracks, nodes: Longs, time: float) -> None:
+    """Have the memory loaded that these nodes' positions will need, a link of each chain a pass."""
+    for depth in range(4):
+        for node in nodes:
+            row = tracks.rows[node]
+            if time <= tracks.motions[node].until:
+                continue
+            if depth == 0:
+                for byte in (0, 64, 127):
+                    prefetch(tracks.rows, node, byte)
+            elif depth == 1:
+                for byte in (-72, -8, 39):
+                    prefetch(tracks.legs, row.start + row.entered, byte)
+            elif row.entered:
+                road = tracks.legs[row.start + row.entered - 1].arc >> 1
+                if depth == 2:
+                    prefetch(shapes.first, road, 0)
+                    prefetch(shapes.length, road, 0)
+                else:
+                    for values in (shapes.x, shapes.y, shapes.share):
+                        prefetch(values, shapes.first[road], 8)
 
 
 @kernel

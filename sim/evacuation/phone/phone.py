@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 from sim.core.arrays import Ints
@@ -26,10 +26,12 @@ Plan = tuple[Start, float, Route]  # where the route starts, after how many metr
 Choose = Callable[[Start, float, tuple[int, ...], Ints], Route | None]
 
 _plan_start, _set_route = direct(state.plan_start), direct(state.set_route)
-_restart = direct(state.restart)
+_restart, _what_to_avoid = direct(state.restart), direct(state.what_to_avoid)
 _locate, _interpret = direct(inference.locate), direct(inference.interpret)
 _crowded_road = direct(replan_triggers.crowded_road)
 _crowds_ahead, _delays = direct(replan_triggers.crowds_ahead), direct(replan_triggers.delays)
+
+_AVOIDED_KEPT = 256
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,8 @@ class App:
     routes: TrackStore
     phones: state.PhoneStates
     forecast: Forecast | None
+    # What phones that know the same must avoid, by the number that `plan_start` gives.
+    avoided: dict[int, tuple[Ints, bool]] = field(default_factory=dict)
 
 
 class Phone:
@@ -187,8 +191,15 @@ class Phone:
 
     def _start(self, firmly: int) -> tuple[Start, float, Ints, bool]:
         app = self.app
-        own = app.matcher.graph, app.pieces, app.routes.tracks, app.phones, app.knowledge.stores
-        return _plan_start(*own, self.node, firmly)
+        graph, stores, avoided = app.matcher.graph, app.knowledge.stores, app.avoided
+        start, metres, key = _plan_start(
+            graph, app.pieces, app.routes.tracks, app.phones, stores, self.node, firmly
+        )
+        if key < 0 or key not in avoided:
+            if len(avoided) > _AVOIDED_KEPT:
+                avoided.clear()
+            avoided[key] = _what_to_avoid(graph, app.pieces, stores, self.node, firmly, start)
+        return start, metres, *avoided[key]
 
     def _ahead_of_water(self, forecast: Forecast, crowding: Crowding | None) -> Plan | None:
         """A way to a safe refuge that stays ahead of the water; failing that, to dry ground."""

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from sim.core.arrays import Floats, Ints, Longs
 from sim.core.bundles import bundle
 from sim.core.kernels import inline_kernel, kernel, lean_kernel
-from sim.dtn.reports import Stores, believed_blocked
+from sim.dtn.reports import Stores, believed_blocked, believed_in, find, table_of
 from sim.evacuation.movement.planning import (
     Pieces,
     Start,
@@ -145,16 +145,30 @@ def plan_start(
     stores: Stores,
     node: int,
     firmly: int,
-) -> tuple[Start, float, Ints, bool]:
-    """Where a new route would start, after how many metres, and what it must avoid.
+) -> tuple[Start, float, int]:
+    """Where a new route would start, and after how many metres.
 
-    Also says whether any refuge is believed full.
+    Also gives a number that is equal where `what_to_avoid` is sure to be, or else −1.
     """
-    known, state = believed_blocked(stores, node, firmly), phones.states[node]
+    table, state = table_of(stores, node), phones.states[node]
     legs, metres = estimated_legs(routes, state, node), state.odometer + state.shift
+    road = routes.legs[routes.rows[node].start + legs - 1].arc >> 1 if legs else -1
+    row = find(table, road)
+    own = table[row : row + stores.witnesses if row >= 0 else row]
+    known = believed_in(own, stores.witnesses, node, firmly)
     start, metres = next_choice(graph, pieces, routes, node, legs, metres, known)
+    shared = stores.witnesses == 1 and (start[0] >= 0 or row < 0)
+    return start, metres, 4 * stores.serials[stores.slot[node]] + firmly if shared else -1
+
+
+@kernel
+def what_to_avoid(
+    graph: Graph, pieces: Pieces, stores: Stores, node: int, firmly: int, start: Start
+) -> tuple[Ints, bool]:
+    """The pieces that a route must avoid, and whether any refuge is believed full."""
+    known = believed_blocked(stores, node, firmly)
     any_full = len(known) > 0 and known[-1, 0] >= len(graph.length)
-    return start, metres, pieces_to_avoid(graph, pieces, known, start), any_full
+    return pieces_to_avoid(graph, pieces, known, start), any_full
 
 
 @lean_kernel

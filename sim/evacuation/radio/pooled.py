@@ -24,7 +24,7 @@ from sim.dtn.groups import (
     pool_groups,
 )
 from sim.dtn.reports import Stores, forget, no_news
-from sim.evacuation.movement.tracks import Tracks, TrackStore, position
+from sim.evacuation.movement.tracks import BATCH, Tracks, TrackStore, fetch_ahead, position
 from sim.evacuation.parameters import RadioParameters
 from sim.evacuation.phone.phone import App
 from sim.evacuation.phone.replan_triggers import DistanceBounds
@@ -48,9 +48,11 @@ class ScanState(NamedTuple):
 @lean_kernel
 def locate(air: ScanState, walks: Tracks, count: int, time: float) -> None:
     """Give the first stations of `cells.members` their positions."""
-    stations = air.groups.stations
+    stations, members = air.groups.stations, air.groups.cells.members
     for place in range(count):
-        node = air.groups.cells.members[place]
+        if place % BATCH == 0 and len(stations) > 8 * BATCH:
+            fetch_ahead(air.shapes, walks, members[place : min(place + BATCH, count)], time)
+        node = members[place]
         if stations[node].on_air:
             stations[node].x, stations[node].y = position(air.shapes, walks, node, time)
 
