@@ -53,12 +53,12 @@ _MIXED = -1  # the slot of radios that know different things
 
 _SURVEY = np.dtype(
     [(name, np.float64) for name in ("until", "speed")]
-    + [(name, np.int64) for name in ("knots", "bridges")]
+    + [(name, np.int64) for name in ("knots", "bridges", "doubtful")]
 )
 # Its radios are `members[start:end]`. The knots of a group have one root, and form a ring.
 _KNOT = np.dtype([(name, np.int32) for name in ("start", "end", "slot", "sibling")])
 _BRIDGE = np.dtype(
-    [("sure_until", np.float64), ("linked", np.bool_)]
+    [("sure_until", np.float64), ("linked", np.bool_), ("wanted", np.bool_)]
     + [(name, np.int32) for name in ("a", "b", "knot_a", "knot_b")],
     align=True,
 )
@@ -74,6 +74,7 @@ class Groups(NamedTuple):
     knots: NDArray[Any]
     members: Ints
     bridges: NDArray[Any]
+    doubtful: Ints  # the bridges that a scan cannot be sure of
     parent: Ints  # by cell in a survey, and by knot in a scan
     placed_at: NDArray[np.float64]  # by cell: the time of its radios' positions
     scratch: Ints
@@ -89,6 +90,7 @@ def new_groups(stations: NDArray[Any], radio_range: float) -> Groups:
         np.empty(count + 1, _KNOT),
         np.empty(count, np.int32),
         np.empty(len(_STEPS) * count, _BRIDGE),
+        np.empty(len(_STEPS) * count, np.int32),
         np.empty(count + 1, np.int32),
         np.empty(count + 1),
         np.empty(count + len(_STEPS), np.int32),
@@ -189,13 +191,58 @@ def make_survey(groups: Groups, count: int, time: float, interval: float) -> Non
     _number_knots(groups, used, count)
 
 
+@inline_kernel
+def _cross(groups: Groups, bridge: Any) -> bool:
+    """Join the groups at the ends of a bridge. True if their radios know different things."""
+    knots, parent = groups.knots, groups.parent
+    a, b = _root(parent, int64(bridge.knot_a)), _root(parent, int64(bridge.knot_b))
+    if a != b:
+        same = knots[a].slot == knots[b].slot
+        knots[_join(parent, a, b)].slot = knots[a].slot if same else _MIXED
+        # Splicing two rings makes one ring.
+        knots[a].sibling, knots[b].sibling = knots[b].sibling, knots[a].sibling
+    return knots[min(a, b)].slot == _MIXED
+
+
 @lean_kernel
-def list_doubtful(groups: Groups, time: float) -> int:
-    """List the radios whose positions a scan needs in `cells.members`, and count them."""
-    grid, count = groups.cells, 0
-    for place in range(groups.survey[0].bridges):
+def begin_scan(groups: Groups, slots: Longs, time: float) -> bool:
+    """Join the knots that are sure to be linked. True if any group then has something to pool."""
+    knots, survey, mixed = groups.knots, groups.survey[0], False
+    for at in range(survey.knots):
+        knot, least, most = knots[at], len(slots) + 2, 0
+        for place in range(knot.start, knot.end):
+            slot = slots[groups.members[place]]
+            least, most = min(least, slot), max(most, slot)
+        groups.parent[at], knot.sibling, knot.slot = at, at, most if least >= most else _MIXED
+        mixed |= least < most
+    survey.doubtful = 0
+    for place in range(survey.bridges):
         bridge = groups.bridges[place]
-        for end in range(2 if bridge.sure_until < time else 0):
+        if bridge.sure_until < time:
+            groups.doubtful[survey.doubtful] = place
+            survey.doubtful += 1
+        elif bridge.linked:
+            mixed |= _cross(groups, bridge)
+    return mixed
+
+
+@lean_kernel
+def list_doubtful(groups: Groups, mixed: bool, time: float) -> int:
+    """List the radios whose positions `check_bridges` needs in `cells.members`, and count them.
+
+    Until some group has something to pool, bridges between those who know the same can wait.
+    """
+    grid, knots, count = groups.cells, groups.knots, 0
+    for place in range(groups.survey[0].doubtful):
+        bridge = groups.bridges[groups.doubtful[place]]
+        a, b = (
+            _root(groups.parent, int64(bridge.knot_a)),
+            _root(groups.parent, int64(bridge.knot_b)),
+        )
+        bridge.wanted = (
+            a != b and (mixed or knots[a].slot != knots[b].slot) and bridge.sure_until < time
+        )
+        for end in range(2 if bridge.wanted else 0):
             cell = bridge.b if end else bridge.a
             if groups.placed_at[cell] != time:
                 groups.placed_at[cell] = time
@@ -208,45 +255,25 @@ def list_doubtful(groups: Groups, time: float) -> int:
 
 
 @lean_kernel
-def check_bridges(groups: Groups, count: int, time: float) -> None:
-    """Once the radios that `list_doubtful` has listed have their positions."""
+def check_bridges(groups: Groups, count: int, time: float) -> bool:
+    """Join the knots that are linked. True if that has given a group something to pool."""
     stations, grid, closing = groups.stations, groups.cells, 2 * groups.survey[0].speed
+    mixed, most = False, grid.range**2
     for place in range(count):
         station = stations[grid.members[place]]
         widen_box(grid.boxes[grid.cell_of[place]], station.x, station.y)
-    for place in range(groups.survey[0].bridges):
-        bridge = groups.bridges[place]
-        if bridge.sure_until < time:
+    for place in range(groups.survey[0].doubtful):
+        bridge = groups.bridges[groups.doubtful[place]]
+        if bridge.wanted:
             squared = squared_gap(grid.boxes[bridge.a], grid.boxes[bridge.b])
-            bridge.linked = squared <= grid.range**2
+            bridge.linked = squared <= most
             if bridge.linked:
-                squared = squared_link(
-                    stations, grid, int64(bridge.a), int64(bridge.b), grid.range**2
-                )
+                squared = squared_link(stations, grid, int64(bridge.a), int64(bridge.b), most)
                 bridge.linked = squared < math.inf
             spare = abs(math.sqrt(squared) - grid.range) - _MARGIN_M if squared < math.inf else 0.0
             bridge.sure_until = time + max(spare, 0.0) / closing if closing else math.inf
-
-
-@lean_kernel
-def _join_knots(groups: Groups, slots: Longs) -> None:
-    """Join the knots into groups. Each root gets the slot that its whole group shares."""
-    knots, parent = groups.knots, groups.parent
-    for at in range(groups.survey[0].knots):
-        knot, least, most = knots[at], len(slots) + 2, 0
-        for place in range(knot.start, knot.end):
-            slot = slots[groups.members[place]]
-            least, most = min(least, slot), max(most, slot)
-        parent[at], knot.sibling, knot.slot = at, at, most if least >= most else _MIXED
-    for place in range(groups.survey[0].bridges):
-        bridge = groups.bridges[place]
-        if bridge.linked:
-            a, b = _root(parent, int64(bridge.knot_a)), _root(parent, int64(bridge.knot_b))
-            if a != b:
-                same = knots[a].slot == knots[b].slot
-                knots[_join(parent, a, b)].slot = knots[a].slot if same else _MIXED
-                # Splicing two rings makes one ring.
-                knots[a].sibling, knots[b].sibling = knots[b].sibling, knots[a].sibling
+            mixed |= bridge.linked and _cross(groups, bridge)
+    return mixed
 
 
 @lean_kernel
@@ -283,7 +310,6 @@ def pool_groups(groups: Groups, stores: Stores, news: News) -> float:
 
     Returns a time up to which no two radios with anything to swap can come into range.
     """
-    _join_knots(groups, stores.slot)
     for root in range(groups.survey[0].knots):
         if groups.parent[root] == root and groups.knots[root].slot == _MIXED:
             pool(stores, groups.cells.members[: _list_group(groups, root)], news)

@@ -55,7 +55,8 @@ def _could_shorten(
 ) -> bool:
     for arc in range(2 * road, 2 * road + 2):
         near, far = graph.head[arc ^ 1], graph.head[arc]
-        there = math.hypot(bounds.x[near] - bounds.x[junction], bounds.y[near] - bounds.y[junction])
+        east, north = bounds.x[near] - bounds.x[junction], bounds.y[near] - bounds.y[junction]
+        there = math.sqrt(east * east + north * north)
         onwards = graph.length[road] + bounds.to_refuge[far]
         if there + (bounds.to_refuge[near] if bounds.has_refuge[road] else onwards) < rest - 1e-3:
             return True

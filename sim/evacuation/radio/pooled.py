@@ -17,6 +17,7 @@ from sim.core.kernels import direct, int64, kernel, lean_kernel
 from sim.dtn.cells import list_in_use
 from sim.dtn.groups import (
     Groups,
+    begin_scan,
     check_bridges,
     list_doubtful,
     make_survey,
@@ -96,9 +97,13 @@ def _scan_until(
             count = list_in_use(groups.stations, groups.cells)
             locate(air, walks, count, time)
             make_survey(groups, count, time, air.interval)
-        count = list_doubtful(groups, time)
-        locate(air, walks, count, time)
-        check_bridges(groups, count, time)
+        mixed = begin_scan(groups, stores.slot, time)
+        while True:  # twice, if the first look finds something to pool
+            count = list_doubtful(groups, mixed, time)
+            locate(air, walks, count, time)
+            if not check_bridges(groups, count, time) or mixed:
+                break
+            mixed = True
         quiet_until = pool_groups(groups, stores, news)
         if len(news):
             to_wake(subscribers, stores, walks, routes, news, time, time + INSTANT, woken)
