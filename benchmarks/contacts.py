@@ -13,7 +13,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from sim.core.kernels import kernel
-from sim.dtn import groups, reports
+from sim.dtn import cells as grid
+from sim.dtn import groups
 from sim.dtn.contacts import Tracks, find_contacts
 
 RANGE_M = 100.0
@@ -26,25 +27,25 @@ def pairs_by_grid(stations, cells, x, y):
     for scan in range(x.shape[1]):
         for node in range(len(stations)):
             stations[node].x, stations[node].y = x[node, scan], y[node, scan]
-        used = groups.sort_into_cells(stations, cells)
+        used = grid.sort_into_cells(stations, cells)
         for node in range(len(stations)):
-            total += groups.list_in_range(stations, cells, node)
-        groups.empty_cells(cells, used)
+            total += grid.list_in_range(stations, cells, node)
+        grid.empty_cells(cells, used)
     return total
 
 
-@kernel
-def groups_by_grid(stations, cells, stores):
-    groups.scan(stations, cells, stores, reports.no_news())
+def groups_by_grid(found):
+    """Nobody moves, so the knots of a survey are the connected groups."""
+    groups.make_survey(found, grid.list_in_use(found.stations, found.cells), 0.0, 1.0)
 
 
 def walkers(count, side):
     rng, times = np.random.default_rng(1), np.arange(0, 3601, 300.0)
     places = rng.uniform(0, side, (count, 1, 2)) + rng.normal(0, 200, (count, 13, 2)).cumsum(1)
-    stations = np.zeros(count, groups.STATION)
+    stations = np.zeros(count, grid.STATION)
     stations["on_air"], stations["x"], stations["y"] = True, *places[:, 0].T
     tracks = Tracks.of([np.column_stack([times, way]) for way in places])
-    return tracks, stations, groups.new_cells(count, RANGE_M)
+    return tracks, stations, grid.new_cells(count, RANGE_M)
 
 
 def by_windows(tracks, times):
@@ -72,13 +73,15 @@ def main():
     tracks, stations, cells = walkers(1000, 4000)
     times = np.arange(3600.0)
     windows = best_ms(lambda: by_windows(tracks, times))
-    grid = best_ms(lambda: pairs_by_grid(stations, cells, *tracks.at(times)))
-    print(f"| links of 1,000 known walks, 3,600 scans | {windows:.1f} ms | {grid:.1f} ms |")
+    by_grid = best_ms(lambda: pairs_by_grid(stations, cells, *tracks.at(times)))
+    print(f"| links of 1,000 known walks, 3,600 scans | {windows:.1f} ms | {by_grid:.1f} ms |")
     crowd, stations, cells = walkers(10_000, 1000)
-    stores = reports.new_stores(len(stations))
+    found = groups.new_groups(stations, RANGE_M)
     windows = best_ms(lambda: groups_by_windows(crowd))
-    grid = best_ms(lambda: groups_by_grid(stations, cells, stores))
-    print(f"| connected groups of 10,000 in 1 km², one scan | {windows:.1f} ms | {grid:.1f} ms |")
+    by_grid = best_ms(lambda: groups_by_grid(found))
+    print(
+        f"| connected groups of 10,000 in 1 km², one scan | {windows:.1f} ms | {by_grid:.1f} ms |"
+    )
 
 
 if __name__ == "__main__":

@@ -35,7 +35,9 @@ class Bundle:
     @functools.cached_property
     def words(self: Any) -> bytes:
         """A checksum, and then a word for each field. An array's is followed by its shape."""
-        words, codes, sizes = [], "q", []
+        words: list[Any] = []
+        sizes: list[int] = []
+        codes = "q"
         for hint, item in zip(self.hints, self, strict=True):
             if isinstance(item, np.ndarray):
                 if not item.flags.c_contiguous:

@@ -6,18 +6,18 @@ import functools
 import inspect
 import logging
 from collections.abc import Callable
-from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, event
-from numba.core.registry import CPUDispatcher
 from numba.extending import intrinsic
 
 from sim.core.bundle_types import NUMBERS
 from sim.core.kernel_cache import enable_caching
+from sim.core.kernel_turns import TakingTurns, expected
+from sim.core.kernel_twins import twin_of
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -36,16 +36,13 @@ def lean_kernel(function: F) -> F:
     """Compile a function that neither creates nor returns an array.
 
     It does without reference counts, which otherwise dominate a small function that is handed
-    a bundle of arrays. Numba has no public option for that, so pyproject.toml bounds its version.
+    arrays. Numba has no public option for that, so pyproject.toml bounds its version.
     """
     return _compile(function, _nrt=False)
 
 
 def inline_kernel(function: F) -> F:
-    """A lean kernel that is copied into its callers, for use inside a hot loop.
-
-    A call passes seven machine words for each array of a bundle, which can cost more than the work.
-    """
+    """A lean kernel that is always copied into its callers, for use inside a hot loop."""
     return _compile(function, _nrt=False, forceinline=True)
 
 
@@ -75,28 +72,39 @@ prefetch: Callable[[Any, int, int], None] = (
 def direct(function: F) -> F:
     """A kernel's entry point, for one that Python calls thousands of times a run.
 
-    Numba spends 2 to 3 µs a call on working out the type of a bundle, ten times the cost of the
-    call itself. This takes the types from the first call (and from the annotations of numbers).
+    Numba spends many times the cost of a call on working out the types of its bundles.
+    This takes the types from the first call (and from the annotations of numbers).
     Later it checks only the size of items, so every array must keep its dtype and be contiguous.
     """
     if numba.config.DISABLE_JIT:
         return function
-    dispatcher: Any = function
-    numbers = NUMBERS | {"bool": numba.boolean}
 
-    def first_call(*arguments: Any) -> Any:
-        parameters = inspect.signature(dispatcher.py_func).parameters.values()
-        entry = dispatcher.compile(
-            tuple(
-                numbers.get(parameter.annotation) or numba.typeof(argument)
-                for parameter, argument in zip(parameters, arguments, strict=True)
-            )
-        )
+    def first_call(dispatcher: Any, *arguments: Any) -> Any:
+        entry = dispatcher.compile(_signature(dispatcher, arguments))
         call.__setstate__((entry, (), None, None))  # from now on no Python stands between
         return entry(*arguments)
 
-    call: Any = functools.partial(first_call)
+    call: Any = functools.partial(first_call, function)
     return cast(F, call)
+
+
+def expect(call: Callable[..., Any], *arguments: Any) -> None:
+    """Say that a `direct` kernel will be called with arguments of these types.
+
+    A worker that would wait for another's compiling then compiles this in the meantime.
+    """
+    for dispatcher in getattr(call, "args", ()):  # it has none after its first call
+        if dispatcher not in expected and not dispatcher.overloads:
+            expected[dispatcher] = _signature(dispatcher, arguments)
+
+
+def _signature(dispatcher: Any, arguments: tuple[Any, ...]) -> tuple[Any, ...]:
+    numbers = NUMBERS | {"bool": numba.boolean}
+    parameters = inspect.signature(dispatcher.py_func).parameters.values()
+    return tuple(
+        numbers.get(parameter.annotation) or numba.typeof(argument)
+        for parameter, argument in zip(parameters, arguments, strict=True)
+    )
 
 
 def _compile(function: F, **options: bool) -> F:
@@ -108,20 +116,10 @@ def _compile(function: F, **options: bool) -> F:
     return cast(F, dispatcher)
 
 
-class _Kernel(CPUDispatcher):
-    """Other kernels call a twin of it, which Python cannot call.
+class _Kernel(TakingTurns):
+    """Other kernels call its twin."""
 
-    The code that unpacks Python's arguments takes longer to compile than most kernels do.
-    """
-
-    @functools.cached_property
-    def _twin(self) -> Any:
-        own = self.py_func
-        copy = FunctionType(own.__code__, own.__globals__, None, own.__defaults__, own.__closure__)
-        copy.__qualname__ = f"{own.__qualname__}.inside"  # which gives it its own cache files
-        twin = CPUDispatcher(copy, targetoptions=self.targetoptions | {"no_cpython_wrapper": True})
-        enable_caching(twin)
-        return twin
+    _twin = functools.cached_property(twin_of)
 
     @property
     def _numba_type_(self) -> Any:

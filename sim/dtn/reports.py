@@ -44,7 +44,7 @@ class Stores(NamedTuple):
     free: Longs  # a stack of unused slots, its height first
     scratch: Longs  # by slot: (pass in which it was last met, slot it moved to, start, end of news)
     # Rows of a node and the start and end of its news, which is sorted by subject. Row 0 counts
-    # them. The caller empties it, with the news, before any node is told anything again.
+    # them. It starts afresh with each empty list of news, in which a node is told at most once.
     heard: Ints
     witnesses: int  # how many must suspect a road before others believe it
 
@@ -221,6 +221,7 @@ def _tell(stores: Stores, nodes: Longs, table: Table, shared: int, news: News) -
     """Add a table to each node's store. If `shared` is a slot, that is known to be the sum."""
     scratch, slots, heard = stores.scratch, stores.slot, stores.heard
     scratch[-1, 0] += 1
+    heard[0, 0] *= len(news) > 0
     place = 0
     while place < len(nodes):
         old, first = slots[nodes[place]], place

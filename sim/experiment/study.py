@@ -16,7 +16,7 @@ from sim.core.processes import usable_cores
 from sim.experiment.batch import Batch, Progress
 from sim.experiment.plan import Plan, plan_study
 from sim.experiment.stopping import StoppingRule
-from sim.experiment.storage.folder import STORE, ResultsFolder, open_folder
+from sim.experiment.storage.folder import ResultsFolder, open_folder
 from sim.experiment.workers.job import Failure, Job, Scheduler, Simulate, Workers
 from sim.experiment.workers.memory import workers_that_fit
 from sim.experiment.workers.start import start_workers
@@ -70,9 +70,7 @@ def run_study(
             log.info("%s of %s runs are already stored.", f"{batch.done:,}", f"{batch.total:,}")
         stops = scenario.until and only_replication is None
         rule = StoppingRule(scenario, job, store) if stops else None
-        with closing(
-            start_workers(job, batch.missing, batch.total, folder / STORE, workers, scheduler)
-        ) as started:
+        with closing(start_workers(job, batch.missing, batch.total, workers, scheduler)) as started:
             results.begin()
             progress(batch.done, batch.total)
             replications = _compute(batch, started, progress, rule)

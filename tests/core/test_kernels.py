@@ -12,7 +12,7 @@ import pytest
 
 import sim
 from sim.core import kernel_cache
-from sim.core.kernels import direct, kernel, lean_kernel
+from sim.core.kernels import direct, kernel, lean_kernel, prefetch
 
 OUTER = """
 import inner
@@ -145,3 +145,32 @@ def test_a_direct_call_takes_the_types_of_numbers_from_their_annotations():
 
     call = direct(lean_kernel(half))
     assert (call(1), call(0.5)) == (0.5, 0.25)
+
+
+def test_a_kernel_that_another_calls_gets_no_machine_code_but_can_raise():
+    @kernel
+    def checked(x):
+        if x < 0:
+            raise ValueError("below zero")
+        return np.full(2, x)
+
+    def doubled(x):
+        return checked(x).sum()
+
+    doubled.__code__ = doubled.__code__.replace(co_filename="nowhere")  # so it is not cached
+    doubled = kernel(doubled)
+    assert doubled(4) == 8
+    with pytest.raises(ValueError, match="below zero"):
+        doubled(-1)
+    (twin,) = checked._twin.overloads.values()
+    assert not hasattr(twin.library, "_compiled_object")
+    assert not checked.overloads
+
+
+def test_prefetching_a_row_that_does_not_exist_does_no_harm():
+    @lean_kernel
+    def first(rows):
+        prefetch(rows, 2**40, 0)
+        return rows[0]
+
+    assert first(np.arange(3, 6)) == 3

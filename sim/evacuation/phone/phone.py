@@ -8,7 +8,7 @@ from functools import partial
 
 from sim.core.arrays import Ints
 from sim.core.clock import Clock
-from sim.core.kernels import direct
+from sim.core.kernels import direct, expect
 from sim.dtn.reports import CROWDED, DOUBTFULLY, SURELY, SUSPECTED, WALKED
 from sim.evacuation.events import Events, Replan
 from sim.evacuation.movement.planning import Pieces, Start
@@ -54,6 +54,10 @@ class App:
     forecast: Forecast | None
     # What phones that know the same must avoid, by the number that `plan_start` gives.
     avoided: dict[int, tuple[Ints, bool]] = field(default_factory=dict)
+
+    def expect_inference(self) -> None:
+        maps = self.matcher, self.road_grid
+        expect(_interpret, *maps, self.routes.tracks, self.phones, self.knowledge.table(0), 0, 0)
 
 
 class Phone:

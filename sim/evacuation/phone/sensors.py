@@ -16,7 +16,7 @@ import simpy
 from sim.core.arrays import Floats
 from sim.core.bundles import bundle
 from sim.core.clock import FIX, INSTANT, Alarm, snap, snapped
-from sim.core.kernels import direct, inline_kernel, int64, kernel
+from sim.core.kernels import direct, expect, inline_kernel, int64, kernel
 from sim.core.streams import Randomness
 from sim.dtn.reports import Stores, table_of
 from sim.evacuation.movement.tracks import Tracks, legs_entered, metres_at, metres_walked, position
@@ -189,24 +189,23 @@ class Sensors:
             phone.locate(x + east, y + north)
         phone.replan()
 
+    def _arrays(self) -> tuple[Receivers, MatcherInputs, Tracks, Tracks, PhoneStates, Stores]:
+        app = self._app
+        tracks = self._walks.tracks, app.routes.tracks
+        return self.receivers, app.matcher, *tracks, app.phones, app.knowledge.stores
+
     def _run(self) -> Generator[simpy.Event]:
         app, receivers, clock = self._app, self.receivers, self._app.clock
+        if not app.direct_inference:
+            app.expect_inference()
+            expect(take_fixes, *self._arrays(), 0, 0.0)
         while True:
             yield self._alarm.ringing()
             if self.imperfect:
                 receivers.errors[:] = self.errors_at(self._tick)
             # Nothing else can happen before SimPy's next event, so run ahead to it.
             horizon = clock.now if self.imperfect else clock.peek()
-            tracks = self._walks.tracks, app.routes.tracks
-            tick, woken, self._running = take_fixes(
-                receivers,
-                app.matcher,
-                *tracks,
-                app.phones,
-                app.knowledge.stores,
-                self._tick,
-                horizon,
-            )
+            tick, woken, self._running = take_fixes(*self._arrays(), self._tick, horizon)
             if woken and (time := snap(tick * receivers.interval)) > clock.now:
                 yield self._alarm.at(time)
             self._tick = tick + 1

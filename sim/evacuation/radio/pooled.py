@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from sim.core.arrays import Longs
 from sim.core.bundles import bundle
 from sim.core.clock import INSTANT, SCAN, Alarm, snap, snapped
-from sim.core.kernels import direct, int64, kernel, lean_kernel
+from sim.core.kernels import direct, expect, int64, kernel, lean_kernel
 from sim.dtn.cells import list_in_use
 from sim.dtn.groups import (
     Groups,
@@ -178,6 +178,8 @@ class Pooling(Radio):
     def _run(self) -> Generator[simpy.Event]:
         app, clock, interval = self.app, self.app.clock, self._scan.interval
         own = self._scan, self.subscribers, app.knowledge.stores
+        if self.scan_until is scan_until:
+            expect(scan_until, *own, self.walks.tracks, app.routes.tracks, 0, 0.0)
         while True:
             yield self._alarm.ringing()
             # Nothing else can happen before SimPy's next event, so run ahead to it.

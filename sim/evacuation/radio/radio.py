@@ -110,7 +110,6 @@ def to_wake(
         items[row, 0], items[row, 1], items[row, 2] = news[row]
     for row in range(_keep_concerned(subscribers, walks, routes, heard, items, now, moment)):
         woken.append(int64(heard[row, 0]))
-    heard[0, 0] = 0
     news.clear()
 
 

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import contextlib
 from collections import deque
-from pathlib import Path
 
 from sim.core.errors import InputError
 from sim.core.processes import Pool, WorkerError
@@ -33,11 +31,10 @@ class InProcess:
 
 
 class LocalWorkers:
-    """Several worker processes. Only one of them at a time compiles kernels."""
+    """Several worker processes."""
 
-    def __init__(self, job: Job, size: int, compile_lock: Path) -> None:
-        self._compile_lock = compile_lock.resolve()
-        self._pool = Pool(_RunInWorker(job, self._compile_lock), size)
+    def __init__(self, job: Job, size: int) -> None:
+        self._pool = Pool(job.run, size)
 
     def count(self) -> int:
         return self._pool.size
@@ -58,16 +55,3 @@ class LocalWorkers:
 
     def close(self) -> None:
         self._pool.close()
-        with contextlib.suppress(OSError):
-            self._compile_lock.unlink()
-
-
-class _RunInWorker:
-    def __init__(self, job: Job, compile_lock: Path) -> None:
-        self.job, self.compile_lock = job, compile_lock
-
-    def __call__(self, task: Task) -> Outcome:
-        # Imported here, so that a process that only coordinates does without Numba.
-        from sim.experiment.workers.compile_turn import compiling_in_turn
-
-        return compiling_in_turn(lambda: self.job.run(task), self.compile_lock)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from pathlib import Path
 
 from sim.core.processes import usable_cores
 from sim.core.user_classes import pack_script_classes, script_names
@@ -16,17 +15,9 @@ _LARGE = 50_000
 
 
 def start_workers(
-    job: Job,
-    missing: int,
-    total: int,
-    scratch: Path,
-    count: int | None,
-    scheduler: Scheduler | None,
+    job: Job, missing: int, total: int, count: int | None, scheduler: Scheduler | None
 ) -> Workers:
-    """Workers for a job of `total` runs, of which `missing` have yet to be computed.
-
-    Nothing is written to the folder `scratch` before a task is submitted.
-    """
+    """Workers for a job of `total` runs, of which `missing` have yet to be computed."""
     count = count or usable_cores()
     alone = not scheduler and (count == 1 or total == 1)
     if not missing or (alone and all(site.evacuee_count < _LARGE for _, site in job.points)):
@@ -39,4 +30,4 @@ def start_workers(
         from sim.experiment.workers.cluster import Cluster
 
         return Cluster(job, scheduler)
-    return LocalWorkers(job, min(count, missing), scratch / "compiler.lock")
+    return LocalWorkers(job, min(count, missing))

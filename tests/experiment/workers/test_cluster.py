@@ -147,27 +147,26 @@ def test_an_unreachable_scheduler_is_reported(tmp_path, monkeypatch):
             study(write_town(tmp_path), tmp_path / "out", workers=None, scheduler=address)
 
 
-def test_bad_addresses_leave_no_traceback_for_when_python_exits(tmp_path):
+def test_bad_addresses_leave_no_traceback_for_when_python_exits():
     script = """
-import pathlib, sys
+import sys
 from sim.experiment.workers import cluster, job, start
 cluster.CONNECT_TIMEOUT_S, errors = 0.2, []
-for address in sys.argv[2:]:
+for address in sys.argv[1:]:
     try:
-        start.start_workers(job.Job([], []), 1, 1, pathlib.Path(sys.argv[1]), None, address)
+        start.start_workers(job.Job([], []), 1, 1, None, address)
     except ValueError as error:
         errors.append(error)
         print(error)
 """
     addresses = ["tpc://127.0.0.1:1", "127.0.0.1:port", "tls://127.0.0.1:1", "127.0.0.1:1"]
     done = subprocess.run(
-        [sys.executable, "-c", script, tmp_path / "absent", *addresses],
+        [sys.executable, "-c", script, *addresses],
         cwd=Path(__file__).parents[3],
         capture_output=True,
         text=True,
     )
     assert (done.stdout.count("no Dask scheduler could be reached"), done.stderr) == (4, "")
-    assert not list(tmp_path.iterdir())
 
 
 @pytest.mark.skipif(not shutil.which("openssl"), reason="makes its certificate with openssl")

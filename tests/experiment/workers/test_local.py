@@ -1,15 +1,11 @@
 import logging
-import runpy
 import tracemalloc
 
 import pyarrow
 import pytest
-from filelock import FileLock
 
 from sim.core.errors import InputError
-from sim.core.kernels import kernel
 from sim.experiment.storage import tables
-from sim.experiment.workers.compile_turn import compiling_in_turn
 from sim.experiment.workers.job import StudyError
 from tests.toy import Troubled, study, table_bytes, write_town
 
@@ -103,17 +99,3 @@ def test_memory_does_not_grow_with_the_replications(town, tmp_path, monkeypatch)
     # Keeping the rows of the 90 further replications would take over 10 MB.
     few = peak(10)
     assert peak(100) < few + 4_000_000
-
-
-def test_a_worker_does_not_wait_for_ever_for_anothers_turn_to_compile(tmp_path):
-    (tmp_path / "seven.py").write_text("def seven(): return 7")
-    seven = kernel(runpy.run_path(str(tmp_path / "seven.py"))["seven"])
-    attempts = []
-
-    def work():
-        attempts.append("started")
-        return seven()
-
-    with FileLock(tmp_path / "lock"):
-        assert compiling_in_turn(work, tmp_path / "lock", patience_s=0.5) == 7
-    assert attempts == ["started", "started"]
