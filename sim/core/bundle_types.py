@@ -95,11 +95,23 @@ def _read_field(context: Any, builder: Any, kind: BundleType, words: Any, name: 
     return value
 
 
+def _interned(builder: Any, python: Any, text: str) -> Any:
+    """A Python string that is made only once. Making one would take longer than the rest."""
+    kept = cgutils.add_global_variable(builder.module, python.pyobj, f".interned.{text}")
+    kept.linkage, kept.initializer = "internal", python.pyobj(None)
+    with cgutils.if_unlikely(builder, cgutils.is_null(builder, builder.load(kept))):
+        kind = ir.FunctionType(python.pyobj, [python.cstring])
+        make = cgutils.get_or_insert_function(builder.module, kind, "PyUnicode_InternFromString")
+        letters = python.context.insert_const_string(builder.module, text)
+        builder.store(builder.call(make, [letters]), kept)
+    return builder.load(kept)
+
+
 @extending.unbox(BundleType)
 def _address(kind: BundleType, value: Any, c: Any) -> Any:
     builder, python = c.builder, c.pyapi
     result = cgutils.alloca_once_value(builder, _WORD.as_pointer()(None))
-    packed = python.object_getattr_string(value, "words")
+    packed = python.object_getattr(value, _interned(builder, python, "words"))
     with builder.if_then(cgutils.is_not_null(builder, packed), likely=True):
         words = builder.bitcast(python.bytes_as_string(packed), _WORD.as_pointer())
         python.decref(packed)  # the bundle holds it

@@ -210,7 +210,7 @@ class Evacuee:
 
     def _see(self, blockage: int) -> None:
         around, now = self.around, self.around.clock.now
-        road, _, _, extent, *_ = around.damage.rows[blockage].item()
+        road, _, _, extent, *_ = around.damage.rows.item(blockage)
         self.seen[blockage] = road, extent, now
         self._avoid = np.array([row[:2] for row in self.seen.values()])
         self.encounters.append((road, now))

@@ -104,7 +104,7 @@ def reserve(tracks: Tracks, node: int, count: int) -> bool:
     """See that a node's row can hold more legs than this. False if the common array is full."""
     row = tracks.rows[node]
     if count >= row.room:
-        start, room = tracks.used[0], count + count // 2 + 4
+        start, room = tracks.used[0], count + count // 8 + 4
         if start + room > len(tracks.legs):
             return False
         for leg in range(row.count):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 
 from sim.core.arrays import Ints
 from sim.core.clock import Clock
@@ -61,17 +62,7 @@ class App:
 
 
 class Phone:
-    __slots__ = (
-        "_state",
-        "app",
-        "assigned",
-        "blamed",
-        "guiding",
-        "located",
-        "node",
-        "selector",
-        "show",
-    )
+    __slots__ = ("app", "assigned", "blamed", "guiding", "located", "node", "selector", "show")
 
     def __init__(self, app: App, node: int, assigned: int, show: Callable[[], None]) -> None:
         self.app, self.node, self.assigned = app, node, assigned
@@ -79,11 +70,14 @@ class Phone:
         self.selector = app.selector.for_phone(node)
         self.guiding = self.located = False
         self.blamed: list[tuple[int, float]] = []  # roads that it found blocked by itself, and when
-        self._state = app.phones.states[node]
+
+    @property
+    def _state(self) -> Any:
+        return self.app.phones.states[self.node]
 
     def start(self) -> None:
         """The owner asks for a route. It has none to give until it has had a fix."""
-        self.guiding = self._state["guiding"] = True
+        self.guiding = self.app.phones.states["guiding"][self.node] = True
 
     def pause(self) -> None:
         """The owner stops."""
@@ -94,7 +88,7 @@ class Phone:
 
     def finish(self) -> None:
         """The owner has arrived. The phone stays on the air."""
-        self.guiding = self._state["guiding"] = False
+        self.guiding = self.app.phones.states["guiding"][self.node] = False
 
     def locate(self, x: float, y: float) -> None:
         """The first fix."""
