@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from sim.core.arrays import Columns, Floats, Ints, Longs
 from sim.core.clock import INSTANT
-from sim.core.kernels import int64, kernel
+from sim.core.kernels import direct, int64, kernel
 from sim.dtn.reports import NOT_AT_ALL, Stores, belief, find
 from sim.evacuation.movement.crowds import CrowdedWalks
 from sim.evacuation.movement.tracks import positions
@@ -137,11 +137,14 @@ def _count_known(stores: Stores, phones: Longs, counts: NDArray[np.bool_]) -> in
     return total
 
 
+count_known = direct(_count_known)
+
+
 def _spread(world: Evacuation) -> dict[str, float]:
     subscribers = world.radio.subscribers
     reported = world.damage.blocked & (subscribers.first_reported < math.inf)
     pairs = int(reported.sum()) * int(subscribers.phone_counts.sum())
-    known = _count_known(world.knowledge.stores, subscribers.phone_counts, reported)
+    known = count_known(world.knowledge.stores, subscribers.phone_counts, reported)
     heard, delay = subscribers.spread.tolist()
     return {
         "news_reach": known / pairs if pairs else math.nan,

@@ -319,3 +319,15 @@ def places_of(
         places.junction[node], places.road[node] = junction, arc >> 1 if junction < 0 else -1
         places.offset[node], metres[node] = offset, metres_at(walks, node, now)
     return places, metres
+
+
+@lean_kernel
+def count_passes(walks: Tracks, people: int, passes: Longs) -> None:
+    """Add up, by road, how many times somebody has set out along it."""
+    for node in range(people):
+        row, last = walks.rows[node], int64(-1)
+        for index in range(row.start, row.start + row.entered):
+            leg = walks.legs[index]
+            if leg.from_m != leg.to_m and leg.arc >> 1 != last:
+                last = leg.arc >> 1
+                passes[last] += 1

@@ -14,13 +14,13 @@ from sim.evacuation.movement.planning import Start
 from sim.evacuation.movement.tracks import NO_ROOM, Tracks, TrackStore, metres_walked
 from sim.evacuation.movement.walking import UNFIT, Street
 from sim.evacuation.people import People
-from sim.roads import ragged
 from sim.roads.positions import Positions
 from sim.routing.planner import NO_ROADS
 
 _own_start, _go, _follow = direct(walking.own_start), direct(walking.go), direct(walking.follow)
 _find_halt, _reach_halt = direct(walking.find_halt), direct(walking.reach_halt)
 _place_of, _metres_walked = direct(walking.place_of), direct(metres_walked)
+_places_of, _count_passes = direct(walking.places_of), direct(walking.count_passes)
 
 
 class Walks(TrackStore):
@@ -115,19 +115,13 @@ class Walks(TrackStore):
         """By person: where they are on the roads, or will join them; and how far they have come."""
         clock, people = self.clock, self.people
         graph = self.street.graph
-        places, metres = walking.places_of(
-            graph, self.tracks, people.count, clock.now, clock.moment
-        )
+        places, metres = _places_of(graph, self.tracks, people.count, clock.now, clock.moment)
         return places, metres + people.walked_from_home(clock.now)
 
     def traffic(self) -> Columns:
         """For each road that was walked, how many times somebody set out along it."""
-        rows = self.tracks.rows[: self.people.count]
-        legs = ragged.runs(rows["start"], rows["entered"])
-        arcs, person = self.tracks.legs["arc"][legs], ragged.owners(ragged.offsets(rows["entered"]))
-        moves = self.tracks.legs["from_m"][legs] != self.tracks.legs["to_m"][legs]
-        roads, person = arcs[moves] >> 1, person[moves]
-        passes = np.bincount(roads[(np.diff(roads, prepend=-1) | np.diff(person, prepend=-1)) != 0])
+        passes = np.zeros(len(self.street.graph.length), np.int64)
+        _count_passes(self.tracks, self.people.count, passes)
         return {"road": np.flatnonzero(passes), "people": passes[passes > 0]}
 
     def keep_history(self) -> None:
