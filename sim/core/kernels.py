@@ -16,8 +16,8 @@ from numba.extending import intrinsic
 
 from sim.core.bundle_types import NUMBERS
 from sim.core.kernel_cache import enable_caching
+from sim.core.kernel_compiler import Compiler, twin_of
 from sim.core.kernel_turns import TakingTurns, expected
-from sim.core.kernel_twins import twin_of
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -111,7 +111,7 @@ def _compile(function: F, **options: bool) -> F:
     if numba.config.DISABLE_JIT:
         return function
     common = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    dispatcher = _Kernel(function, targetoptions=common | options)
+    dispatcher = _Kernel(function, targetoptions=common | options, pipeline_class=Compiler)
     enable_caching(dispatcher)
     return cast(F, dispatcher)
 

@@ -163,7 +163,7 @@ def test_a_kernel_that_another_calls_gets_no_machine_code_but_can_raise():
     with pytest.raises(ValueError, match="below zero"):
         doubled(-1)
     (twin,) = checked._twin.overloads.values()
-    assert not hasattr(twin.library, "_compiled_object")
+    assert not twin.library._compiled
     assert not checked.overloads
 
 
