@@ -30,7 +30,7 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 _POLL_S = 0.1
-_CLEAN_UP_S = 1.0  # how long a stopped task may take to remove its unfinished files
+_CLEAN_UP_S = 0.5  # how long a stopped task may take to remove its unfinished files
 # The work is spread over processes, so threads of linear algebra would only compete.
 _ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 _ENVIRONMENT = {

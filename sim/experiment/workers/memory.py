@@ -15,7 +15,7 @@ from sim.scenario import Scenario
 log = logging.getLogger(__name__)
 
 # What a process needs, and then for each evacuee: at least, and in a city with crowds and radio.
-_PROCESS_BYTES, _LEAST_BYTES, _USUAL_BYTES = 200e6, 3_500, 7_500
+_PROCESS_BYTES, _LEAST_BYTES, _USUAL_BYTES = 200e6, 3_500, 8_000
 
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 

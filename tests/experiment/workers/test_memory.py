@@ -36,14 +36,14 @@ def workers_for(tmp_path, monkeypatch):
 
 def test_a_run_that_cannot_fit_is_refused_before_anything_is_written(workers_for, tmp_path):
     said = refusal(workers_for, 3_000_000, 1)
-    assert "3,000,000 evacuees need about 22.7 GB" in said
+    assert "3,000,000 evacuees need about 24.2 GB" in said
     assert "has 8.0 GB" in said
     assert not (tmp_path / "out").exists()
 
 
 def test_only_as_many_runs_as_fit_go_on_at_once(workers_for, caplog):
     with caplog.at_level(logging.INFO, "sim"):
-        assert workers_for(500_000, 4) == (LocalWorkers, 2)
+        assert workers_for(450_000, 4) == (LocalWorkers, 2)
     assert "2 run at a time" in caplog.text
 
 
